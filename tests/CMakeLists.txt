@@ -37,6 +37,8 @@ feedermarket_test(agents fm_run_testing)
 feedermarket_test(coordinator fm_run_testing)
 feedermarket_test(cli fm_run_testing)
 
+add_subdirectory(release-0.1)
+
 add_test(NAME test_package COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/package_test.sh" "${PROJECT_SOURCE_DIR}"
                                    "${PROJECT_BINARY_DIR}")
 set_tests_properties(test_package PROPERTIES TIMEOUT 600)

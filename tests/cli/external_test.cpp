@@ -91,7 +91,7 @@ class Joined {
     REQUIRE(eventually([&] { return fs::exists(file); }));
     CHECK(fs::status(file).permissions() == (fs::perms::owner_read | fs::perms::owner_write));
     if (own) {
-      agent_.start(0, {source_path("examples/own_sma.py"), file, name});
+      agent_.start(0, {source_path("tests/release-0.1/own_sma.py"), file, name});
     } else {
       agent_.start(0, {binary_path("feedermarket-agent"), "--join", file, "--name", name});
     }
@@ -134,7 +134,7 @@ TEST_CASE("an agent started by hand changes no result, on Unix sockets or on TCP
   }
 }
 
-TEST_CASE("the example in Python stands in for an SMA, through a restart of its SMO" *
+TEST_CASE("the example of release 0.1 stands in for an SMA, through a restart of its SMO" *
           doctest::skip(python_is_absent())) {
   Joined joined("sma-4-2", {"--set", "attacks=[{kind: crash, targets: [smo-4], at: 6min, until: 9min}]"}, true);
   REQUIRE(joined.run.wait() == 0);
@@ -148,6 +148,10 @@ TEST_CASE("the example in Python stands in for an SMA, through a restart of its 
     CHECK(row["setpoint_kw"] < 0);
     CHECK(row["metered_kw"] == row["setpoint_kw"]);
   }
+}
+
+TEST_CASE("the shipped example is the one that is tested") {
+  CHECK(file_bytes(source_path("examples/own_sma.py")) == file_bytes(source_path("tests/release-0.1/own_sma.py")));
 }
 
 TEST_CASE("an external agent that stops answering is left behind, and leaves when it wakes") {
