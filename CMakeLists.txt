@@ -1,22 +1,31 @@
 cmake_minimum_required(VERSION 3.25)
-project(feedermarket VERSION 0.1.0 LANGUAGES CXX
+project(feedermarket VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Co-simulator of a hierarchical retail electricity market under cyber attack")
 
 option(FEEDERMARKET_TESTS "Build the tests" ON)
 option(FEEDERMARKET_FUZZ "Build the fuzz targets for libFuzzer; needs clang" OFF)
-option(FEEDERMARKET_WERROR "Treat compiler warnings as errors" OFF)
+option(FEEDERMARKET_UNITY "Compile many sources as one unit, on precompiled headers" ON)
+# On where the warnings are known, so that scripts/run and scripts/test share one build.
+set(known_compiler OFF)
+if(PROJECT_IS_TOP_LEVEL AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12[.]2")
+  set(known_compiler ON)
+endif()
+option(FEEDERMARKET_WERROR "Treat compiler warnings as errors" ${known_compiler})
 set(FEEDERMARKET_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH
     "Third-party reference data; tests that need it are skipped where it is absent")
 
-include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
-include(cmake/report_page.cmake)
+include(cmake/compiler.cmake)
 
 add_subdirectory(support)
 add_subdirectory(grid)
 add_subdirectory(market)
 add_subdirectory(agents)
+add_subdirectory(report)
+add_subdirectory(studies)
 add_subdirectory(coordinator)
+add_subdirectory(cli)
+include(cmake/old_names.cmake)
 include(cmake/package.cmake)
 
 if(FEEDERMARKET_TESTS)

@@ -37,10 +37,6 @@ class Agent {
   virtual void handle(const Envelope& message, Context& context) = 0;
   /// Whether it is in the middle of an exchange with its peers.
   virtual bool busy() const { return false; }
-  /// A message is about to come. Stages 0 to kPrefetchStages - 1 each ask the processor for the memory that the one
-  /// before points to. On a feeder too large for the cache, this halves the time of an iteration.
-  virtual void prefetch(int /*stage*/) const {}
-  static constexpr int kPrefetchStages = 4;
 };
 
 /// Builds a std::visit visitor from lambdas.

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "support/units.hpp"
+
 namespace feedermarket {
 namespace {
 
@@ -11,7 +13,6 @@ namespace {
 constexpr double kReactiveCostShare = 0.5;
 /// An inverter's active power may be all but free, but its reactive power wears it like a generator's.
 constexpr double kInverterReactiveSlope = 100;
-constexpr double kSecondsPerHour = 3600;
 /// A setpoint lasts at least until the next one arrives, even at the very end of an interval.
 constexpr double kShortestHorizonS = 10;
 

@@ -9,6 +9,7 @@ std::string_view message_name(std::size_t position) {
                               "offer", "setpoint", "reading", "broadcast", "schedule", "bid",  "award"};
   if (position == Body(mail::Demand{}).index()) return "demand";
   if (position == Body(mail::WholesalePrice{}).index()) return "wholesale-price";
+  if (position == Body(peer::Values{}).index()) return "values";
   return position < kNames.size() ? kNames[position] : "step";
 }
 

@@ -145,6 +145,11 @@ struct Call {
 struct Present {
   std::vector<AgentId> members;
 };
+/// For a solver that has no message of its own. An attack on iterates takes the first two values for P and Q.
+struct Values {
+  std::uint32_t kind = 0;
+  std::vector<double> values;
+};
 }  // namespace peer
 
 /// Each travels in place of a lost message, so that a simulated timeout costs no real time.
@@ -154,15 +159,15 @@ struct Lost {
 struct LostMail {};
 
 /// The wire names a body by its position here: add new ones at the end.
-using Body =
-    std::variant<Lost, peer::Request, peer::Reply, peer::Stop, peer::Dispute, peer::Call, peer::Present, LostMail,
-                 mail::Offer, mail::Setpoint, mail::Reading, mail::Broadcast, mail::Schedule, mail::Bid, mail::Award,
-                 step::Bid, step::Publish, step::Listen, step::Lead, step::Clear, step::Solve, step::Dispatch,
-                 step::Act, step::Settle, step::Meter, step::ClearWholesale, mail::Demand, mail::WholesalePrice>;
+using Body = std::variant<Lost, peer::Request, peer::Reply, peer::Stop, peer::Dispute, peer::Call, peer::Present,
+                          LostMail, mail::Offer, mail::Setpoint, mail::Reading, mail::Broadcast, mail::Schedule,
+                          mail::Bid, mail::Award, step::Bid, step::Publish, step::Listen, step::Lead, step::Clear,
+                          step::Solve, step::Dispatch, step::Act, step::Settle, step::Meter, step::ClearWholesale,
+                          mail::Demand, mail::WholesalePrice, peer::Values>;
 
 inline bool is_peer_message(const Body& body) {
   static_assert(std::is_same_v<std::variant_alternative_t<6, Body>, peer::Present>);
-  return body.index() <= 6;
+  return body.index() <= 6 || std::holds_alternative<peer::Values>(body);
 }
 /// The name in a trace of the message at this position in Body.
 std::string_view message_name(std::size_t position);

@@ -1,10 +1,5 @@
 #include "agents/setup.hpp"
 
-#include "agents/pmo.hpp"
-#include "agents/sma.hpp"
-#include "agents/smo.hpp"
-#include "agents/wmo.hpp"
-
 namespace feedermarket {
 
 District::District(PublicData data)
@@ -34,17 +29,6 @@ int District::depth(AgentId smo) const {
 AgentId superior(const Setup& setup) {
   const auto* sma = std::get_if<SmaSetup>(&setup.role);
   return sma != nullptr ? sma->smo : kPmo;
-}
-
-std::unique_ptr<Agent> make_agent(const Setup& setup, std::shared_ptr<const District> district, Solvers solvers) {
-  const Random stream = Random(setup.seed).fork(setup.name);
-  if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) return std::make_unique<Sma>(*sma, stream);
-  if (const auto* smo = std::get_if<SmoSetup>(&setup.role)) {
-    return std::make_unique<Smo>(setup.id, *smo, std::move(district), stream);
-  }
-  if (const auto* wmo = std::get_if<WmoSetup>(&setup.role))
-    return std::make_unique<Wmo>(*wmo, std::move(solvers.wholesale));
-  return std::make_unique<Pmo>(std::get<PmoSetup>(setup.role), std::move(district), std::move(solvers.central));
 }
 
 }  // namespace feedermarket

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "agents/agent.hpp"
-#include "agents/network/plan.hpp"
+#include "agents/network_plan.hpp"
 #include "market/wholesale/real_time.hpp"
 
 namespace feedermarket {
@@ -107,10 +107,14 @@ struct SmoSetup {
   std::vector<Misreport> misreports;
 };
 
+/// A row of bidders().
+enum class Strategy : std::uint8_t { kTruthful };
+
 struct SmaSetup {
   AgentId smo{};
   Device device;
   Habit habit;
+  Strategy strategy = Strategy::kTruthful;
 };
 
 struct WmoSetup {
@@ -153,7 +157,7 @@ struct Solvers {
   WholesaleSolver wholesale;
 };
 
-/// `district` may be null for an SMA.
+/// `district` may be null for an SMA. Defined in runtime/, which knows every role.
 std::unique_ptr<Agent> make_agent(const Setup& setup, std::shared_ptr<const District> district, Solvers solvers);
 
 }  // namespace feedermarket

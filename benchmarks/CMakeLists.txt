@@ -5,4 +5,4 @@ add_executable(feedermarket-bench main.cpp solvers.cpp transport.cpp ../tests/ma
 target_link_libraries(feedermarket-bench PRIVATE fm_coordinator PkgConfig::IPOPT)
 target_compile_definitions(feedermarket-bench PRIVATE FEEDERMARKET_SHARED_DIR="${FEEDERMARKET_SHARED_DIR}"
                            FEEDERMARKET_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-add_dependencies(feedermarket-bench bench-bare feedermarket)
+add_dependencies(feedermarket-bench bench-bare feedermarket feedermarket-agent)

@@ -4,9 +4,9 @@
 #include <deque>
 
 #include "benchmarks/bench.hpp"
-#include "coordinator/stopwatch.hpp"
 #include "market/primary/central/central.hpp"
 #include "support/error.hpp"
+#include "support/stopwatch.hpp"
 #include "tests/market/primary/random_problem.hpp"
 #include "tests/market/secondary/ipopt_reference.hpp"
 #include "tests/market/secondary/random_market.hpp"

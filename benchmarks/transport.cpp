@@ -7,8 +7,8 @@
 #include "agents/wire/sockets.hpp"
 #include "benchmarks/bench.hpp"
 #include "coordinator/launch/children.hpp"
-#include "coordinator/stopwatch.hpp"
 #include "support/csv_reader.hpp"
+#include "support/stopwatch.hpp"
 
 namespace feedermarket::bench {
 namespace {

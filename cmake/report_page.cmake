@@ -1,4 +1,4 @@
-# Makes the library fm_report_page, which holds the report's page with Chart.js inside it.
+# Adds the report's page, with Chart.js inside it, to fm_report.
 find_file(FEEDERMARKET_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js
           DOC "Chart.js 3, as in Debian's libjs-chart.js")
 find_file(FEEDERMARKET_CHART_JS_LICENCE copyright PATHS /usr/share/doc/libjs-chart.js NO_DEFAULT_PATH
@@ -8,8 +8,8 @@ if(NOT FEEDERMARKET_CHART_JS OR NOT FEEDERMARKET_CHART_JS_LICENCE)
                       "FEEDERMARKET_CHART_JS_LICENCE to the two files")
 endif()
 
-set(page_dir "${PROJECT_SOURCE_DIR}/coordinator/report/page")
-set(page_source "${PROJECT_BINARY_DIR}/report_page.cpp")
+set(page_dir "${PROJECT_SOURCE_DIR}/report/page")
+set(page_source "${CMAKE_CURRENT_BINARY_DIR}/page_template.cpp")
 file(GLOB page_files CONFIGURE_DEPENDS "${page_dir}/*")
 add_custom_command(
   OUTPUT "${page_source}"
@@ -19,4 +19,4 @@ add_custom_command(
   DEPENDS ${page_files} "${FEEDERMARKET_CHART_JS}" "${FEEDERMARKET_CHART_JS_LICENCE}"
           "${CMAKE_CURRENT_LIST_DIR}/embed_page.cmake"
   VERBATIM)
-add_library(fm_report_page STATIC "${page_source}")
+target_sources(fm_report PRIVATE "${page_source}")

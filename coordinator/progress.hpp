@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "coordinator/simulation.hpp"
+#include "coordinator/simulation/simulation.hpp"
 
 namespace feedermarket {
 

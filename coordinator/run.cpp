@@ -4,19 +4,20 @@
 
 #include <algorithm>
 
-#include "agents/in_process.hpp"
-#include "coordinator/interrupt.hpp"
+#include "agents/runtime/in_process.hpp"
 #include "coordinator/launch/address.hpp"
 #include "coordinator/launch/cluster_launcher.hpp"
 #include "coordinator/launch/limits.hpp"
 #include "coordinator/launch/process_engine.hpp"
 #include "coordinator/progress.hpp"
-#include "coordinator/record/json.hpp"
-#include "coordinator/record/tables.hpp"
-#include "coordinator/report/report.hpp"
-#include "coordinator/solvers.hpp"
-#include "coordinator/stopwatch.hpp"
+#include "coordinator/results/tables.hpp"
+#include "coordinator/simulation/solvers.hpp"
+#include "report/report.hpp"
 #include "support/error.hpp"
+#include "support/interrupt.hpp"
+#include "support/json.hpp"
+#include "support/statistics.hpp"
+#include "support/stopwatch.hpp"
 
 namespace feedermarket {
 namespace {
@@ -25,15 +26,13 @@ Json round_trips_json(Footprint& footprint) {
   std::vector<double>& sample = footprint.round_trips_s;
   if (sample.empty()) return nullptr;
   std::sort(sample.begin(), sample.end());
-  const auto at = [&](double share) {
-    return rounded(1000 * sample[static_cast<std::size_t>(share * static_cast<double>(sample.size() - 1))], 3);
-  };
+  const auto at = [&](double percent) { return rounded(1000 * percentile(sample, percent).value_or(0), 3); };
   return {{"count", footprint.round_trips},
           {"min_ms", at(0)},
-          {"p50_ms", at(0.5)},
-          {"p95_ms", at(0.95)},
-          {"p99_ms", at(0.99)},
-          {"max_ms", at(1)}};
+          {"p50_ms", at(50)},
+          {"p95_ms", at(95)},
+          {"p99_ms", at(99)},
+          {"max_ms", at(100)}};
 }
 
 /// Runs the timeline to its end, recording as it goes.

@@ -6,8 +6,8 @@
 #include <set>
 
 #include "coordinator/launch/cluster_options.hpp"
-#include "coordinator/record/run_folder.hpp"
-#include "coordinator/record/summary.hpp"
+#include "coordinator/results/run_folder.hpp"
+#include "coordinator/results/summary.hpp"
 
 namespace feedermarket {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "coordinator/clearing_case.hpp"
 #include "coordinator/run.hpp"
+#include "coordinator/scenario/clearing_case.hpp"
 
 namespace feedermarket {
 

@@ -1,12 +1,14 @@
 if(FEEDERMARKET_FUZZ)
   # The parsers alone, built with sanitizers: the solvers would take minutes more and are never reached.
-  file(GLOB parsers CONFIGURE_DEPENDS ../support/*.cpp ../grid/*.cpp ../grid/opendss/*.cpp ../agents/wire/protocol.cpp)
-  add_library(fm_fuzz STATIC ${parsers})
+  add_library(fm_fuzz STATIC ../agents/wire/protocol.cpp)
+  feedermarket_sources(fm_fuzz ../support)
+  feedermarket_sources(fm_fuzz ../grid)
+  target_compile_definitions(fm_fuzz PRIVATE FEEDERMARKET_VERSION="${PROJECT_VERSION}")
   target_include_directories(fm_fuzz PUBLIC "${PROJECT_SOURCE_DIR}")
   target_compile_options(fm_fuzz PUBLIC -O1 -gline-tables-only -UNDEBUG -D_GLIBCXX_ASSERTIONS
                          -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
   target_link_options(fm_fuzz PUBLIC -fsanitize=fuzzer,address,undefined)
-  target_link_libraries(fm_fuzz PUBLIC fmt::fmt PRIVATE yaml-cpp Eigen3::Eigen)
+  target_link_libraries(fm_fuzz PUBLIC fmt::fmt PRIVATE yaml-cpp Eigen3::Eigen date::date-tz)
   add_library(fm_fuzz_driver OBJECT libfuzzer.cpp)
   target_link_libraries(fm_fuzz_driver PUBLIC fm_fuzz)
 else()

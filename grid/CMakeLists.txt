@@ -1,2 +1,2 @@
-feedermarket_library(fm_grid . opendss)
+feedermarket_library(fm_grid "files|matpower|opendss")
 target_link_libraries(fm_grid PUBLIC fm_support PRIVATE Eigen3::Eigen)

@@ -47,12 +47,12 @@ install_missing() {
     -o DPkg::Lock::Timeout=300 "${missing[@]}" >&2
 }
 
-# One job a core, but no more than one a GiB of free memory, which is what a compiler can take.
+# One job a core, but no more than one for 2 GiB of free memory, which is what a compiler can take.
 job_count() {
-  local cores memory_gib
+  local cores memory_jobs
   cores=$(nproc)
-  memory_gib=$(awk '/^MemAvailable:/ { print int($2 / 1048576) }' /proc/meminfo)
-  echo $((memory_gib < 1 ? 1 : memory_gib < cores ? memory_gib : cores))
+  memory_jobs=$(awk '/^MemAvailable:/ { print int($2 / 2097152) }' /proc/meminfo)
+  echo $((memory_jobs < 1 ? 1 : memory_jobs < cores ? memory_jobs : cores))
 }
 
 # Two scripts started at once take turns in the build folder.

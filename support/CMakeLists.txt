@@ -1,2 +1,3 @@
-feedermarket_library(fm_support .)
-target_link_libraries(fm_support PUBLIC fmt::fmt PRIVATE yaml-cpp)
+feedermarket_library(fm_support "series|yaml")
+target_link_libraries(fm_support PUBLIC fmt::fmt nlohmann_json::nlohmann_json PRIVATE yaml-cpp date::date-tz)
+target_compile_definitions(fm_support PRIVATE FEEDERMARKET_VERSION="${PROJECT_VERSION}")

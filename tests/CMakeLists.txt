@@ -6,38 +6,38 @@ target_compile_definitions(fm_testing PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS P
   FEEDERMARKET_SHARED_DIR="${FEEDERMARKET_SHARED_DIR}" FEEDERMARKET_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   FEEDERMARKET_BINARY_DIR="${PROJECT_BINARY_DIR}")
 
-# feedermarket_test(FOLDER LIBRARY...): one test program of every source file in tests/FOLDER.
-function(feedermarket_test folder)
-  string(REPLACE "/" "_" name "test_${folder}")
-  file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cpp")
-  add_executable(${name} ${sources})
-  target_link_libraries(${name} PRIVATE fm_testing ${ARGN})
+# feedermarket_test(FOLDER LIBRARIES [SUBFOLDERS...]): one test program of every source file in tests/FOLDER.
+function(feedermarket_test folder libraries)
+  set(name test_${folder})
+  add_executable(${name})
+  feedermarket_sources(${name} ${folder} ${ARGN})
+  target_link_libraries(${name} PRIVATE fm_testing ${libraries})
   target_compile_options(${name} PRIVATE -O1)
   add_test(NAME ${name} COMMAND ${name})
   # Ipopt can end a process with status 0, so only doctest's own closing line counts as a pass.
   set_tests_properties(${name} PROPERTIES TIMEOUT 900 PASS_REGULAR_EXPRESSION "Status: SUCCESS!")
 endfunction()
 
-feedermarket_test(support)
+feedermarket_test(support fm_support)
 feedermarket_test(grid fm_grid)
-feedermarket_test(market/primary fm_central PkgConfig::IPOPT)
-feedermarket_test(market/secondary fm_market PkgConfig::IPOPT)
-feedermarket_test(market/mitigation fm_market)
-feedermarket_test(market/wholesale fm_wholesale)
-feedermarket_test(wholesale fm_studies)
-feedermarket_test(market/surveillance fm_surveillance)
-feedermarket_test(surveillance fm_surveil)
+feedermarket_test(market "fm_market;PkgConfig::IPOPT" primary secondary "surveillance|wholesale")
+feedermarket_test(studies fm_studies)
 
 add_library(fm_run_testing STATIC runs.cpp program.cpp)
 target_link_libraries(fm_run_testing PUBLIC fm_testing fm_coordinator)
 target_compile_options(fm_run_testing PRIVATE -O1)
-add_dependencies(fm_run_testing feedermarket)
+feedermarket_precompile(fm_run_testing)
+add_dependencies(fm_run_testing feedermarket feedermarket-agent)
 
 feedermarket_test(agents fm_run_testing)
 feedermarket_test(coordinator fm_run_testing)
 feedermarket_test(cli fm_run_testing)
 
+add_subdirectory(extending)
 add_subdirectory(release-0.1)
+
+add_test(NAME test_layout COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/layout_test.sh" "${PROJECT_SOURCE_DIR}"
+                                  "${PROJECT_BINARY_DIR}")
 
 add_test(NAME test_package COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/package_test.sh" "${PROJECT_SOURCE_DIR}"
                                    "${PROJECT_BINARY_DIR}")

@@ -32,6 +32,9 @@ Exposed expose(Body& body, Signal signal) {
   if (auto* reply = std::get_if<peer::Reply>(&body); reply != nullptr && signal == Signal::kIterates) {
     return expose_iterate(reply->iterate.masked);
   }
+  if (auto* own = std::get_if<peer::Values>(&body); own != nullptr && signal == Signal::kIterates) {
+    if (own->values.size() >= 2) return {{own->values.data(), &own->values[1]}};
+  }
   if (auto* broadcast = std::get_if<mail::Broadcast>(&body)) {
     if (signal == Signal::kPrice) return {{&broadcast->lmp.p_usd_per_mwh, &broadcast->lmp.q_usd_per_mvarh}};
     if (signal == Signal::kCoefficients)

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "agents/network/plan.hpp"
+#include "agents/network_plan.hpp"
 
 namespace feedermarket::network {
 

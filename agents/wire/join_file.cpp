@@ -29,9 +29,9 @@ std::string first_bytes(const std::string& path) {
 
 std::string join_file_text(const Invitation& invitation) {
   const Secrets& secrets = invitation.secrets;
-  std::string text = fmt::format("version={}\ncoordinator={}\nrun={}\npublic_key={}\nsecret_key={}\n", kVersion,
-                                 invitation.coordinator, static_cast<std::uint64_t>(secrets.run), secrets.public_key,
-                                 secrets.secret_key);
+  std::string text = fmt::format(
+      "version={}\nnewest_version={}\ncoordinator={}\nrun={}\npublic_key={}\nsecret_key={}\n", kOldestVersion, kVersion,
+      invitation.coordinator, static_cast<std::uint64_t>(secrets.run), secrets.public_key, secrets.secret_key);
   for (const std::string& name : invitation.names) text += fmt::format("agent={}\n", name);
   return text;
 }
@@ -49,7 +49,8 @@ Invitation read_join_file(const std::string& path) {
   }
   const std::string& digits = values["run"];
   std::uint64_t run = 0;
-  if (values["version"] != std::to_string(kVersion) || values["coordinator"].empty() || invitation.names.empty() ||
+  if (values["newest_version"] != std::to_string(kVersion) || values["coordinator"].empty() ||
+      invitation.names.empty() ||
       std::from_chars(digits.data(), digits.data() + digits.size(), run).ec != std::errc()) {
     throw InputError(
         fmt::format("{}: not a join file of protocol version {}; give the one that --join-file names", path, kVersion));

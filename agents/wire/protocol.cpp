@@ -40,96 +40,135 @@ constexpr std::optional kLast<mitigation::FindingKind>{mitigation::FindingKind::
 template <>
 constexpr std::optional kLast<Resource>{static_cast<Resource>(kResourceKinds - 1)};
 
-struct Sink {
-  std::string& bytes;
-  void write(const char* data, std::size_t size) { bytes.append(data, size); }
-};
-
+/// How many of a structure's fields, or a variant's alternatives, a version has.
 template <class T>
-void pack(msgpack::packer<Sink>& out, const T& value) {
-  if constexpr (std::is_floating_point_v<T>) {
-    // Always as a float: the library would shorten a whole number to an integer, and lose the sign of a zero.
-    std::array<char, 9> bytes{'\xcb'};
-    const auto bits = std::bit_cast<std::uint64_t>(value);
-    for (std::size_t k = 0; k < 8; ++k) bytes[k + 1] = static_cast<char>(bits >> (56 - 8 * k));
-    out.pack_bin_body(bytes.data(), bytes.size());
-  } else if constexpr (kIsScalar<T>) {
-    out.pack(value);
-  } else if constexpr (std::is_enum_v<T>) {
-    out.pack(static_cast<std::uint64_t>(value));
-  } else if constexpr (kIs<T, std::optional>) {
-    if (value) return pack(out, *value);
-    out.pack_nil();
-  } else if constexpr (kIs<T, std::variant>) {
-    out.pack_array(2).pack(value.index());
-    std::visit([&](const auto& alternative) { pack(out, alternative); }, value);
-  } else if constexpr (kIs<T, std::vector> || std::is_same_v<T, primary::Triple>) {
-    out.pack_array(static_cast<std::uint32_t>(value.size()));
-    for (const auto& item : value) pack(out, item);
-  } else {
-    std::apply(
-        [&](const auto&... field) {
-          out.pack_array(sizeof...(field));
-          (pack(out, field), ...);
-        },
-        fields(value));
-  }
+constexpr std::size_t known(std::uint32_t version, std::size_t all) {
+  return version == 1 ? std::min(all, kInVersion1<T>) : all;
 }
 
-const msgpack::object* items(const msgpack::object& in, std::size_t count) {
-  if (in.type != msgpack::type::ARRAY || in.via.array.size != count) throw msgpack::type_error();
+// The leaves of both walks stay out of line: inlined into every structure, they compile several times slower.
+class Packer {
+ public:
+  Packer(std::uint32_t version, std::string& bytes) : version_(version), bytes_(bytes) {}
+
+  void write(const char* data, std::size_t size) { bytes_.append(data, size); }
+  [[gnu::noinline]] void open(std::size_t items) { out().pack_array(static_cast<std::uint32_t>(items)); }
+
+  template <class T>
+  [[gnu::noinline]] void pack(const T& value) {
+    if constexpr (std::is_floating_point_v<T>) {
+      // Always as a float: the library would shorten a whole number to an integer, and lose the sign of a zero.
+      std::array<char, 9> bytes{'\xcb'};
+      const auto bits = std::bit_cast<std::uint64_t>(value);
+      for (std::size_t k = 0; k < 8; ++k) bytes[k + 1] = static_cast<char>(bits >> (56 - 8 * k));
+      write(bytes.data(), bytes.size());
+    } else if constexpr (kIsScalar<T>) {
+      out().pack(value);
+    } else if constexpr (std::is_enum_v<T>) {
+      pack(static_cast<std::uint64_t>(value));
+    } else if constexpr (kIs<T, std::optional>) {
+      if (value) return pack(*value);
+      out().pack_nil();
+    } else if constexpr (kIs<T, std::variant>) {
+      open(2);
+      pack(value.index());
+      pack_alternative(value);
+    } else if constexpr (kIs<T, std::vector> || std::is_same_v<T, primary::Triple>) {
+      open(value.size());
+      for (const auto& item : value) pack(item);
+    } else {
+      Layout<T>::with(value, [this](const auto&... field) {
+        static_assert(sizeof...(field) == field_count<T>(), "a field is missing from layout.hpp");
+        std::size_t left = known<T>(version_, sizeof...(field));
+        open(left);
+        ((left > 0 ? (--left, pack(field)) : void()), ...);
+      });
+    }
+  }
+
+ private:
+  template <class... Alternatives>
+  void pack_alternative(const std::variant<Alternatives...>& value) {
+    ((std::holds_alternative<Alternatives>(value) ? pack(*std::get_if<Alternatives>(&value)) : void()), ...);
+  }
+
+  msgpack::packer<Packer> out() { return {*this}; }
+
+  std::uint32_t version_;
+  std::string& bytes_;
+};
+
+[[noreturn, gnu::noinline]] void malformed() { throw msgpack::type_error(); }
+
+[[gnu::noinline]] const msgpack::object* items(const msgpack::object& in, std::size_t count) {
+  if (in.type != msgpack::type::ARRAY || in.via.array.size != count) malformed();
   return in.via.array.ptr;
 }
 
-template <class T>
-void unpack(const msgpack::object& in, T& value);
+class Unpacker {
+ public:
+  explicit Unpacker(std::uint32_t version) : version_(version) {}
 
-template <class Variant, std::size_t... Positions>
-void unpack_variant(const msgpack::object* pair, Variant& value, std::index_sequence<Positions...> /*positions*/) {
-  const auto position = pair[0].as<std::size_t>();
-  if (!((position == Positions && (unpack(pair[1], value.template emplace<Positions>()), true)) || ...)) {
-    throw msgpack::type_error();
-  }
-}
-
-template <class T>
-void unpack(const msgpack::object& in, T& value) {
-  if constexpr (kIsScalar<T>) {
-    in.convert(value);
-    if constexpr (std::is_floating_point_v<T>) {
-      if (!std::isfinite(value)) throw msgpack::type_error();
+  template <class T>
+  [[gnu::noinline]] void unpack(const msgpack::object& in, T& value) const {
+    if constexpr (kIsScalar<T>) {
+      in.convert(value);
+      if constexpr (std::is_floating_point_v<T>) {
+        if (!std::isfinite(value)) malformed();
+      }
+    } else if constexpr (std::is_enum_v<T>) {
+      std::underlying_type_t<T> number{};
+      unpack(in, number);
+      value = static_cast<T>(number);
+      if (value > kLast<T>.value_or(value)) malformed();
+    } else if constexpr (kIs<T, std::optional>) {
+      if (!in.is_nil()) unpack(in, value.emplace());
+    } else if constexpr (kIs<T, std::variant>) {
+      unpack_variant(items(in, 2), value, std::make_index_sequence<std::variant_size_v<T>>());
+    } else if constexpr (kIs<T, std::vector>) {
+      if (in.type != msgpack::type::ARRAY) malformed();
+      for (std::size_t k = 0; k < in.via.array.size; ++k) unpack(in.via.array.ptr[k], value.emplace_back());
+    } else if constexpr (std::is_same_v<T, primary::Triple>) {
+      const msgpack::object* item = items(in, value.size());
+      for (double& number : value) unpack(*item++, number);
+    } else {
+      Layout<T>::with(value, [&](auto&... field) {
+        std::size_t left = known<T>(version_, sizeof...(field));
+        [[maybe_unused]] const msgpack::object* item = items(in, left);
+        ((left > 0 ? (--left, unpack(*item++, field)) : void()), ...);
+      });
     }
-  } else if constexpr (std::is_enum_v<T>) {
-    value = static_cast<T>(in.as<std::underlying_type_t<T>>());
-    if (value > kLast<T>.value_or(value)) throw msgpack::type_error();
-  } else if constexpr (kIs<T, std::optional>) {
-    if (!in.is_nil()) unpack(in, value.emplace());
-  } else if constexpr (kIs<T, std::variant>) {
-    unpack_variant(items(in, 2), value, std::make_index_sequence<std::variant_size_v<T>>());
-  } else if constexpr (kIs<T, std::vector>) {
-    if (in.type != msgpack::type::ARRAY) throw msgpack::type_error();
-    for (std::size_t k = 0; k < in.via.array.size; ++k) unpack(in.via.array.ptr[k], value.emplace_back());
-  } else if constexpr (std::is_same_v<T, primary::Triple>) {
-    const msgpack::object* item = items(in, value.size());
-    for (double& number : value) unpack(*item++, number);
-  } else {
-    std::apply(
-        [&](auto&... field) {
-          [[maybe_unused]] const msgpack::object* item = items(in, sizeof...(field));
-          (unpack(*item++, field), ...);
-        },
-        fields(value));
   }
-}
+
+ private:
+  template <class Variant, std::size_t... Positions>
+  void unpack_variant(const msgpack::object* pair, Variant& value, std::index_sequence<Positions...> /*all*/) const {
+    std::size_t position = 0;
+    unpack(pair[0], position);
+    if (position >= known<Variant>(version_, sizeof...(Positions))) malformed();
+    ((position == Positions ? unpack(pair[1], value.template emplace<Positions>()) : void()), ...);
+  }
+
+  std::uint32_t version_;
+};
 
 }  // namespace
 
 void encode(RunId run, const Frame& frame, std::string& bytes) {
-  Sink sink{bytes};
-  msgpack::packer<Sink> out(sink);
-  out.pack_array(3).pack(kVersion);
-  pack(out, run);
-  pack(out, frame);
+  const auto* envelope = std::get_if<Envelope>(&frame);
+  encode_as(envelope != nullptr && envelope->body.index() < kInVersion1<Body> ? 1 : kVersion, run, frame, bytes);
+}
+
+void encode_as(std::uint32_t version, RunId run, const Frame& frame, std::string& bytes) {
+  Packer out(version, bytes);
+  out.open(3);
+  out.pack(version);
+  out.pack(run);
+  out.pack(frame);
+}
+
+std::uint32_t version_of(std::string_view bytes) {
+  return items(msgpack::unpack(bytes.data(), bytes.size()).get(), 3)->as<std::uint32_t>();
 }
 
 std::optional<Frame> decode(RunId run, std::string_view bytes) {
@@ -142,12 +181,13 @@ std::optional<Frame> decode(RunId run, std::string_view bytes) {
     std::size_t read = 0;
     const msgpack::object root = msgpack::unpack(zone, bytes.data(), bytes.size(), read, nullptr, nullptr, limit);
     const msgpack::object* parts = items(root, 3);
-    if (read != bytes.size() || parts[0].as<std::uint32_t>() != kVersion ||
+    const auto version = parts[0].as<std::uint32_t>();
+    if (read != bytes.size() || version < kOldestVersion || version > kVersion ||
         RunId{parts[1].as<std::uint64_t>()} != run) {
       return std::nullopt;
     }
     std::optional<Frame> frame(std::in_place);
-    unpack(parts[2], *frame);
+    Unpacker(version).unpack(parts[2], *frame);
     return frame;
   } catch (const std::exception&) {
     return std::nullopt;

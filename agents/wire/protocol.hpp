@@ -10,7 +10,7 @@
 
 namespace feedermarket::wire {
 
-inline constexpr std::uint32_t kVersion = 1;
+inline constexpr std::uint32_t kVersion = 2, kOldestVersion = 1;
 /// Frames between agents are far smaller; the limit keeps a stray one from costing memory.
 inline constexpr std::size_t kLargestAgentFrame = 1U << 16U;
 /// A Welcome or a report holds a value per bus.
@@ -92,8 +92,14 @@ using Frame =
     std::variant<Envelope, Hello, Welcome, Bound, Directory, Ready, Idle, Failure, Shutdown, Ping, Pong, Roster, Steps>;
 
 /// Appends the frame as MessagePack: `[version, run, [position, fields]]`, a struct being the array of its fields.
+/// An envelope gets the oldest version that has its body, and any other frame the newest.
 void encode(RunId run, const Frame& frame, std::string& bytes);
-/// Nothing for a frame that is truncated, malformed, not finite, of another version or of another run.
+/// Leaves out the fields that this version lacks.
+void encode_as(std::uint32_t version, RunId run, const Frame& frame, std::string& bytes);
+/// Nothing for a frame that is truncated, malformed, not finite, of an unknown version or of another run. Fields that
+/// its version lacks keep their defaults.
 std::optional<Frame> decode(RunId run, std::string_view bytes);
+/// Of a frame that decode() accepts.
+std::uint32_t version_of(std::string_view bytes);
 
 }  // namespace feedermarket::wire

@@ -136,6 +136,16 @@ void Sockets::connect(zmq::socket_t& socket, const std::string& endpoint) {
 void Sockets::send(zmq::socket_t& socket, const Frame& frame, std::string_view topic) {
   bytes_.assign(topic);
   encode(secrets_.run, frame, bytes_);
+  send_bytes(socket);
+}
+
+void Sockets::send_as(std::uint32_t version, zmq::socket_t& socket, const Frame& frame) {
+  bytes_.clear();
+  encode_as(version, secrets_.run, frame, bytes_);
+  send_bytes(socket);
+}
+
+void Sockets::send_bytes(zmq::socket_t& socket) {
   while (zmq_send(socket.handle(), bytes_.data(), bytes_.size(), ZMQ_DONTWAIT) < 0 && errno == EINTR) {
   }
 }

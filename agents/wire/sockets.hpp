@@ -45,6 +45,8 @@ class Sockets {
 
   /// `topic` goes before the frame, for a subscriber to match.
   void send(zmq::socket_t& socket, const Frame& frame, std::string_view topic = {});
+  /// To a process that speaks this version.
+  void send_as(std::uint32_t version, zmq::socket_t& socket, const Frame& frame);
   /// Counts and drops what does not decode.
   std::optional<Frame> decode(std::string_view bytes);
   void count_dropped() { ++dropped_; }
@@ -53,6 +55,7 @@ class Sockets {
 
  private:
   void keep_door(zmq::socket_t door);
+  void send_bytes(zmq::socket_t& socket);
 
   Secrets secrets_;
   std::string address_;

@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "coordinator/interrupt.hpp"
 #include "coordinator/launch/address.hpp"
 #include "support/error.hpp"
+#include "support/interrupt.hpp"
 
 namespace feedermarket {
 namespace {

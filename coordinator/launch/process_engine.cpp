@@ -6,9 +6,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "coordinator/interrupt.hpp"
+#include "agents/wire/older.hpp"
 #include "coordinator/launch/limits.hpp"
 #include "support/error.hpp"
+#include "support/interrupt.hpp"
 
 namespace feedermarket {
 namespace {
@@ -119,7 +120,7 @@ void ProcessEngine::send(const Process& process, const wire::Frame& frame) {
   if (route.empty()) return;
   while (zmq_send(router_.handle(), route.data(), route.size(), ZMQ_SNDMORE | ZMQ_DONTWAIT) < 0 && errno == EINTR) {
   }
-  sockets_.send(router_, frame);
+  sockets_.send_as(process.version, router_, frame);
   ++measured_.control_frames;
 }
 
@@ -287,7 +288,8 @@ bool ProcessEngine::read_frame() {
   const auto known = by_route_.find(route.to_string());
   if (known == by_route_.end()) {
     const auto* hello = std::get_if<wire::Hello>(&*frame);
-    hello != nullptr ? greet(route.to_string(), *hello) : sockets_.count_dropped();
+    hello != nullptr ? greet(route.to_string(), *hello, wire::version_of(body.to_string_view()))
+                     : sockets_.count_dropped();
     return true;
   }
   Process& process = processes_[known->second];
@@ -306,16 +308,22 @@ bool ProcessEngine::read_frame() {
   return true;
 }
 
-void ProcessEngine::greet(const std::string& route, const wire::Hello& hello) {
+void ProcessEngine::greet(const std::string& route, const wire::Hello& hello, std::uint32_t version) {
   const auto named = by_name_.find(hello.name);
   if (named == by_name_.end()) return sockets_.count_dropped();
   Process& process = processes_[named->second];
   if (process.stage == Stage::kDown || !process.route.empty()) return sockets_.count_dropped();
   process.route = route;
+  process.version = version;
   by_route_[route] = named->second;
   moved_ = true;
   wire::Welcome welcome;
   for (const AgentId id : process.plan.agents) welcome.setups.push_back(cast_.agents[index(id)]);
+  for (const Setup& setup : welcome.setups) {
+    const std::optional<std::string> key = version == 1 ? wire::beyond_version_1(setup) : std::nullopt;
+    if (key)
+      throw RunError(fmt::format("{} speaks wire protocol 1, which cannot say this scenario's {}", setup.name, *key));
+  }
   if (runs_operator(process)) welcome.data = cast_.district->data();
   send(process, std::move(welcome));
 }

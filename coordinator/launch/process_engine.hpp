@@ -4,7 +4,7 @@
 #include <map>
 #include <unordered_map>
 
-#include "agents/engine.hpp"
+#include "agents/runtime/engine.hpp"
 #include "coordinator/launch/externals.hpp"
 #include "coordinator/launch/launcher.hpp"
 #include "coordinator/launch/watch.hpp"
@@ -33,6 +33,7 @@ class ProcessEngine final : public Engine {
     ProcessPlan plan;
     Stage stage = Stage::kLaunched;
     std::string route;
+    std::uint32_t version = wire::kVersion;  ///< of its Hello
     wire::Bound address;
     std::map<Ends, std::uint32_t> mail_due;  ///< sent to it since its last order
     std::int64_t open_orders = 0;
@@ -59,7 +60,7 @@ class ProcessEngine final : public Engine {
   /// Handles frames and supervises until `done`.
   void pump(const std::function<bool()>& done);
   bool read_frame();
-  void greet(const std::string& route, const wire::Hello& hello);
+  void greet(const std::string& route, const wire::Hello& hello, std::uint32_t version);
   void take(Process& process, wire::Idle& idle);
   void count_peer_messages(const std::vector<wire::Tally>& tallies, int sign);
   bool is_live_link(const wire::Tally& tally) const;

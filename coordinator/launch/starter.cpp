@@ -9,11 +9,11 @@
 #include <fstream>
 #include <sstream>
 
-#include "coordinator/interrupt.hpp"
 #include "coordinator/launch/address.hpp"
 #include "coordinator/launch/launcher.hpp"
 #include "coordinator/launch/limits.hpp"
 #include "support/error.hpp"
+#include "support/interrupt.hpp"
 
 namespace feedermarket {
 namespace {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "agents/setup.hpp"
-#include "support/settings.hpp"
+#include "support/yaml/settings.hpp"
 
 namespace feedermarket {
 

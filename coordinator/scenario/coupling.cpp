@@ -4,8 +4,8 @@
 
 #include <map>
 
-#include "agents/wmo.hpp"
-#include "coordinator/wholesale/case_file.hpp"
+#include "agents/wmo/wmo.hpp"
+#include "studies/wholesale/case_file.hpp"
 
 namespace feedermarket {
 namespace {

@@ -7,10 +7,11 @@
 #include <functional>
 #include <set>
 
-#include "coordinator/market_feeder.hpp"
+#include "coordinator/scenario/market_feeder.hpp"
 #include "support/csv_reader.hpp"
 #include "support/suggest.hpp"
 #include "support/text.hpp"
+#include "support/units.hpp"
 
 namespace feedermarket {
 namespace {
@@ -41,10 +42,11 @@ Device read_load(Resource kind, double mw, const Number& number, const DeviceDef
   const Device load{
       Resource::kLoad, {mw, mvar}, number("flex_down", kShare, 0.2), number("flex_up", kShare, 0.2), 0, 500};
   if (kind == Resource::kLoad) return load;
-  return make_shiftable(load,
-                        3600 * number("payback_h", {defaults.primary_period_s / 3600, 1000},
-                                      std::max(kDefaultPaybackS, defaults.primary_period_s) / 3600),
-                        defaults);
+  return make_shiftable(
+      load,
+      kSecondsPerHour * number("payback_h", {defaults.primary_period_s / kSecondsPerHour, 1000},
+                               std::max(kDefaultPaybackS, defaults.primary_period_s) / kSecondsPerHour),
+      defaults);
 }
 
 Device read_source(Resource kind, double mw, const Number& number, const DeviceDefaults& defaults) {
@@ -104,7 +106,7 @@ Device make_shiftable(Device load, double payback_s, const DeviceDefaults& defau
   load.kind = Resource::kShiftable;
   load.cost_usd_per_mwh = defaults.usual_price_usd_per_mwh;
   load.payback_s = payback_s;
-  load.energy_mwh = std::max(load.down, load.up) * load.rating.p_mw * payback_s / 3600;
+  load.energy_mwh = std::max(load.down, load.up) * load.rating.p_mw * payback_s / kSecondsPerHour;
   return load;
 }
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "agents/setup.hpp"
-#include "grid/feeder_file.hpp"
-#include "support/settings.hpp"
+#include "grid/files/feeder_file.hpp"
+#include "support/yaml/settings.hpp"
 
 namespace feedermarket {
 

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "agents/sma/bidder.hpp"
+
 namespace feedermarket {
 namespace {
 
@@ -33,11 +35,11 @@ Recipe read_recipe(const Settings& section, double primary_period_s) {
   return recipe;
 }
 
-using Equipment = std::vector<std::vector<Device>>;
+using DevicesByBus = std::vector<std::vector<Device>>;
 
 /// Puts PV and batteries on a random share of the buses with load, sized by that load.
 void scatter(const Settings& section, const Feeder& feeder, const DeviceDefaults& defaults, Random seed,
-             Equipment& equipment) {
+             DevicesByBus& equipment) {
   const Settings pv = section.section("pv"), batteries = section.section("batteries");
   const double pv_share = pv.number("share", {0, 1}, 0), battery_share = batteries.number("share", {0, 1}, 0);
   const Range pv_size = pv.interval("size", {1e-3, 100}, Range{0.5, 1.5});
@@ -110,7 +112,7 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
   // A listed load takes the place of the feeder file's.
   std::vector<bool> replaced(feeder.size());
   for (const Prosumer& sma : listed) replaced[sma.bus] = replaced[sma.bus] || is_load(sma.device.kind);
-  Equipment equipment(feeder.size());
+  DevicesByBus equipment(feeder.size());
   for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
     if (!replaced[bus] && feeder.bus(bus).load != Power{})
       equipment[bus].push_back({Resource::kLoad, feeder.bus(bus).load});
@@ -171,6 +173,18 @@ Cast cast_population(const Feeder& feeder, const std::vector<Prosumer>& populati
   }
   cast.district = std::make_shared<District>(std::move(data));
   return cast;
+}
+
+void choose_bidders(const Settings& section, Cast& cast) {
+  for (std::size_t position = 0; position < kResourceKinds; ++position) {
+    const auto kind = static_cast<Resource>(position);
+    if (!section.has(name(kind))) continue;
+    const Strategy strategy = section.choice(name(kind), bidders().names(), Strategy::kTruthful);
+    for (Setup& setup : cast.agents) {
+      if (auto* sma = std::get_if<SmaSetup>(&setup.role); sma != nullptr && sma->device.kind == kind)
+        sma->strategy = strategy;
+    }
+  }
 }
 
 }  // namespace feedermarket

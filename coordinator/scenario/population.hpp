@@ -13,4 +13,7 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
 Cast cast_population(const Feeder& feeder, const std::vector<Prosumer>& population, const PmoSetup& pmo,
                      const SmoSetup& every_smo, std::uint64_t seed);
 
+/// Gives each kind of device that the section names its bidder.
+void choose_bidders(const Settings& section, Cast& cast);
+
 }  // namespace feedermarket

@@ -5,8 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "coordinator/market_feeder.hpp"
+#include "agents/smo/primary_solver.hpp"
 #include "coordinator/scenario/coupling.hpp"
+#include "coordinator/scenario/market_feeder.hpp"
 #include "coordinator/scenario/network.hpp"
 #include "coordinator/scenario/population.hpp"
 #include "coordinator/scenario/series.hpp"
@@ -42,7 +43,7 @@ Timing read_timing(const Settings& file) {
 
 PrimaryRules read_primary(const Settings& section) {
   PrimaryRules rules;
-  rules.solver = section.choice("solver", {"nst-pac", "central"}, rules.solver);
+  rules.solver = section.choice("solver", primary_solvers().names(), rules.solver);
   rules.loss_weight = section.number("loss_weight", {0, 1e5}, rules.loss_weight);
   rules.pac.max_iterations = static_cast<int>(section.integer("max_iterations", {0, 1e6}, rules.pac.max_iterations));
   rules.pac.tolerance = section.number("tolerance", {1e-3, 1e3}, rules.pac.tolerance);
@@ -52,7 +53,7 @@ PrimaryRules read_primary(const Settings& section) {
 
 SecondaryRules read_secondary(const Settings& section, const Timing& timing) {
   SecondaryRules rules;
-  rules.rules = section.choice("rules", {"practical", "as-published"}, rules.rules);
+  rules.rules = section.choice("rules", secondary::rule_sets().names(), rules.rules);
   rules.period_s = timing.secondary_period_s;
   rules.tolerance = section.number("tolerance", {0, 1}, rules.tolerance);
   rules.tariff_band = section.number("tariff_band", {0, 1}, rules.tariff_band);
@@ -84,7 +85,7 @@ double default_threshold_kw(const std::vector<Prosumer>& population, double peak
 
 mitigation::Policy read_policy(const Settings& section, double threshold_kw) {
   mitigation::Policy policy;
-  policy.rule = section.choice("rule", {"closed-loop", "one-shot", "off"}, policy.rule);
+  policy.rule = section.choice("rule", mitigation::rules().names(), policy.rule);
   policy.kappa = section.number("kappa", {1e-3, 1e3}, policy.kappa);
   policy.threshold_mw = section.number("threshold_kw", {1e-3, 1e9}, threshold_kw) / kKiloPerMega;
   policy.tolerance = section.number("tolerance", {1e-4, 1}, policy.tolerance);
@@ -135,6 +136,7 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   Scenario scenario;
   scenario.name = path.stem().string();
   const Settings grid = file.section("grid");
+  scenario.grid_model = grid.choice("model", grid_models().names(), scenario.grid_model);
   FeederFile read = read_market_feeder(file, grid);
   scenario.notes = std::move(read.notes);
   scenario.coordinates = std::move(read.coordinates);
@@ -155,12 +157,14 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   for (const Weather& weather : scenario.weather) peak_load_factor = std::max(peak_load_factor, weather.load);
   PmoSetup pmo{read_primary(file.section("primary")),
                read_policy(file.section("mitigation"), default_threshold_kw(population, peak_load_factor))};
+  pmo.policy.method = file.section("detection").choice("method", detection::methods().names(), pmo.policy.method);
   pmo.primary.defences = read_defences(file.section("defences"), scenario.prices, pmo.policy.kappa);
   SmoSetup smo;
   smo.primary = pmo.primary;
   smo.secondary = read_secondary(file.section("secondary"), scenario.timing);
   smo.standing_price = scenario.prices.front();
   scenario.cast = cast_population(feeder, population, pmo, smo, seed);
+  choose_bidders(file.section("population").section("bidders"), scenario.cast);
   if (wmo) add_wholesale_operator(std::move(*wmo), scenario.cast);
   if (const int depth = scenario.cast.district->network()->depth();
       depth > kDeepFeeder && pmo.primary.solver == Solver::kNstPac) {

@@ -6,7 +6,8 @@
 
 #include "agents/setup.hpp"
 #include "coordinator/scenario/attacks.hpp"
-#include "grid/feeder_file.hpp"
+#include "grid/files/feeder_file.hpp"
+#include "grid/models/grid_model.hpp"
 
 namespace feedermarket {
 
@@ -35,6 +36,7 @@ struct Scenario {
   std::string resolved_yaml;
   std::vector<std::optional<Point>> coordinates;  ///< by bus, or empty
   std::vector<std::filesystem::path> included;    ///< files read on behalf of those that the scenario names
+  GridModel grid_model = GridModel::kBalanced;
 
   const Feeder& feeder() const { return cast.district->feeder(); }
   const network::Protocol& protocol() const { return cast.agents.front().network.protocol; }

@@ -4,8 +4,8 @@
 
 #include <cmath>
 
-#include "coordinator/series/price_file.hpp"
-#include "coordinator/series/profile.hpp"
+#include "coordinator/scenario/price_file.hpp"
+#include "coordinator/scenario/profile.hpp"
 
 namespace feedermarket {
 namespace {

@@ -5,15 +5,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "grid/power_flow.hpp"
+#include "grid/balanced/power_flow.hpp"
 
 namespace feedermarket {
 namespace {
 
 using primary::LimitKind;
 
-constexpr double kVoltageMarginPu = 0.005;
-constexpr double kThermalMargin = 1.05;
+constexpr double kWideningPu = 0.005;
+constexpr double kWideningFactor = 1.05;
 
 /// The breaches of one kind of limit.
 struct Breach {
@@ -85,11 +85,11 @@ Feeder with_workable_limits(const Feeder& feeder, const std::vector<Power>& load
     const double mva = std::max(std::hypot(a.inflow.p_mw, a.inflow.q_mvar), std::hypot(b.inflow.p_mw, b.inflow.q_mvar));
     low.add(index, lowest, bus.v_min_pu - lowest);
     high.add(index, highest, highest - bus.v_max_pu);
-    if (widen_low) bus.v_min_pu = std::min(bus.v_min_pu, lowest - kVoltageMarginPu);
-    if (widen_high) bus.v_max_pu = std::max(bus.v_max_pu, highest + kVoltageMarginPu);
+    if (widen_low) bus.v_min_pu = std::min(bus.v_min_pu, lowest - kWideningPu);
+    if (widen_high) bus.v_max_pu = std::max(bus.v_max_pu, highest + kWideningPu);
     if (bus.line.limit_mva == 0) continue;
     thermal.add(index, mva, mva / bus.line.limit_mva - 1);
-    if (widen_lines && mva > bus.line.limit_mva) bus.line.limit_mva = kThermalMargin * mva;
+    if (widen_lines && mva > bus.line.limit_mva) bus.line.limit_mva = kWideningFactor * mva;
   }
   // Where one bus needs room, its neighbours just inside their limits get it too; where none does, nothing changes.
   for (BusIndex index = 1; index < feeder.size(); ++index) {

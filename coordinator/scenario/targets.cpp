@@ -1,6 +1,6 @@
 #include "coordinator/scenario/targets.hpp"
 
-#include "coordinator/market_feeder.hpp"
+#include "coordinator/scenario/market_feeder.hpp"
 #include "support/suggest.hpp"
 #include "support/text.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "agents/setup.hpp"
-#include "support/settings.hpp"
+#include "support/yaml/settings.hpp"
 
 namespace feedermarket {
 

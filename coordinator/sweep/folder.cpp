@@ -10,10 +10,10 @@
 #include <fstream>
 #include <functional>
 
-#include "coordinator/record/json.hpp"
-#include "coordinator/report/report.hpp"
+#include "report/report.hpp"
 #include "support/csv_writer.hpp"
 #include "support/error.hpp"
+#include "support/json.hpp"
 
 namespace feedermarket::sweep {
 namespace {
@@ -52,7 +52,7 @@ Json describe(const Plan& plan) {
 
 std::optional<std::string> why_not_resumable(const fs::path& folder, const Json& wanted) {
   if (fs::is_empty(folder)) return std::nullopt;
-  const Json found = Json::parse(std::ifstream(folder / "sweep.json"), nullptr, false);
+  const Json found = read_json(folder / "sweep.json");
   if (!found.is_object()) return "holds files, but no readable sweep.json";
   const auto differs = [&](const char* key) { return !found.contains(key) || found[key] != wanted[key]; };
   if (differs("format_version") || differs("program_digest")) return "holds a sweep by another build of feedermarket";
@@ -97,7 +97,7 @@ Folder::Folder(fs::path path, const Plan& plan, bool overwrite) : path_(std::mov
   });
   const std::string description = dump(describe(plan));
   if (!overwrite) {
-    if (const auto cause = why_not_resumable(path_, Json::parse(description))) {
+    if (const auto cause = why_not_resumable(path_, parse_json(description))) {
       throw InputError({path_.string()}, *cause + "; choose another --out, or pass --overwrite to start afresh");
     }
   }

@@ -1,15 +1,13 @@
 #include "coordinator/sweep/outcome.hpp"
 
-#include <fstream>
-
-#include "coordinator/record/json.hpp"
 #include "support/csv_reader.hpp"
+#include "support/json.hpp"
 
 namespace feedermarket::sweep {
 
 Outcome read_outcome(const std::filesystem::path& run_folder) {
   try {
-    const Json summary = Json::parse(std::ifstream(run_folder / "summary.json"));
+    const Json summary = read_json(run_folder / "summary.json");
     Outcome outcome{summary.at("status").get<std::string>()};
     if (outcome.failed()) return {.detail = summary.at("failure").get<std::string>()};
     for (const Json& warning : summary.value("warnings", Json::array())) {

@@ -7,11 +7,11 @@
 #include <iterator>
 #include <set>
 
-#include "coordinator/interrupt.hpp"
 #include "coordinator/launch/children.hpp"
 #include "coordinator/scenario/scenario.hpp"
+#include "support/interrupt.hpp"
 #include "support/text.hpp"
-#include "support/yaml_tree.hpp"
+#include "support/yaml/yaml_tree.hpp"
 
 namespace feedermarket::sweep {
 namespace {

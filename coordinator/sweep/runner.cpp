@@ -9,10 +9,10 @@
 #include <deque>
 #include <thread>
 
-#include "coordinator/interrupt.hpp"
 #include "coordinator/launch/children.hpp"
 #include "coordinator/scenario/scenario.hpp"
-#include "coordinator/stopwatch.hpp"
+#include "support/interrupt.hpp"
+#include "support/stopwatch.hpp"
 
 namespace feedermarket::sweep {
 namespace {

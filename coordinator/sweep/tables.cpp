@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <numeric>
 #include <set>
 
 #include "support/csv_writer.hpp"
+#include "support/statistics.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket::sweep {
@@ -18,20 +18,6 @@ constexpr int kDecimals = 9;
 constexpr std::array kStatuses{"ok", "degraded", "failed"};
 constexpr std::array kPercentiles{0.0, 5.0, 25.0, 50.0, 75.0, 95.0, 99.0, 100.0};
 constexpr std::size_t kMostPointsShown = 40;
-
-std::optional<double> mean(const std::vector<double>& values) {
-  if (values.empty()) return std::nullopt;
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
-
-/// Linear between the two nearest ranks, as in NumPy and R by default.
-std::optional<double> percentile(const std::vector<double>& sorted, double percent) {
-  if (sorted.empty()) return std::nullopt;
-  const double rank = percent / 100 * static_cast<double>(sorted.size() - 1);
-  const auto below = static_cast<std::size_t>(rank);
-  const std::size_t above = std::min(below + 1, sorted.size() - 1);
-  return sorted[below] + (rank - static_cast<double>(below)) * (sorted[above] - sorted[below]);
-}
 
 /// The values of one metric at one point.
 struct Pool {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "grid/feeder_file.hpp"
+#include "grid/balanced/feeder_description.hpp"
 #include "grid/opendss/syntax.hpp"
 
 namespace feedermarket::opendss {

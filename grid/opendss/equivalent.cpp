@@ -6,8 +6,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "grid/balanced/power_flow.hpp"
 #include "grid/opendss/network.hpp"
-#include "grid/power_flow.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket::opendss {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "grid/balanced/radial.hpp"
 #include "grid/opendss/injections.hpp"
-#include "grid/radial.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket::opendss {

@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "grid/power_flow.hpp"
+#include "grid/balanced/power_flow.hpp"
 
 namespace feedermarket::primary {
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "grid/feeder.hpp"
+#include "grid/balanced/feeder.hpp"
 #include "market/price.hpp"
 
 namespace feedermarket::primary {

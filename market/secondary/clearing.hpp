@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "market/price.hpp"
+#include "support/seam.hpp"
 
 namespace feedermarket::secondary {
 
@@ -53,8 +54,13 @@ struct Clearing {
   double first_stage_gap = 0;
 };
 
-/// Solves the four ranked objectives of (1). Throws std::invalid_argument for a value that is not finite (a budget may
+/// Clears the market by its rules. Throws std::invalid_argument for a value that is not finite (a budget may
 /// be infinite), a minimum above its maximum, or a negative score, disutility or tolerance.
 Clearing clear(const Market& market);
+
+/// Is given a market that clear() has checked.
+using ClearMarket = Clearing(const Market& market);
+/// `secondary.rules`.
+const Seam<Rules, ClearMarket>& rule_sets();
 
 }  // namespace feedermarket::secondary

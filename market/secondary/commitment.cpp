@@ -11,7 +11,7 @@ namespace {
 
 constexpr int kLongestWindow = std::numeric_limits<std::uint64_t>::digits;
 /// Below this a relative error or a spread of scores is rounding, which normalising would blow up to 1.
-constexpr double kRounding = 1e-9;
+constexpr double kScoreRounding = 1e-9;
 
 bool has_reading(const Response& response) {
   return response.metered && std::isfinite(response.metered->p_mw) && std::isfinite(response.metered->q_mvar);
@@ -41,7 +41,7 @@ std::vector<double> relative_errors(const std::vector<Response>& responses, doub
 void subtract_normalised(const std::vector<double>& errors, std::vector<double>& scores) {
   double norm = 0;
   for (const double error : errors) norm = std::hypot(norm, error);
-  if (norm <= kRounding) return;
+  if (norm <= kScoreRounding) return;
   for (std::size_t j = 0; j < scores.size(); ++j) scores[j] -= errors[j] / norm / 2;
 }
 
@@ -66,8 +66,8 @@ void Commitment::update(const std::vector<Response>& responses) {
   const double spread = *std::max_element(scores_.begin(), scores_.end()) - lowest;
   const std::uint64_t recent = ~std::uint64_t{0} >> static_cast<unsigned>(kLongestWindow - window_);
   for (std::size_t j = 0; j < scores_.size(); ++j) {
-    scores_[j] = spread > kRounding ? (scores_[j] - lowest) / spread : 1;
-    const bool missed = std::max(p_errors[j], q_errors[j]) > kRounding;
+    scores_[j] = spread > kScoreRounding ? (scores_[j] - lowest) / spread : 1;
+    const bool missed = std::max(p_errors[j], q_errors[j]) > kScoreRounding;
     missed_[j] = ((missed_[j] << 1U) | (missed ? 1U : 0U)) & recent;
   }
   intervals_ = std::min(intervals_ + 1, window_);

@@ -8,7 +8,7 @@ namespace {
 
 /// A count, not a time, so that the result is the same on every machine.
 constexpr int kMostBranches = 200'000;
-constexpr double kRounding = 1e-12;
+constexpr double kVertexRounding = 1e-12;
 
 }  // namespace
 
@@ -59,13 +59,13 @@ double VertexSearch::most_gain(std::size_t rank, double excess, const Rank* betw
 
 bool VertexSearch::is_wanted(double reliance) const {
   if (found_.empty()) return true;
-  if (found_.size() == most_) return reliance > found_.back().reliance * (1 + kRounding);
+  if (found_.size() == most_) return reliance > found_.back().reliance * (1 + kVertexRounding);
   return reliance >= found_.front().reliance - margin_;
 }
 
 // The ranks before `rank` are settled. Each turn of the loop makes one more item the next to leave its lower limit.
 void VertexSearch::branch(std::size_t rank, double excess, double reliance, const Rank* between) {
-  const double rounding = kRounding * total_width_;
+  const double rounding = kVertexRounding * total_width_;
   const double spare = between != nullptr ? between->width : 0;
   if (between == nullptr ? excess <= rounding : excess > rounding && excess <= spare) record(excess, reliance, between);
   if (excess <= rounding) return;
@@ -89,7 +89,7 @@ void VertexSearch::record(double excess, double reliance, const Rank* between) {
   double x_between = 0;
   if (between != nullptr) {
     // At its upper limit, the item makes a vertex that another branch finds.
-    if (excess + kRounding * total_width_ / 2 >= between->width) return;
+    if (excess + kVertexRounding * total_width_ / 2 >= between->width) return;
     const Item& item = model_.items[between->item];
     x_between = std::min(item.low + excess, item.high);
     reliance += item.reliance(x_between) - item.reliance(item.low);

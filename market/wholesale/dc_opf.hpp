@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "grid/shift_factors.hpp"
+#include "grid/transmission/shift_factors.hpp"
 #include "market/wholesale/market.hpp"
 #include "market/wholesale/program.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "grid/transmission.hpp"
+#include "grid/transmission/transmission.hpp"
 
 namespace feedermarket::wholesale {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "market/wholesale/adequacy/ex_post.hpp"
+#include "market/wholesale/ex_post.hpp"
 
 namespace feedermarket::wholesale {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "agents/in_process.hpp"
-#include "agents/smo.hpp"
+#include "agents/runtime/in_process.hpp"
+#include "agents/smo/smo.hpp"
 #include "tests/runs.hpp"
 
 namespace feedermarket::testing {

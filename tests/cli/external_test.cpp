@@ -17,7 +17,8 @@ namespace {
 using namespace std::chrono_literals;
 namespace fs = std::filesystem;
 
-/// Each structure on the wire, with its position among its alternatives (or nothing) and its number of fields.
+/// Each structure on the wire, with its position among its alternatives (or nothing), its fields in order,
+/// and how many of them version 1 has.
 using Layout = std::set<std::string>;
 
 template <class T>
@@ -49,7 +50,8 @@ void describe(Layout& layout, const std::string& position) {
     }
     // An envelope within Steps is described as a frame.
     if (position.empty() && std::is_same_v<T, Envelope>) return;
-    layout.insert(fmt::format("{} at [{}] with {} fields", name, position, wire::field_count<T>()));
+    layout.insert(fmt::format("{} at [{}] with {} of {}", name, position,
+                              std::min(wire::field_count<T>(), wire::kInVersion1<T>), wire::Layout<T>::kNames));
     describe_within(layout, static_cast<const decltype(wire::fields(std::declval<T&>()))*>(nullptr));
   }
 }
@@ -65,8 +67,13 @@ Layout documented(const std::string& page) {
     if (cells.size() < 3) continue;
     if (cells[1].starts_with('`')) cells.insert(cells.begin(), "");
     if (cells.size() < 4 || !cells[2].starts_with('`')) continue;
-    layout.insert(fmt::format("{} at [{}] with {} fields", cells[2].substr(1, cells[2].size() - 2), cells[1],
-                              std::count(cells[3].begin(), cells[3].end(), '`') / 2));
+    std::string names;
+    std::istringstream words(cells[3]);
+    for (std::string skipped, name; std::getline(words, skipped, '`') && std::getline(words, name, '`');)
+      names += (names.empty() ? "v." : ", v.") + name;
+    const std::string old = cells[3].substr(0, cells[3].find("†"));
+    layout.insert(fmt::format("{} at [{}] with {} of {}", cells[2].substr(1, cells[2].size() - 2), cells[1],
+                              std::count(old.begin(), old.end(), '`') / 2, names));
   }
   return layout;
 }

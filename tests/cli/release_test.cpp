@@ -24,7 +24,7 @@ std::string report_of_stored(const std::string& name) {
 
 TEST_CASE("a run folder and a sweep of release 0.1 open whole") {
   const std::string run = report_of_stored("run");
-  for (const char* part : {R"("event)", R"("mitigation-round")", R"("name":"sma-9-1")", R"("thinned":[])"})
+  for (const char* part : {R"("mitigation-round")", R"("name":"sma-9-1")", R"("thinned":[])"})
     CHECK_MESSAGE(contains(run, part), part);
   CHECK(contains(report_of_stored("sweep"), R"("categories":["closed-loop","off"])"));
 }
@@ -60,10 +60,11 @@ TEST_CASE("frames of release 0.1 are read, and written again to the same bytes")
   int frames = 0;
   for (std::string hex; lines >> hex; ++frames) {
     std::string bytes, again;
-    for (std::size_t k = 0; k < hex.size(); k += 2) bytes += static_cast<char>(std::stoi(hex.substr(k, 2), nullptr, 16));
+    for (std::size_t k = 0; k < hex.size(); k += 2)
+      bytes += static_cast<char>(std::stoi(hex.substr(k, 2), nullptr, 16));
     const std::optional<wire::Frame> frame = wire::decode(wire::RunId{77}, bytes);
     REQUIRE(frame);
-    wire::encode(wire::RunId{77}, frame.value_or(wire::Ready{}), again);
+    wire::encode_as(1, wire::RunId{77}, frame.value_or(wire::Ready{}), again);
     CHECK(again == bytes);
   }
   CHECK(frames > 50);

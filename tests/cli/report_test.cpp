@@ -1,4 +1,4 @@
-#include "coordinator/report/report.hpp"
+#include "report/report.hpp"
 
 #include <doctest/doctest.h>
 #include <fmt/core.h>
@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "coordinator/report/study_report.hpp"
-#include "coordinator/report/thinner.hpp"
+#include "report/study_report.hpp"
+#include "report/thinner.hpp"
 #include "support/csv_writer.hpp"
 #include "tests/cli/browser.hpp"
 #include "tests/program.hpp"

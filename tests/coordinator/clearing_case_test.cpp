@@ -1,10 +1,10 @@
-#include "coordinator/clearing_case.hpp"
+#include "coordinator/scenario/clearing_case.hpp"
 
 #include <doctest/doctest.h>
 
 #include <algorithm>
 
-#include "grid/power_flow.hpp"
+#include "grid/balanced/power_flow.hpp"
 #include "tests/fixtures.hpp"
 
 namespace feedermarket {

@@ -2,9 +2,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "agents/in_process.hpp"
+#include "agents/runtime/in_process.hpp"
+#include "coordinator/simulation/solvers.hpp"
 #include "coordinator/single_clearing.hpp"
-#include "coordinator/solvers.hpp"
 #include "tests/runs.hpp"
 
 namespace feedermarket::testing {

@@ -1,7 +1,7 @@
 #include <doctest/doctest.h>
 #include <fmt/core.h>
 
-#include "coordinator/solvers.hpp"
+#include "coordinator/simulation/solvers.hpp"
 #include "tests/runs.hpp"
 
 namespace feedermarket::testing {

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "grid/feeder_file.hpp"
-#include "grid/matlab_script.hpp"
-#include "grid/matpower_case.hpp"
+#include "grid/files/feeder_file.hpp"
+#include "grid/matpower/matlab_script.hpp"
+#include "grid/matpower/matpower_case.hpp"
 #include "support/random.hpp"
 #include "tests/fixtures.hpp"
 

@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "grid/feeder_file.hpp"
-#include "grid/power_flow.hpp"
+#include "grid/balanced/power_flow.hpp"
+#include "grid/files/feeder_file.hpp"
 #include "tests/fixtures.hpp"
 
 namespace feedermarket {

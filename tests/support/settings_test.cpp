@@ -1,4 +1,4 @@
-#include "support/settings.hpp"
+#include "support/yaml/settings.hpp"
 
 #include <doctest/doctest.h>
 #include <fmt/core.h>

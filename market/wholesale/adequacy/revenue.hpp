@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "market/wholesale/adequacy/ex_post.hpp"
+#include "market/wholesale/ex_post.hpp"
 
 namespace feedermarket::wholesale {
 

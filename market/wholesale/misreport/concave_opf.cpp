@@ -7,7 +7,7 @@
 #include <optional>
 #include <string>
 
-#include "grid/shift_factors.hpp"
+#include "grid/transmission/shift_factors.hpp"
 #include "market/wholesale/program.hpp"
 #include "support/error.hpp"
 

@@ -14,7 +14,8 @@ constexpr double kLongestStep = 2, kShortestStep = 1e-4;
 
 double at_stake(const Outcome& outcome) {
   double total = 0;
-  for (const Account& account : outcome.accounts) total += std::abs(account.income) + std::abs(account.true_cost);
+  for (const misreporting::Account& account : outcome.accounts)
+    total += std::abs(account.income) + std::abs(account.true_cost);
   return total;
 }
 
@@ -40,13 +41,13 @@ double Outcome::profit(const Coalition& coalition) const {
 
 double Outcome::social_cost() const {
   double total = 0;
-  for (const Account& account : accounts) total += account.income;
+  for (const misreporting::Account& account : accounts) total += account.income;
   return total;
 }
 
 double Outcome::true_cost() const {
   double total = 0;
-  for (const Account& account : accounts) total += account.true_cost;
+  for (const misreporting::Account& account : accounts) total += account.true_cost;
   return total;
 }
 
@@ -54,10 +55,10 @@ Outcome pay_generators(const ConcaveOpf& opf, const FallingCosts& truth, const F
                        const Payoff& payoff) {
   const std::size_t vertex = opf.solve(reports);
   const GeneratorPrices prices = payoff.mechanism == Mechanism::kLmp ? opf.prices(reports, vertex) : GeneratorPrices{};
-  Outcome outcome{std::vector<Account>(truth.size()), prices.degenerate};
+  Outcome outcome{std::vector<misreporting::Account>(truth.size()), prices.degenerate};
   for (std::size_t unit = 0; unit < truth.size(); ++unit) {
     const double mw = opf.vertices_mw()[vertex][unit];
-    Account& account = outcome.accounts[unit];
+    misreporting::Account& account = outcome.accounts[unit];
     account = {reports[unit], mw, reports[unit].usd_per_h(mw), truth[unit].usd_per_h(mw)};
     switch (payoff.mechanism) {
       case Mechanism::kUnitaryPrice:

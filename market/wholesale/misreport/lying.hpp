@@ -20,6 +20,9 @@ struct Payoff {
 /// Generators that report together and share their profit.
 using Coalition = std::vector<std::uint32_t>;
 
+// Two studies have an Account, and the linker must not take one for the other.
+inline namespace misreporting {
+
 /// Money is in $/h.
 struct Account {
   FallingCost report;
@@ -37,6 +40,8 @@ struct Outcome {
   double social_cost() const;
   double true_cost() const;
 };
+
+}  // namespace misreporting
 
 /// Dispatches and pays on the reports.
 Outcome pay_generators(const ConcaveOpf& opf, const FallingCosts& truth, const FallingCosts& reports,

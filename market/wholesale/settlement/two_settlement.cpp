@@ -44,7 +44,7 @@ class Position {
 
   /// `quantity` gives the MW in an interval's dispatch, and `worth` the $/h that so many MW are worth to the holder.
   template <class Quantity, class Worth>
-  Account settle(Quantity quantity, Worth worth) {
+  settlement::Account settle(Quantity quantity, Worth worth) {
     const double share = 1 / static_cast<double>(hour_.real_time.size());
     account_.receipts_usd = sign_ * account_.day_ahead_usd_per_mwh * account_.day_ahead_mw;
     for (const Dispatch& interval : hour_.real_time) {
@@ -68,12 +68,12 @@ class Position {
   const SettledHour& hour_;
   double sign_;
   BusIndex bus_, source_;
-  Account account_;
+  settlement::Account account_;
 };
 
-std::vector<Account> accounts_of(const SettledHour& settled, const std::vector<Generator>& sellers, const Hour& hour,
-                                 const SettlementRules& rules) {
-  std::vector<Account> accounts;
+std::vector<settlement::Account> accounts_of(const SettledHour& settled, const std::vector<Generator>& sellers,
+                                             const Hour& hour, const SettlementRules& rules) {
+  std::vector<settlement::Account> accounts;
   const std::vector<double>& awards_mw = settled.day_ahead.dispatch_mw;
   std::size_t index = 0;
   for (const Generator& seller : sellers) {
@@ -123,7 +123,7 @@ void add_totals(SettledHour& settled, const Market& day_ahead, const Hour& hour)
   for (const Buyer& buyer : hour.buyers) {
     for (const double mw : buyer.real_time_mw) settled.shed_mw += share * mw;
   }
-  for (const Account& account : settled.accounts) {
+  for (const settlement::Account& account : settled.accounts) {
     settled.rent_usd -= account.receipts_usd;
     settled.total_surplus_usd += account.surplus_usd;
     const double deviation_mw = account.real_time_mw - account.day_ahead_mw;

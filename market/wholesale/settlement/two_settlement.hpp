@@ -39,6 +39,9 @@ struct SettlementRules {
 
 enum class Role : std::uint8_t { kSeller, kBuyer, kVirtual, kBilateral };
 
+// Two studies have an Account, and the linker must not take one for the other.
+inline namespace settlement {
+
 /// One participant's hour. Real-time figures are means over the intervals.
 struct Account {
   Role role = Role::kSeller;
@@ -68,6 +71,8 @@ struct SettledHour {
   double shed_mw = 0;
   std::vector<double> price_deviations_usd_per_mwh;  ///< (27), by bus
 };
+
+}  // namespace settlement
 
 /// Clears and settles one hour. The market gives the grid and the sellers; the hour's buyers replace its loads.
 SettledHour settle_hour(const Market& market, const ShiftFactors& factors, const std::vector<Outage>& contingencies,

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "grid/power_flow.hpp"
+#include "grid/balanced/power_flow.hpp"
 #include "market/primary/problem.hpp"
 #include "support/random.hpp"
 

@@ -1,0 +1,238 @@
+#include "agents/runtime/endpoint.hpp"
+
+#include <algorithm>
+#include <thread>
+#include <utility>
+
+#include "support/error.hpp"
+
+namespace feedermarket::wire {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto kWelcomeDeadline = 300s;
+constexpr auto kLongestWait = 1000ms;
+/// A negotiating SMO waits on its inbox alone, which saves system calls, and looks at the rest after this many
+/// messages.
+constexpr int kPeerBurst = 256;
+
+std::vector<Tally> tallies(std::map<std::pair<AgentId, AgentId>, std::uint32_t>& counts) {
+  std::vector<Tally> list;
+  list.reserve(counts.size());
+  for (const auto& [ends, count] : counts) list.push_back({ends.first, ends.second, count});
+  counts.clear();
+  return list;
+}
+
+}  // namespace
+
+Endpoint::Endpoint(Sockets& sockets, const std::string& coordinator, Solvers solvers)
+    : sockets_(sockets),
+      solvers_(std::move(solvers)),
+      control_(sockets_.open(zmq::socket_type::dealer, kLargestControlFrame)) {
+  control_.set(zmq::sockopt::rcvtimeo, static_cast<int>(kLongestWait.count()));
+  sockets_.connect(control_, coordinator);
+}
+
+void Endpoint::serve(const std::string& name) {
+  sockets_.send(control_, Hello{name});
+  const auto deadline = Clock::now() + kWelcomeDeadline;
+  while (!over_) {
+    try {
+      turn();
+    } catch (const zmq::error_t& error) {
+      if (error.num() != EINTR) throw;
+    } catch (const std::exception& error) {
+      control_.set(zmq::sockopt::linger, 1000);
+      sockets_.send(control_, Failure{error.what()});
+      throw;
+    }
+    if (!post_ && Clock::now() > deadline) throw RunError("the coordinator did not answer");
+  }
+}
+
+void Endpoint::turn() {
+  if (!post_ || (!post_->inbox() && !waiting_ && held_.empty())) {
+    read_control(true);  // only an order can set an SMA going
+  } else if (busy() && !wall_clock_) {
+    for (int burst = 0; burst < kPeerBurst && busy() && read_message(post_->inbox(), true);) ++burst;
+    if (busy()) read_control(false);
+  } else {
+    wait_on_all();
+  }
+  if (!post_) return;
+  take_due_steps();
+  if (owes_ready_ && post_->confirm_subscribers()) {
+    owes_ready_ = false;
+    sockets_.send(control_, Ready{});
+  }
+  report();
+}
+
+void Endpoint::wait_on_all() {
+  const bool was_holding = !held_.empty();
+  const std::chrono::milliseconds longest = release_held();
+  if (was_holding && held_.empty()) return;
+  std::array<zmq_pollitem_t, 4> items{};
+  std::size_t count = 0;
+  const auto watch = [&](zmq::socket_t& socket, bool wanted) {
+    if (socket && wanted) items[count++] = {socket.handle(), 0, ZMQ_POLLIN, 0};
+  };
+  watch(control_, true);
+  watch(post_->inbox(), true);
+  watch(post_->subscriber(), waiting_.has_value());
+  watch(post_->publisher(), owes_ready_);
+  zmq::poll(items.data(), count, longest);
+  if (post_->inbox() && items[1].revents != 0) read_message(post_->inbox(), false);
+  if (items[0].revents != 0) read_control(false);
+}
+
+void Endpoint::read_control(bool wait) {
+  if (!control_.recv(received_, wait ? zmq::recv_flags::none : zmq::recv_flags::dontwait)) return;
+  std::optional<Frame> frame = sockets_.decode(received_.to_string_view());
+  if (!frame) return;
+  if (const auto* setup = std::get_if<Welcome>(&*frame); setup != nullptr && !post_) return welcome(*setup);
+  std::visit(Overloaded{[&](Steps& order) { waiting_ = std::move(order); },
+                        [&](Directory& directory) {
+                          if (post_) post_->connect(directory), owes_ready_ = true;
+                        },
+                        [&](Roster& roster) { take_roster(roster); }, [&](Shutdown&) { over_ = true; },
+                        [&](Ping&) {
+                          sockets_.send(control_, Pong{handled_ += held_.size(), sockets_.dropped()});
+                        },
+                        [&](auto&) { sockets_.count_dropped(); }},
+             *frame);
+}
+
+bool Endpoint::read_message(zmq::socket_t& socket, bool wait) {
+  std::optional<Envelope> envelope = post_->receive(socket, wait);
+  if (!envelope) return false;
+  if (!seats_.contains(envelope->to)) {
+    sockets_.count_dropped();
+    return true;
+  }
+  if (is_peer_message(envelope->body)) {
+    ++peer_received_[{envelope->from, envelope->to}];
+  } else {
+    mail_come_[{envelope->from, envelope->to}].push_back(envelope->phase);
+  }
+  deliver(std::move(*envelope));
+  deliver_local();
+  return true;
+}
+
+void Endpoint::welcome(const Welcome& welcome) {
+  std::shared_ptr<const District> district;
+  if (welcome.data) district = std::make_shared<District>(*welcome.data);
+  Carrier& carrier = *this;
+  for (const Setup& setup : welcome.setups) {
+    wall_clock_ = setup.network.protocol.wall_clock;
+    seats_[setup.id].host = std::make_unique<Host>(setup, make_agent(setup, district, solvers_), carrier);
+  }
+  post_.emplace(sockets_, welcome.setups, district ? district->smos() : 0);
+  sockets_.send(control_, post_->bound());
+}
+
+void Endpoint::take_roster(const Roster& roster) {
+  if (!post_) return sockets_.count_dropped();
+  ++orders_done_;
+  post_->set_down(roster.down);
+  std::erase_if(mail_come_, [&](const auto& entry) {
+    return std::binary_search(roster.down.begin(), roster.down.end(), entry.first.first);
+  });
+  for (auto& seat : seats_) seat.second.host->set_down(roster.down);
+  deliver_local();
+}
+
+bool Endpoint::mail_has_come(const Steps& order) const {
+  return std::all_of(order.mail.begin(), order.mail.end(), [&](const Tally& due) {
+    if (seats_.begin()->second.host->is_down(due.from)) return true;
+    const auto come = mail_come_.find({due.from, due.to});
+    return come != mail_come_.end() &&
+           std::count_if(come->second.begin(), come->second.end(),
+                         [&](std::uint32_t phase) { return phase < order.phase; }) >= due.count;
+  });
+}
+
+void Endpoint::take_due_steps() {
+  if (!waiting_) return;
+  while (!mail_has_come(*waiting_)) {
+    bool more = false;
+    // An SMA's one setpoint is usually there already, and looking for a second would cost a system call.
+    if (!post_->inbox()) more = read_message(post_->subscriber(), false);
+    while (post_->inbox() && (read_message(post_->inbox(), false) || read_message(post_->subscriber(), false)))
+      more = true;
+    if (!more) return;
+  }
+  Steps order = std::move(*waiting_);
+  waiting_.reset();
+  for (const Tally& due : order.mail) {
+    std::erase_if(mail_come_[{due.from, due.to}], [&](std::uint32_t phase) { return phase < order.phase; });
+  }
+  ++orders_done_;
+  for (Envelope& step : order.steps) {
+    if (seats_.contains(step.to)) deliver(std::move(step));
+  }
+  deliver_local();
+}
+
+void Endpoint::deliver(Envelope&& envelope) {
+  Seat& seat = seats_.at(envelope.to);
+  ++handled_;
+  if ((envelope.from == kCoordinator || is_peer_message(envelope.body)) && !std::exchange(seat.touched, true))
+    touched_.push_back(&seat);
+  if (seat.asked_at && std::holds_alternative<peer::Reply>(envelope.body)) {
+    round_trips_s_.push_back(
+        std::chrono::duration<double>(Clock::now() - *std::exchange(seat.asked_at, std::nullopt)).count());
+  }
+  if (envelope.from == kCoordinator) seat.asked_at.reset();
+  seat.host->receive(std::move(envelope));
+}
+
+void Endpoint::deliver_local() {
+  for (; !local_.empty(); local_.pop_front()) deliver(std::move(local_.front()));
+}
+
+void Endpoint::carry(Envelope&& envelope, double hold_s) {
+  if (!seats_.contains(envelope.to))
+    ++(is_peer_message(envelope.body) ? peer_sent_ : mail_sent_)[{envelope.from, envelope.to}];
+  if (!wall_clock_) return transmit(std::move(envelope));
+  if (std::holds_alternative<peer::Request>(envelope.body)) seats_.at(envelope.from).asked_at = Clock::now();
+  held_.emplace(Clock::now() + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(hold_s)),
+                std::move(envelope));
+}
+
+void Endpoint::transmit(Envelope&& envelope) {
+  if (seats_.contains(envelope.to)) return local_.push_back(std::move(envelope));
+  post_->send(std::move(envelope));
+}
+
+std::chrono::milliseconds Endpoint::release_held() {
+  while (!held_.empty()) {
+    const Clock::duration left = held_.begin()->first - Clock::now();
+    if (left >= 1ms) return std::min(std::chrono::floor<std::chrono::milliseconds>(left), kLongestWait);
+    std::this_thread::sleep_for(left);  // ZeroMQ waits in whole milliseconds only
+    transmit(std::move(held_.extract(held_.begin()).mapped()));
+    deliver_local();
+  }
+  return kLongestWait;
+}
+
+bool Endpoint::busy() const {
+  return std::any_of(touched_.begin(), touched_.end(), [](const Seat* seat) { return seat->host->agent().busy(); });
+}
+
+void Endpoint::report() {
+  if ((orders_done_ == 0 && touched_.empty()) || waiting_ || !held_.empty() || busy()) return;
+  Idle idle{std::exchange(orders_done_, 0),   {}, tallies(mail_sent_), tallies(peer_sent_), tallies(peer_received_),
+            std::exchange(round_trips_s_, {})};
+  for (Seat* seat : touched_) {
+    idle.reports.push_back(seat->host->take_report());
+    seat->touched = false;
+  }
+  touched_.clear();
+  sockets_.send(control_, std::move(idle));
+}
+
+}  // namespace feedermarket::wire

@@ -1,0 +1,19 @@
+#include "agents/pmo/pmo.hpp"
+#include "agents/sma/sma.hpp"
+#include "agents/smo/smo.hpp"
+#include "agents/wmo/wmo.hpp"
+
+namespace feedermarket {
+
+std::unique_ptr<Agent> make_agent(const Setup& setup, std::shared_ptr<const District> district, Solvers solvers) {
+  const Random stream = Random(setup.seed).fork(setup.name);
+  if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) return std::make_unique<Sma>(*sma, stream);
+  if (const auto* smo = std::get_if<SmoSetup>(&setup.role)) {
+    return std::make_unique<Smo>(setup.id, *smo, std::move(district), stream);
+  }
+  if (const auto* wmo = std::get_if<WmoSetup>(&setup.role))
+    return std::make_unique<Wmo>(*wmo, std::move(solvers.wholesale));
+  return std::make_unique<Pmo>(std::get<PmoSetup>(setup.role), std::move(district), std::move(solvers.central));
+}
+
+}  // namespace feedermarket

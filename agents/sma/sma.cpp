@@ -1,0 +1,48 @@
+#include "agents/sma/sma.hpp"
+
+#include <algorithm>
+
+namespace feedermarket {
+
+void Sma::handle(const Envelope& message, Context& context) {
+  std::visit(Overloaded{[&](const step::Bid& step) {
+                          context.send(setup_.smo,
+                                       mail::Offer{bidder_->offer(outlook(step.weather, step.state, context.now_s()))});
+                        },
+                        [&](const mail::Setpoint& setpoint) { setpoint_ = setpoint; },
+                        [&](const step::Act& step) { act(step, context); }, [](const auto&) {}},
+             message.body);
+}
+
+Outlook Sma::outlook(Weather weather, const DeviceState& state, double now_s) const {
+  return {now_s, weather, state, capability(setup_.device, weather, condition_, state),
+          setpoint_ ? std::optional(setpoint_->award.tariff) : std::nullopt};
+}
+
+void Sma::act(const step::Act& step, Context& context) {
+  const Outlook expected = outlook(step.weather, step.state, context.now_s());
+  const primary::Block able = capability(setup_.device, step.weather, step.condition, step.state);
+  const bool generator = !is_load(setup_.device.kind);
+  const bool told = setpoint_ && context.now_s() < setpoint_->valid_until_s;
+
+  Power aim = bidder_->act(expected, told ? std::optional(setpoint_->award) : std::nullopt);
+  if (!generator) {
+    aim += baseline(able) - baseline(expected.capability);
+  } else if (step.condition.availability < condition_.availability) {
+    if (condition_.availability == 1) healthy_output_ = aim;
+    aim = step.condition.availability / condition_.availability * aim;
+  } else if (step.condition.availability > condition_.availability) {
+    // A generator that comes back resumes where it tripped, until its next setpoint.
+    aim = step.condition.availability * healthy_output_;
+  }
+  Power actual{std::clamp(aim.p_mw, able.p.min, able.p.max), std::clamp(aim.q_mvar, able.q.min, able.q.max)};
+  if (step.condition.defects) actual = (1 + step.condition.deviation) * baseline(able);
+  actual = (1 + setup_.habit.error_share(stream_.fork(step.interval))) * actual;
+  if (generator) actual.p_mw = std::clamp(actual.p_mw, able.p.min, able.p.max);
+
+  condition_ = step.condition;
+  context.send(setup_.smo, mail::Reading{actual});
+  context.record(record::Injection{actual, baseline(able), able.cost(actual)});
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "agents/sma/bidder.hpp"
+
+namespace feedermarket {
+
+/// A secondary market agent: offers its device's flexibility, and follows its setpoints imperfectly.
+class Sma final : public Agent {
+ public:
+  Sma(const SmaSetup& setup, Random stream)
+      : setup_(setup), stream_(stream), bidder_(bidders()[setup.strategy](setup.device)) {}
+  void handle(const Envelope& message, Context& context) override;
+
+ private:
+  Outlook outlook(Weather weather, const DeviceState& state, double now_s) const;
+  void act(const step::Act& step, Context& context);
+
+  SmaSetup setup_;
+  Random stream_;
+  Cloned<Bidder> bidder_;
+  Condition condition_;  ///< as last felt, so an offer never foresees an attack
+  std::optional<mail::Setpoint> setpoint_;
+  Power healthy_output_;  ///< what a generator gave before its outage
+};
+
+}  // namespace feedermarket

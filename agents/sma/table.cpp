@@ -1,0 +1,12 @@
+#include "agents/sma/bidder.hpp"
+
+namespace feedermarket {
+
+const Seam<Strategy, MakeBidder>& bidders() {
+  static const Seam<Strategy, MakeBidder> table{
+      FEEDERMARKET_ROW("truthful", MakeBidder, make_truthful),
+  };
+  return table;
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,202 @@
+#include "agents/smo/local_market.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "agents/smo/plausibility.hpp"
+#include "support/units.hpp"
+
+namespace feedermarket {
+namespace {
+
+double size_of(const primary::Flex& flex) { return std::max(std::abs(flex.min), std::abs(flex.max)); }
+
+}  // namespace
+
+LocalMarket::LocalMarket(std::vector<Member> members, const SecondaryRules& rules, const Defences& defences)
+    : members_(std::move(members)),
+      rules_(rules),
+      defences_(defences),
+      suspicions_(members_.size()),
+      offers_(members_.size()),
+      commitment_(members_.size(), rules.score_window, rules.score_tolerance) {
+  for (const Member& member : members_) kinds_.push_back(member.kind);
+  std::sort(kinds_.begin(), kinds_.end());
+  kinds_.erase(std::unique(kinds_.begin(), kinds_.end()), kinds_.end());
+  round_.smas.resize(members_.size());
+}
+
+std::optional<std::size_t> LocalMarket::position(AgentId sma) const {
+  if (members_.empty() || sma < members_.front().id || sma > members_.back().id) return std::nullopt;
+  return index(sma) - index(members_.front().id);
+}
+
+void LocalMarket::take(AgentId sma, const mail::Offer& offer) {
+  // One that comes after the bid was made would not fit the award.
+  if (const auto at = position(sma); at && !screened_) offers_[*at] = offer.block;
+}
+
+void LocalMarket::take(AgentId sma, const mail::Reading& reading) {
+  if (const auto at = position(sma)) round_.smas[*at].metered = reading.injection;
+}
+
+void LocalMarket::screen(Weather weather, Context& context) {
+  if (std::exchange(screened_, true)) return;
+  for (std::size_t k = 0; k < members_.size(); ++k) {
+    std::optional<primary::Block>& offer = offers_[k];
+    std::optional<Suspicion> suspicion;
+    if (!offer) {
+      suspicion = Suspicion::kSilent;
+    } else if (!is_plausible(*offer, members_[k], weather, round_.smas[k].metered, defences_)) {
+      suspicion = Suspicion::kImplausibleBid;
+      offer.reset();
+    }
+    if (std::exchange(suspicions_[k], suspicion) != suspicion && suspicion) {
+      context.record(record::Notice{context.now_s(), *suspicion, members_[k].id});
+    }
+  }
+}
+
+primary::Flex LocalMarket::aggregate(Resource kind, bool active) const {
+  const bool published = rules_.rules == secondary::Rules::kAsPublished && dispatched_;
+  primary::Flex sum;
+  double size = 0, tariffs = 0;
+  for (std::size_t k = 0; k < members_.size(); ++k) {
+    const std::optional<primary::Block>& offer = offers_[k];
+    if (members_[k].kind != kind || !offer) continue;
+    primary::Flex flex = active ? offer->p : offer->q;
+    const secondary::Award& last = round_.smas[k].award;
+    const double weight = size_of(flex);
+    if (published) {  // (14), kept within what the SMA now offers
+      const double setpoint = std::clamp(active ? last.setpoint.p_mw : last.setpoint.q_mvar, flex.min, flex.max);
+      const double band = active ? last.band.p_mw : last.band.q_mvar;
+      flex.min = std::max(flex.min, setpoint - band);
+      flex.max = std::min(flex.max, setpoint + band);
+      if (is_load(kind)) flex.base = setpoint;
+    }
+    sum.min += flex.min, sum.max += flex.max, sum.base += flex.base;
+    // Means weighted by size, which give the exact cost of sharing a move in proportion to size.
+    sum.linear += weight * flex.linear;
+    sum.quadratic += weight * weight * flex.quadratic;
+    tariffs += weight * (active ? last.tariff.p_usd_per_mwh : last.tariff.q_usd_per_mvarh);
+    size += weight;
+  }
+  if (size == 0) return sum;
+  sum.linear /= size;
+  sum.quadratic /= size * size;
+  if (published && kind == Resource::kGenerator) sum.linear = 0, sum.quadratic = tariffs / size;
+  return sum;
+}
+
+primary::Bid LocalMarket::bid(Weather weather) const {
+  primary::Bid bid;
+  for (const Resource kind : kinds_) bid.blocks.push_back({aggregate(kind, true), aggregate(kind, false)});
+  for (std::size_t k = 0; k < members_.size(); ++k) {
+    if (!offers_[k]) bid.fixed += members_[k].nameplate.assumed(weather);
+  }
+  return bid;
+}
+
+std::vector<std::optional<Power>> LocalMarket::counted() const {
+  std::vector<std::optional<Power>> baselines;
+  baselines.reserve(offers_.size());
+  for (const auto& offer : offers_) baselines.push_back(offer ? std::optional(baseline(*offer)) : std::nullopt);
+  return baselines;
+}
+
+void LocalMarket::accrue(double now_s) {
+  const double horizon_start_s = std::floor(now_s / rules_.budget_horizon_s) * rules_.budget_horizon_s;
+  if (accrued_s_ < horizon_start_s) surplus_usd_ = {}, accrued_s_ = horizon_start_s;
+  const double hours = std::max(0.0, now_s - accrued_s_) / kSecondsPerHour;
+  surplus_usd_.p += hours * surplus_usd_per_h_.p;
+  surplus_usd_.q += hours * surplus_usd_per_h_.q;
+  accrued_s_ = now_s;
+}
+
+void LocalMarket::clear_group(const std::vector<std::size_t>& group, Power target) {
+  const bool practical = rules_.rules != secondary::Rules::kAsPublished;
+  const auto offer = [&](const primary::Flex& flex, double price, double cap) {
+    const double band = rules_.tariff_band * std::abs(price);
+    return secondary::Offer{
+        flex.base, flex.min, flex.max, flex.quadratic, practical ? price - band : 0, practical ? price + band : cap};
+  };
+  const double periods_per_hour = kSecondsPerHour / rules_.period_s;
+  secondary::Market market{{},
+                           target,
+                           price_.p_usd_per_mwh * target.p_mw + surplus_usd_.p * periods_per_hour,
+                           price_.q_usd_per_mvarh * target.q_mvar + surplus_usd_.q * periods_per_hour,
+                           rules_.rules,
+                           rules_.tolerance};
+  market.participants.reserve(group.size());
+  for (const std::size_t k : group) {
+    const primary::Block block = offers_[k].value_or(primary::Block{});
+    market.participants.push_back({offer(block.p, price_.p_usd_per_mwh, rules_.tariff_cap.p_usd_per_mwh),
+                                   offer(block.q, price_.q_usd_per_mvarh, rules_.tariff_cap.q_usd_per_mvarh),
+                                   commitment_.score(k)});
+  }
+  const secondary::Clearing clearing = secondary::clear(market);
+  for (std::size_t k = 0; k < group.size(); ++k) round_.smas[group[k]].award = clearing.awards[k];
+  round_.imbalance += clearing.imbalance;
+  round_.within_budget = round_.within_budget && clearing.within_budget;
+}
+
+const std::vector<record::SmaOutcome>& LocalMarket::dispatch(const std::optional<PrimaryAward>& award, Price lmp,
+                                                             Weather weather, double now_s) {
+  accrue(now_s);
+  price_ = award ? award->settlement : lmp;
+  round_.imbalance = {};
+  round_.within_budget = true;
+  for (std::size_t k = 0; k < members_.size(); ++k) {
+    round_.smas[k] = {{members_[k].nameplate.assumed(weather), {}, price_}, std::nullopt, offers_[k].has_value()};
+  }
+  // As published, all SMAs share one net setpoint. Under the practical rules each kind delivers its own block.
+  std::vector<std::size_t> group;
+  Power target;
+  for (std::size_t block = 0; block < kinds_.size(); ++block) {
+    if (award) target += award->blocks[block];
+    for (std::size_t k = 0; k < members_.size(); ++k) {
+      const std::optional<primary::Block>& offer = offers_[k];
+      if (members_[k].kind != kinds_[block]) continue;
+      // An SMA that has come or gone since the bid brings or takes its baseline, so that the others need not make it
+      // up.
+      const bool counted = award && award->counted[k];
+      if (offer) group.push_back(k);
+      if (offer && !counted) target += baseline(*offer);
+      if (!offer && counted) target -= award->counted[k].value_or(Power{});
+    }
+    if (rules_.rules == secondary::Rules::kAsPublished && block + 1 < kinds_.size()) continue;
+    clear_group(group, target);
+    group.clear();
+    target = {};
+  }
+  dispatched_ = true;
+  return round_.smas;
+}
+
+record::Settled LocalMarket::settle(bool score) {
+  if (score) {
+    std::vector<secondary::Response> responses;
+    responses.reserve(members_.size());
+    for (const record::SmaOutcome& sma : round_.smas) responses.push_back({sma.award, sma.metered});
+    commitment_.update(responses);
+  }
+  Power total;
+  surplus_usd_per_h_ = {};
+  for (std::size_t k = 0; k < members_.size(); ++k) {
+    record::SmaOutcome& sma = round_.smas[k];
+    const Power billed = sma.metered.value_or(sma.award.setpoint);
+    sma.score = commitment_.score(k);
+    sma.absolute_score = commitment_.absolute_score(k);
+    sma.paid_usd_per_h = usd_per_hour(sma.award.tariff, billed);
+    surplus_usd_per_h_.p += (price_.p_usd_per_mwh - sma.award.tariff.p_usd_per_mwh) * billed.p_mw;
+    surplus_usd_per_h_.q += (price_.q_usd_per_mvarh - sma.award.tariff.q_usd_per_mvarh) * billed.q_mvar;
+    total += billed;
+    offers_[k].reset();
+  }
+  screened_ = false;
+  round_.paid_usd_per_h = usd_per_hour(price_, total);
+  return round_;
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,43 @@
+#include "agents/smo/plausibility.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace feedermarket {
+namespace {
+
+constexpr double kRatingMargin = 1.001;
+constexpr double kSmallestDelta = 1e-8;
+
+bool is_well_formed(const primary::Flex& flex) { return flex.min <= flex.max && flex.quadratic >= 0; }
+
+}  // namespace
+
+bool is_plausible(const primary::Block& offer, const Member& member, Weather weather, std::optional<Power> last_metered,
+                  const Defences& defences) {
+  if (!is_well_formed(offer.p) || !is_well_formed(offer.q)) return false;
+  if (!defences.plausibility) return true;
+  const primary::Flex& p = offer.p;
+  if (!is_load(member.kind)) {
+    const double most_mw = kRatingMargin * member.rating_mw * (member.kind == Resource::kPv ? weather.sun : 1);
+    return p.max <= most_mw && p.min >= -most_mw && p.base == (member.kind == Resource::kPv ? p.max : 0);
+  }
+  // A load that has really changed shows it on its meter.
+  const double forecast_mw = member.nameplate.assumed(weather).p_mw;
+  const auto near = [&](double expected_mw) {
+    return std::abs(p.base - expected_mw) <=
+           defences.bid_margin * std::max(std::abs(expected_mw), std::abs(forecast_mw));
+  };
+  return near(forecast_mw) || (last_metered && near(last_metered->p_mw));
+}
+
+bool is_plausible(const mail::Broadcast& broadcast, const Defences& defences) {
+  const mitigation::Coefficients& coefficients = broadcast.coefficients;
+  if (coefficients.delta < kSmallestDelta) return false;
+  if (!defences.plausibility) return true;
+  const double price = broadcast.lmp.p_usd_per_mwh;
+  if (price < defences.lowest_price_usd_per_mwh || price > defences.highest_price_usd_per_mwh) return false;
+  return broadcast.alarm ? coefficients.delta <= defences.highest_delta : coefficients == mitigation::Coefficients{};
+}
+
+}  // namespace feedermarket

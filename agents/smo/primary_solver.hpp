@@ -1,0 +1,48 @@
+#pragma once
+
+#include "agents/setup.hpp"
+#include "support/seam.hpp"
+
+namespace feedermarket {
+
+/// An SMO's place in the tree of SMOs.
+struct Seat {
+  std::vector<BusIndex> buses;
+  std::optional<AgentId> parent;
+  /// SMOs at even and odd depth step in turn, so that each works on its neighbours' newest values.
+  bool steps_first = true;
+
+  friend bool operator==(const Seat&, const Seat&) = default;
+};
+
+/// One SMO's side of the primary clearing. It lasts as long as the SMO's seat, and so may start warm.
+class PrimarySolver {
+ public:
+  struct Task {
+    primary::Bid own;                ///< as the SMO made it
+    std::vector<primary::Bid> bids;  ///< at the seat's buses, under the PMO's coefficients
+    primary::Terms terms;
+    double deadline_s = 0;
+  };
+  struct Outcome {
+    primary::Solution solution;              ///< at the seat's buses
+    std::vector<record::Residuals> history;  ///< at the feeder head
+    std::vector<AgentId> failed_neighbours;  ///< below this SMO
+  };
+
+  virtual ~PrimarySolver() = default;
+
+  virtual void begin(Task task, Context& context) = 0;
+  /// A neighbour's message, or word of its loss. It may come before begin().
+  virtual void take(const Envelope& message, Context& context) = 0;
+  virtual bool running() const = 0;
+  /// Once it has stopped running. Nothing if the PMO will send the award.
+  virtual std::optional<Outcome> outcome() const = 0;
+};
+
+using MakeSolver = std::unique_ptr<PrimarySolver>(const District& district, const Seat& seat, const PrimaryRules& rules,
+                                                  Random stream);
+/// `primary.solver`. All but `central` work peer to peer.
+const Seam<Solver, MakeSolver>& primary_solvers();
+
+}  // namespace feedermarket

@@ -1,0 +1,83 @@
+#include "agents/smo/roll_call.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "support/holds.hpp"
+
+namespace feedermarket {
+
+RollCall::RollCall(AgentId self, std::shared_ptr<const District> district)
+    : self_(self),
+      district_(std::move(district)),
+      seat_{district_->hosted(self), district_->above(self), district_->depth(self) % 2 == 0} {}
+
+void RollCall::open(std::optional<AgentId> parent, bool steps_first) {
+  seat_ = {{}, parent, steps_first};
+  hosted_.clear(), to_call_.clear(), awaited_.clear(), unanswered_.clear();
+  present_ = {self_};
+  latest_s_ = 0;
+  host(self_);
+}
+
+void RollCall::host(AgentId smo) {
+  hosted_.push_back(smo);
+  for (const BusIndex bus : district_->hosted(smo)) {
+    seat_.buses.push_back(bus);
+    for (const BusIndex child : district_->feeder().children(bus)) {
+      if (!holds(hosted_, district_->host(child))) to_call_.push_back(district_->host(child));
+    }
+  }
+}
+
+void RollCall::lead(Context& context) {
+  open(std::nullopt, true);
+  for (auto above = district_->above(self_); above; above = district_->above(*above)) host(*above);
+  call_beyond(context);
+}
+
+void RollCall::take(const Envelope& message, Context& context) {
+  if (const auto* call = std::get_if<peer::Call>(&message.body)) {
+    open(message.from, call->steps_first);
+    return call_beyond(context);
+  }
+  if (std::erase(awaited_, message.from) == 0) return;
+  latest_s_ = std::max(latest_s_, message.arrival_s);
+  if (const auto* answer = std::get_if<peer::Present>(&message.body)) {
+    present_.insert(present_.end(), answer->members.begin(), answer->members.end());
+  } else {
+    unanswered_.push_back(message.from);
+  }
+  if (awaited_.empty()) call_beyond(context);
+}
+
+/// Calls go out in waves, each after the last is wholly answered, so the order of the answers cannot matter.
+void RollCall::call_beyond(Context& context) {
+  while (awaited_.empty()) {
+    context.wait_until(latest_s_);
+    for (const AgentId smo : std::exchange(unanswered_, {})) host(smo);
+    if (to_call_.empty()) return close(context);
+    std::sort(to_call_.begin(), to_call_.end());
+    for (const AgentId smo : std::exchange(to_call_, {})) {
+      const Delivery call = holds(shunned_, smo) ? Delivery{false} : context.send(smo, peer::Call{!seat_.steps_first});
+      (call.delivered ? awaited_ : unanswered_).push_back(smo);
+      latest_s_ = std::max(latest_s_, call.time_s);
+    }
+  }
+}
+
+void RollCall::close(Context& context) {
+  std::sort(seat_.buses.begin(), seat_.buses.end());
+  std::sort(present_.begin(), present_.end());
+  std::erase(hosted_, self_);
+  std::sort(hosted_.begin(), hosted_.end());
+  record::Seated seated{hosted_};
+  if (seat_.parent) {
+    context.send(*seat_.parent, peer::Present{present_});
+  } else {
+    seated.members = present_;
+  }
+  context.record(std::move(seated));
+}
+
+}  // namespace feedermarket

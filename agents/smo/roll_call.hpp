@@ -1,0 +1,41 @@
+#pragma once
+
+#include "agents/smo/primary_solver.hpp"
+
+namespace feedermarket {
+
+/// How the tree of SMOs reconnects. The call goes down from a leader. An SMO whose neighbour below does not answer
+/// takes over that one's buses and calls the SMOs beyond it. The answers come back up with the names of all who are
+/// present.
+class RollCall {
+ public:
+  /// Starts with the seat that the SMO has when everyone is present.
+  RollCall(AgentId self, std::shared_ptr<const District> district);
+
+  const Seat& seat() const { return seat_; }
+  bool running() const { return !awaited_.empty(); }
+
+  /// Stands as the feeder head, taking over every SMO above this one.
+  void lead(Context& context);
+  /// A call, an answer, or word that an answer was lost.
+  void take(const Envelope& message, Context& context);
+  /// Leaves a neighbour out of the roll calls until forgive().
+  void shun(AgentId smo) { shunned_.push_back(smo); }
+  void forgive() { shunned_.clear(); }
+
+ private:
+  void open(std::optional<AgentId> parent, bool steps_first);
+  void host(AgentId smo);
+  void call_beyond(Context& context);
+  void close(Context& context);
+
+  AgentId self_;
+  std::shared_ptr<const District> district_;
+  Seat seat_;
+  std::vector<AgentId> hosted_, to_call_, present_;
+  std::vector<AgentId> awaited_, unanswered_;
+  std::vector<AgentId> shunned_;
+  double latest_s_ = 0;
+};
+
+}  // namespace feedermarket

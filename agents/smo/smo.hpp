@@ -1,0 +1,53 @@
+#pragma once
+
+#include "agents/smo/local_market.hpp"
+#include "agents/smo/negotiation.hpp"
+
+namespace feedermarket {
+
+/// A secondary market operator: clears the primary market with its neighbours, and its own market with its SMAs.
+class Smo final : public Agent {
+ public:
+  Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<const District> district, Random stream);
+
+  void handle(const Envelope& message, Context& context) override;
+  bool busy() const override { return solver_->running() || roll_call_.running(); }
+  /// Throws std::bad_cast unless the solver is NST-PAC.
+  const Negotiation& negotiation() const { return dynamic_cast<const Negotiation&>(*solver_); }
+
+ private:
+  void hear(const mail::Broadcast& broadcast, Context& context);
+  void listen(const step::Listen& step, Context& context);
+  void take_peer_message(const Envelope& message, Context& context);
+  void take_award(const mail::Award& award);
+  void take_seat();
+  primary::Bid bid(Weather weather, double now_s) const;
+  void clear(const step::Clear& step, Context& context);
+  void conclude(Context& context);
+  void dispatch(const step::Dispatch& step, Context& context);
+
+  AgentId id_;
+  PrimaryRules rules_;
+  std::optional<primary::Bid> given_bid_;
+  std::vector<Misreport> misreports_;
+  std::shared_ptr<const District> district_;
+  Random masks_;
+  LocalMarket market_;
+  RollCall roll_call_;
+  Seat seat_;  ///< for which the solver was made
+  std::unique_ptr<PrimarySolver> solver_;
+
+  mail::Broadcast broadcast_;  ///< the last heard and believed
+  bool heard_pmo_ = false;
+  std::optional<Suspicion> pmo_suspicion_;
+  /// The clearing under way.
+  std::vector<primary::Bid> bids_;
+  std::vector<std::optional<Power>> counted_;
+  mitigation::Coefficients coefficients_;
+  std::optional<record::Cleared> open_;
+  /// The award of a clearing that is not yet in force, and the award that is.
+  std::optional<PrimaryAward> next_award_, award_;
+  std::optional<mail::Schedule> next_schedule_;
+};
+
+}  // namespace feedermarket

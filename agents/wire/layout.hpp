@@ -1,0 +1,162 @@
+#pragma once
+
+#include "agents/wire/protocol.hpp"
+
+// The order of every structure's fields on the wire. It never changes: a new field goes at the end of its line, and
+// FEEDERMARKET_IN_VERSION_1 says how many the older version has.
+namespace feedermarket::wire {
+
+template <class Struct>
+struct Layout {
+  static_assert(std::is_empty_v<Struct>, "list its fields below");
+  static constexpr std::string_view kNames{};
+  static auto with(const Struct& /*v*/, auto use) { return use(); }
+};
+
+/// Of a structure's fields or a variant's alternatives, how many version 1 has.
+template <class Type>
+inline constexpr std::size_t kInVersion1 = std::numeric_limits<std::size_t>::max();
+
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define FEEDERMARKET_LAYOUT(Struct, ...)                             \
+  template <>                                                        \
+  struct Layout<Struct> {                                            \
+    static constexpr std::string_view kNames = #__VA_ARGS__;         \
+    static auto with(auto& v, auto use) { return use(__VA_ARGS__); } \
+  }
+#define FEEDERMARKET_IN_VERSION_1(Type, count) \
+  template <>                                  \
+  inline constexpr std::size_t kInVersion1<Type> = count
+// NOLINTEND(bugprone-macro-parentheses)
+
+FEEDERMARKET_IN_VERSION_1(Body, 28);
+
+// Frames
+FEEDERMARKET_LAYOUT(Envelope, v.from, v.to, v.phase, v.arrival_s, v.body);
+FEEDERMARKET_LAYOUT(Hello, v.name);
+FEEDERMARKET_LAYOUT(Welcome, v.setups, v.data);
+FEEDERMARKET_LAYOUT(Bound, v.inbox, v.publisher);
+FEEDERMARKET_LAYOUT(Directory, v.addresses);
+FEEDERMARKET_LAYOUT(Idle, v.orders_done, v.reports, v.mail_sent, v.peer_sent, v.peer_received, v.round_trips_s);
+FEEDERMARKET_LAYOUT(Failure, v.cause);
+FEEDERMARKET_LAYOUT(Pong, v.handled, v.dropped);
+FEEDERMARKET_LAYOUT(Roster, v.down);
+FEEDERMARKET_LAYOUT(Steps, v.phase, v.steps, v.mail);
+
+// Bodies
+FEEDERMARKET_LAYOUT(Lost, v.for_good);
+FEEDERMARKET_LAYOUT(peer::Request, v.iterate, v.answers_reply, v.interrupted);
+FEEDERMARKET_LAYOUT(peer::Reply, v.iterate, v.answers_request);
+FEEDERMARKET_LAYOUT(peer::Stop, v.status);
+FEEDERMARKET_LAYOUT(peer::Call, v.steps_first);
+FEEDERMARKET_LAYOUT(peer::Present, v.members);
+FEEDERMARKET_LAYOUT(mail::Offer, v.block);
+FEEDERMARKET_LAYOUT(mail::Setpoint, v.award, v.valid_until_s);
+FEEDERMARKET_LAYOUT(mail::Reading, v.injection);
+FEEDERMARKET_LAYOUT(mail::Broadcast, v.lmp, v.coefficients, v.alarm, v.redispatch);
+FEEDERMARKET_LAYOUT(mail::Schedule, v.import_mw);
+FEEDERMARKET_LAYOUT(mail::Bid, v.bid);
+FEEDERMARKET_LAYOUT(mail::Award, v.blocks, v.settlement);
+FEEDERMARKET_LAYOUT(step::Bid, v.weather, v.state);
+FEEDERMARKET_LAYOUT(step::Publish, v.lmp, v.weather);
+FEEDERMARKET_LAYOUT(step::Listen, v.price_due);
+FEEDERMARKET_LAYOUT(step::Clear, v.weather, v.deadline_s);
+FEEDERMARKET_LAYOUT(step::Solve, v.weather);
+FEEDERMARKET_LAYOUT(step::Dispatch, v.weather, v.schedule, v.valid_until_s);
+FEEDERMARKET_LAYOUT(step::Act, v.weather, v.condition, v.state, v.interval);
+FEEDERMARKET_LAYOUT(step::Settle, v.score);
+FEEDERMARKET_LAYOUT(step::Meter, v.import_mw, v.settled);
+FEEDERMARKET_LAYOUT(step::ClearWholesale, v.weather, v.false_data);
+FEEDERMARKET_LAYOUT(mail::Demand, v.import_mw);
+FEEDERMARKET_LAYOUT(mail::WholesalePrice, v.lmp);
+FEEDERMARKET_LAYOUT(peer::Values, v.kind, v.values);
+
+// Records
+FEEDERMARKET_LAYOUT(record::Injection, v.actual, v.baseline, v.cost_usd_per_h);
+FEEDERMARKET_LAYOUT(record::Cleared, v.status, v.iterations, v.violated, v.relaxation_exact, v.terms,
+                    v.loss_weight_raised, v.buses, v.history);
+FEEDERMARKET_LAYOUT(record::Settled, v.smas, v.paid_usd_per_h, v.imbalance, v.within_budget);
+FEEDERMARKET_LAYOUT(record::Watched, v.scheduled_mw, v.coefficients, v.alarm, v.broadcast, v.findings);
+FEEDERMARKET_LAYOUT(record::Notice, v.time_s, v.kind, v.suspect);
+FEEDERMARKET_LAYOUT(record::Seated, v.taken_over, v.members);
+FEEDERMARKET_LAYOUT(record::Sent, v.sent_s, v.arrival_s, v.to, v.type, v.bytes, v.transmissions, v.delivered, v.forged);
+FEEDERMARKET_LAYOUT(record::WholesaleCleared, v.demand_mw, v.lmp, v.congested);
+
+// Roles
+FEEDERMARKET_LAYOUT(PmoSetup, v.primary, v.policy, v.wholesale_operator);
+FEEDERMARKET_LAYOUT(SmoSetup, v.primary, v.secondary, v.members, v.given_bid, v.standing_price, v.misreports);
+FEEDERMARKET_LAYOUT(SmaSetup, v.smo, v.device, v.habit, v.strategy);
+FEEDERMARKET_IN_VERSION_1(SmaSetup, 3);
+FEEDERMARKET_LAYOUT(WmoSetup, v.market, v.bus, v.feeders, v.follows_load, v.q_share, v.first_import_mw);
+
+// Effects
+FEEDERMARKET_LAYOUT(network::Drop, v.chance);
+FEEDERMARKET_LAYOUT(network::Delay, v.delay_s);
+FEEDERMARKET_LAYOUT(network::Flood, v.load);
+FEEDERMARKET_LAYOUT(network::FalseData, v.signal, v.mode, v.value);
+
+// Structures
+FEEDERMARKET_LAYOUT(Address, v.id, v.inbox, v.publisher);
+FEEDERMARKET_LAYOUT(Tally, v.from, v.to, v.count);
+FEEDERMARKET_LAYOUT(Report, v.agent, v.clock_s, v.records, v.effort);
+FEEDERMARKET_LAYOUT(Effort, v.messages, v.transmissions, v.lost, v.waiting_ns, v.computing_ns);
+FEEDERMARKET_LAYOUT(Setup, v.id, v.name, v.seed, v.role, v.network);
+FEEDERMARKET_LAYOUT(Power, v.p_mw, v.q_mvar);
+FEEDERMARKET_LAYOUT(Price, v.p_usd_per_mwh, v.q_usd_per_mvarh);
+FEEDERMARKET_LAYOUT(Weather, v.load, v.sun);
+FEEDERMARKET_LAYOUT(Device, v.kind, v.rating, v.down, v.up, v.cost_usd_per_mwh, v.slope_usd_per_mwh, v.inverter_mva,
+                    v.ramp_mw, v.energy_mwh, v.first_stored_mwh, v.one_way_efficiency, v.payback_s);
+FEEDERMARKET_LAYOUT(DeviceState, v.stored_mwh, v.output_mw, v.opening_stored_mwh, v.opening_output_mw, v.left_s);
+FEEDERMARKET_LAYOUT(Condition, v.availability, v.extra_load, v.defects, v.deviation);
+FEEDERMARKET_LAYOUT(Habit, v.noise, v.lapse_chance, v.lapse_size);
+FEEDERMARKET_LAYOUT(Nameplate, v.load, v.fixed, v.pv_mw);
+FEEDERMARKET_LAYOUT(Member, v.id, v.kind, v.nameplate, v.rating_mw);
+FEEDERMARKET_LAYOUT(PublicData, v.buses, v.capacity_mw, v.nameplates, v.smo_buses);
+FEEDERMARKET_LAYOUT(Bus, v.name, v.parent, v.line, v.load, v.generation, v.shunt_g_pu, v.shunt_b_pu, v.v_min_pu,
+                    v.v_max_pu, v.v_set_pu);
+FEEDERMARKET_LAYOUT(Line, v.r_pu, v.x_pu, v.parent_scale, v.child_scale, v.limit_mva, v.shift_deg);
+FEEDERMARKET_LAYOUT(PrimaryRules, v.solver, v.loss_weight, v.pac, v.defences);
+FEEDERMARKET_LAYOUT(SecondaryRules, v.rules, v.period_s, v.tolerance, v.tariff_band, v.tariff_cap, v.budget_horizon_s,
+                    v.score_window, v.score_tolerance);
+FEEDERMARKET_LAYOUT(Defences, v.plausibility, v.isolation, v.bid_margin, v.lowest_price_usd_per_mwh,
+                    v.highest_price_usd_per_mwh, v.highest_delta);
+FEEDERMARKET_LAYOUT(Misreport, v.window, v.kind, v.factor);
+FEEDERMARKET_LAYOUT(Window, v.at_s, v.until_s);
+FEEDERMARKET_LAYOUT(primary::Flex, v.min, v.max, v.base, v.linear, v.quadratic);
+FEEDERMARKET_LAYOUT(primary::Block, v.p, v.q);
+FEEDERMARKET_LAYOUT(primary::Bid, v.fixed, v.blocks);
+FEEDERMARKET_LAYOUT(primary::Terms, v.lmp, v.loss_weight);
+FEEDERMARKET_LAYOUT(primary::Limit, v.kind, v.bus);
+FEEDERMARKET_LAYOUT(primary::BusResult, v.injection, v.blocks, v.inflow, v.loss_mw, v.v_pu, v.dlmp);
+FEEDERMARKET_LAYOUT(primary::PacOptions, v.max_iterations, v.tolerance, v.masked);
+FEEDERMARKET_LAYOUT(primary::Request, v.masked, v.progress);
+FEEDERMARKET_LAYOUT(primary::Reply, v.masked, v.masked_dual, v.gain);
+FEEDERMARKET_LAYOUT(primary::Progress, v.mismatch_mw, v.v_gap, v.price_gap, v.v_force, v.pressure, v.pressed);
+FEEDERMARKET_LAYOUT(secondary::Award, v.setpoint, v.band, v.tariff);
+FEEDERMARKET_LAYOUT(mitigation::Coefficients, v.delta, v.adder_usd_per_mwh);
+FEEDERMARKET_LAYOUT(mitigation::Policy, v.rule, v.kappa, v.threshold_mw, v.tolerance, v.max_rounds, v.max_hold_s,
+                    v.method);
+FEEDERMARKET_IN_VERSION_1(mitigation::Policy, 6);
+FEEDERMARKET_LAYOUT(mitigation::Finding, v.kind, v.value_mw);
+FEEDERMARKET_LAYOUT(record::BusOutcome, v.bus, v.result, v.settlement, v.bid_min_mw, v.bid_base_mw, v.bid_max_mw,
+                    v.assumed);
+FEEDERMARKET_LAYOUT(record::Residuals, v.iteration, v.mismatch_mw, v.price_gap_usd_per_mwh);
+FEEDERMARKET_LAYOUT(record::SmaOutcome, v.award, v.metered, v.offered, v.score, v.absolute_score, v.paid_usd_per_h);
+FEEDERMARKET_LAYOUT(network::Plan, v.protocol, v.smos, v.classes, v.overrides, v.rules);
+FEEDERMARKET_LAYOUT(network::Protocol, v.exchange, v.tries, v.wait_s, v.compute_s, v.buffer_s, v.wall_clock, v.trace);
+FEEDERMARKET_LAYOUT(network::LinkModel, v.latency_s, v.jitter_s, v.distribution, v.loss, v.bandwidth_bps, v.timeout_s);
+FEEDERMARKET_LAYOUT(network::LinkOverride, v.peer, v.model);
+FEEDERMARKET_LAYOUT(network::Rule, v.window, v.effect, v.peers, v.all_but_peers);
+FEEDERMARKET_LAYOUT(TransmissionGrid, v.buses, v.branches, v.reference);
+FEEDERMARKET_LAYOUT(TransmissionBranch, v.from, v.to, v.susceptance_mw_per_rad, v.shift_rad, v.rating_mw,
+                    v.emergency_mw, v.row);
+FEEDERMARKET_LAYOUT(wholesale::Market, v.grid, v.loads_mw, v.generators);
+FEEDERMARKET_LAYOUT(wholesale::Generator, v.bus, v.min_mw, v.max_mw, v.cost, v.row);
+FEEDERMARKET_LAYOUT(wholesale::Cost, v.constant, v.linear, v.quadratic, v.points);
+FEEDERMARKET_LAYOUT(wholesale::CostPoint, v.mw, v.usd_per_h);
+FEEDERMARKET_LAYOUT(wholesale::FalseDatum, v.kind, v.index, v.change);
+
+#undef FEEDERMARKET_LAYOUT
+#undef FEEDERMARKET_IN_VERSION_1
+
+}  // namespace feedermarket::wire

@@ -1,0 +1,36 @@
+#include <fmt/core.h>
+
+#include "cli/commands/commands.hpp"
+
+namespace feedermarket::cli {
+namespace {
+
+Scenario load(const ScenarioArguments& arguments) {
+  std::vector<std::string> overrides = arguments.overrides;
+  if (arguments.seed) overrides.push_back("seed=" + *arguments.seed);
+  return read_scenario(arguments.file, overrides);
+}
+
+}  // namespace
+
+ExitStatus run(const ScenarioArguments& arguments, const RunOptions& options) {
+  const Scenario scenario = load(arguments);
+  const RunResult result = run_scenario(scenario, options);
+  if (result.summary.failure) fmt::print(stderr, "error: {}\n", *result.summary.failure);
+  fmt::print("{}\nResults are in {}\n", summary_text(result.summary, scenario), result.folder.string());
+  return result.summary.failure ? kFailed : kDone;
+}
+
+ExitStatus check(const ScenarioArguments& arguments) {
+  const Scenario scenario = load(arguments);
+  const std::size_t agents = scenario.cast.agents.size(), smos = scenario.cast.district->smos();
+  for (const std::string& note : scenario.notes) fmt::print(stderr, "note: {}\n", note);
+  fmt::print(
+      "{} is valid: {} buses, {} agents (1 PMO, {} SMOs, {} SMAs), {:g} min, {} attack{}, alarm above {:g} kW.\n",
+      arguments.file, scenario.feeder().size(), agents, smos, agents - smos - (scenario.cast.wmo() != nullptr ? 2 : 1),
+      scenario.timing.duration_s / 60, scenario.attacks.size(), scenario.attacks.size() == 1 ? "" : "s",
+      scenario.pmo().policy.threshold_mw * kKiloPerMega);
+  return kDone;
+}
+
+}  // namespace feedermarket::cli

@@ -1,0 +1,214 @@
+#include "coordinator/results/impact.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "coordinator/simulation/solvers.hpp"
+#include "support/csv_writer.hpp"
+#include "support/units.hpp"
+
+namespace feedermarket {
+namespace {
+
+Scenario without_attacks(Scenario scenario) {
+  scenario.attacks.clear();
+  for (Setup& setup : scenario.cast.agents) setup.network.protocol.trace = false;
+  return scenario;
+}
+
+/// a += sign * b
+void add(Totals& a, const Totals& b, int sign) {
+  a.import_mwh += sign * b.import_mwh;
+  a.cost_usd += sign * b.cost_usd;
+  a.voltage_violation_s += sign * b.voltage_violation_s;
+  a.thermal_violation_s += sign * b.thermal_violation_s;
+  a.balances.resize(b.balances.size());
+  a.own_costs_usd.resize(b.own_costs_usd.size());
+  for (std::size_t k = 0; k < b.balances.size(); ++k) a.balances[k] += sign * b.balances[k];
+  for (std::size_t k = 0; k < b.own_costs_usd.size(); ++k) a.own_costs_usd[k] += sign * b.own_costs_usd[k];
+}
+
+void share_gains(Impact& impact, const std::vector<AgentId>& liars, const Cast& cast) {
+  double liars_usd = 0, others_usd = 0;
+  for (const Setup& setup : cast.agents) {
+    const bool lied = std::any_of(liars.begin(), liars.end(),
+                                  [&](AgentId liar) { return liar == setup.id || liar == superior(setup); });
+    (lied ? liars_usd : others_usd) +=
+        usd(impact.extra.balances[index(setup.id)]) - impact.extra.own_costs_usd[index(setup.id)];
+  }
+  impact.liars_gain_usd = liars_usd;
+  impact.others_gain_usd = others_usd;
+}
+
+}  // namespace
+
+ImpactMeter::Side::Side(const Cast& cast, const std::vector<double>& edges_s)
+    : edges(edges_s), ledger(cast), own_costs_usd_per_h(cast.agents.size()) {
+  totals.own_costs_usd.resize(cast.agents.size());
+}
+
+void ImpactMeter::Side::book_until(double time_s) {
+  while (at_edges.size() < edges.size()) {
+    const double until_s = std::min(time_s, edges[at_edges.size()]), span_s = std::max(0.0, until_s - booked_s);
+    const double hours = span_s / kSecondsPerHour;
+    totals.import_mwh += hours * grid.import.p_mw;
+    totals.cost_usd += hours * grid.cost_usd_per_h;
+    totals.voltage_violation_s += grid.voltage_violations > 0 ? span_s : 0;
+    totals.thermal_violation_s += grid.thermal_violations > 0 ? span_s : 0;
+    for (std::size_t k = 0; k < own_costs_usd_per_h.size(); ++k)
+      totals.own_costs_usd[k] += hours * own_costs_usd_per_h[k];
+    ledger.book_until(until_s);
+    booked_s = until_s;
+    if (time_s < edges[at_edges.size()]) return;
+    at_edges.push_back(totals);
+    at_edges.back().balances = ledger.balances();
+  }
+}
+
+void ImpactMeter::Side::take(const Cycle& cycle) {
+  book_until(cycle.time_s);
+  ledger.take(cycle);
+  grid = cycle.grid;
+  for (std::size_t k = 0; k < cycle.injections.size(); ++k) own_costs_usd_per_h[k] = cycle.injections[k].cost_usd_per_h;
+  for (const Clearing& clearing : cycle.clearings) {
+    if (!clearing.adopted()) continue;
+    dlmps.clear();
+    for (const record::BusOutcome& bus : clearing.whole.buses) dlmps.push_back(bus.result.dlmp.p_usd_per_mwh);
+  }
+}
+
+ImpactMeter::ImpactMeter(const Scenario& scenario)
+    : twin_scenario_(without_attacks(scenario)),
+      twin_engine_(twin_scenario_.cast, all_solvers()),
+      twin_(twin_scenario_, twin_engine_),
+      attacked_(scenario.cast, edges_s_),
+      unattacked_(scenario.cast, edges_s_) {
+  const double end_s = scenario.timing.duration_s;
+  Gauge all{{"all", {}, {}, {end_s, end_s}}, end_s};
+  for (std::size_t k = 0; k < scenario.attacks.size(); ++k) {
+    const Attack& attack = scenario.attacks[k];
+    if (attack.window.at_s >= end_s) continue;
+    Gauge gauge{{std::to_string(k + 1), attack.kind, attack.targets, {attack.window.at_s, end_s}}};
+    for (const Attack& other : scenario.attacks) {
+      if (&other == &attack || other.window.at_s >= end_s || other.window.until_s <= attack.window.at_s) continue;
+      if (other.window.at_s < attack.window.until_s) {
+        gauge.impact.overlaps = true;
+      } else {
+        gauge.impact.window.until_s = std::min(gauge.impact.window.until_s, other.window.at_s);
+      }
+    }
+    gauge.detect_until_s = attack.window.until_s + scenario.timing.primary_period_s();
+    all.impact.window.at_s = std::min(all.impact.window.at_s, attack.window.at_s);
+    gauge.liars = attack.liars;
+    all.liars.insert(all.liars.end(), attack.liars.begin(), attack.liars.end());
+    gauges_.push_back(gauge);
+  }
+  gauges_.push_back(all);
+  for (const Gauge& gauge : gauges_)
+    edges_s_.insert(edges_s_.end(), {gauge.impact.window.at_s, gauge.impact.window.until_s});
+  std::sort(edges_s_.begin(), edges_s_.end());
+  edges_s_.erase(std::unique(edges_s_.begin(), edges_s_.end()), edges_s_.end());
+}
+
+void ImpactMeter::take(const Cycle& cycle) {
+  while (!twin_.over() && twin_.next_time_s() <= cycle.time_s) unattacked_.take(twin_.advance());
+  attacked_.take(cycle);
+  for (Gauge& gauge : gauges_) {
+    if (gauge.impact.window.holds(cycle.time_s)) compare(gauge, cycle);
+  }
+}
+
+void ImpactMeter::compare(Gauge& gauge, const Cycle& cycle) const {
+  Impact& impact = gauge.impact;
+  for (const Event& event : cycle.events) {
+    const double after_s = event.time_s - impact.window.at_s;
+    if (!event.is_detection || after_s < 0 || event.time_s >= gauge.detect_until_s) continue;
+    if (impact.detect_s && *impact.detect_s <= after_s) continue;
+    impact.detect_s = after_s;
+    impact.detected_by = event.source + " " + event.kind;
+  }
+
+  const double twin_mw = unattacked_.grid.import.p_mw, extra_mw = attacked_.grid.import.p_mw - twin_mw;
+  impact.peak_extra_import_mw = std::max(impact.peak_extra_import_mw, extra_mw);
+  const bool apart = std::abs(extra_mw) > mitigation::holding_band_mw(twin_scenario_.pmo().policy, twin_mw);
+  if (gauge.departed && !apart && !impact.restore_s) impact.restore_s = cycle.time_s - impact.window.at_s;
+  gauge.departed = gauge.departed || apart;
+
+  if (!cycle.scored || attacked_.dlmps.empty() || unattacked_.dlmps.empty()) return;
+  double sum = 0;
+  for (std::size_t bus = 0; bus < attacked_.dlmps.size(); ++bus) {
+    const double error = std::abs(attacked_.dlmps[bus] - unattacked_.dlmps[bus]);
+    sum += error;
+    impact.dlmp_error_max = std::max(impact.dlmp_error_max, error);
+  }
+  impact.dlmp_error_mean +=
+      (sum / static_cast<double>(attacked_.dlmps.size()) - impact.dlmp_error_mean) / ++gauge.price_samples;
+}
+
+std::vector<Impact> ImpactMeter::finish() {
+  while (!twin_.over()) unattacked_.take(twin_.advance());
+  attacked_.book_until(edges_s_.back());
+  unattacked_.book_until(edges_s_.back());
+  const auto edge = [&](double time_s) {
+    return std::lower_bound(edges_s_.begin(), edges_s_.end(), time_s) - edges_s_.begin();
+  };
+  std::vector<Impact> impacts;
+  for (const Gauge& gauge : gauges_) {
+    Impact& impact = impacts.emplace_back(gauge.impact);
+    if (!gauge.departed) impact.restore_s = 0;
+    const auto first = edge(impact.window.at_s), last = edge(impact.window.until_s);
+    add(impact.extra, attacked_.at_edges[last], 1);
+    add(impact.extra, unattacked_.at_edges[last], -1);
+    add(impact.extra, attacked_.at_edges[first], -1);
+    add(impact.extra, unattacked_.at_edges[first], 1);
+    if (!gauge.liars.empty()) share_gains(impact, gauge.liars, twin_scenario_.cast);
+  }
+  return impacts;
+}
+
+void write_impacts(const std::filesystem::path& folder, const std::vector<Impact>& impacts, const Cast& cast) {
+  std::vector<std::string> columns{"attack", "kind", "targets", "from_s", "to_s", "overlaps", "detected_by"};
+  for (const Figure& figure : figures(impacts.front())) columns.emplace_back(figure.name);
+  CsvWriter table(folder / "impact.csv", columns);
+  CsvWriter money(folder / "impact_money.csv",
+                  {"attack", "agent", "payment_change_usd", "own_cost_change_usd", "gain_usd"});
+  const Ledger accounts(cast);
+  for (const Impact& impact : impacts) {
+    table.text(impact.attack)
+        .text(impact.kind)
+        .text(impact.targets)
+        .number(impact.window.at_s, 3)
+        .number(impact.window.until_s, 3);
+    table.integer(impact.overlaps ? 1 : 0).text(impact.detected_by);
+    for (const Figure& figure : figures(impact)) figure.value ? table.number(*figure.value, 4) : table.blank();
+    table.end_row();
+    for (std::size_t account = 0; account < impact.extra.balances.size(); ++account) {
+      const double paid = usd(impact.extra.balances[account]);
+      const double cost = account < cast.agents.size() ? impact.extra.own_costs_usd[account] : 0;
+      money.text(impact.attack)
+          .text(accounts.account_name(account))
+          .number(paid, 6)
+          .number(cost, 6)
+          .number(paid - cost, 6)
+          .end_row();
+    }
+  }
+  table.flush();
+  money.flush();
+}
+
+std::vector<Figure> figures(const Impact& impact) {
+  return {{"time_to_detect_s", impact.detect_s},
+          {"time_to_restore_s", impact.restore_s},
+          {"extra_import_kwh", impact.extra.import_mwh * kKiloPerMega},
+          {"peak_extra_import_kw", impact.peak_extra_import_mw * kKiloPerMega},
+          {"extra_cost_usd", impact.extra.cost_usd},
+          {"extra_voltage_violation_s", impact.extra.voltage_violation_s},
+          {"extra_thermal_violation_s", impact.extra.thermal_violation_s},
+          {"dlmp_error_mean_usd_per_mwh", impact.dlmp_error_mean},
+          {"dlmp_error_max_usd_per_mwh", impact.dlmp_error_max},
+          {"liars_gain_usd", impact.liars_gain_usd},
+          {"others_gain_usd", impact.others_gain_usd}};
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,39 @@
+#include "coordinator/results/ledger.hpp"
+
+#include <cmath>
+
+#include "support/units.hpp"
+
+namespace feedermarket {
+
+Ledger::Ledger(const Cast& cast) : cast_(cast), balances_(cast.agents.size() + 1) {}
+
+void Ledger::book_until(double time_s) {
+  if (time_s <= booked_s_) return;
+  for (const Payment& payment : payments_) {
+    const MicroUsd amount = std::llround(payment.usd_per_h * (time_s - booked_s_) / kSecondsPerHour * 1e6);
+    balances_[payment.payer] -= amount;
+    balances_[payment.payee] += amount;
+  }
+  booked_s_ = time_s;
+}
+
+void Ledger::take(const Cycle& cycle) {
+  book_until(cycle.time_s);
+  payments_ = {{index(kPmo), cast_.agents.size(), usd_per_hour(cycle.lmp, cycle.grid.import)}};
+  for (std::size_t smo = 1; smo < cycle.settled.size(); ++smo) {
+    const std::optional<record::Settled>& settled = cycle.settled[smo];
+    if (!settled) continue;
+    payments_.push_back({index(kPmo), smo, settled->paid_usd_per_h});
+    const std::vector<Member>& members = std::get<SmoSetup>(cast_.agents[smo].role).members;
+    for (std::size_t k = 0; k < members.size(); ++k) {
+      payments_.push_back({smo, index(members[k].id), settled->smas.at(k).paid_usd_per_h});
+    }
+  }
+}
+
+std::string Ledger::account_name(std::size_t account) const {
+  return account < cast_.agents.size() ? cast_.agents[account].name : "wholesale";
+}
+
+}  // namespace feedermarket

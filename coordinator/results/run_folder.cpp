@@ -1,0 +1,63 @@
+#include "coordinator/results/run_folder.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstring>
+#include <ctime>
+
+#include "support/error.hpp"
+
+namespace feedermarket {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::array kRunFiles{
+    "summary.json",    "timing.json", "scenario.resolved.yaml", "agents.csv",     "pcc.csv",
+    "clearings.csv",   "dlmp.csv",    "schedules.csv",          "scores.csv",     "imbalances.csv",
+    "ledger.csv",      "events.csv",  "wholesale.csv",          "buses.csv",      "voltages.csv",
+    "convergence.csv", "report.html", "messages.csv",           "agent_time.csv", "impact.csv",
+    "impact_money.csv"};
+
+}  // namespace
+
+RunFolder::RunFolder(fs::path path, IfUsed if_used) : path_(std::move(path)) {
+  const auto refuse = [&](const std::string& cause) {
+    if (lock_ >= 0) close(lock_);
+    throw InputError({path_.string()}, cause);
+  };
+  std::error_code error;
+  fs::create_directories(path_, error);
+  if (error) refuse("cannot be made a folder for results: " + error.message());
+  lock_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (lock_ < 0 || access(path_.c_str(), W_OK) != 0)
+    refuse(fmt::format("cannot take results: {}", std::strerror(errno)));
+  // Some network file systems cannot lock a folder; only a lock held by another is a reason to stop.
+  if (flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+    refuse("another run is writing here; choose another --out");
+  if (fs::is_empty(path_)) return;
+  if (if_used == IfUsed::kRefuse) refuse("already holds files; choose another --out, or pass --overwrite");
+  for (const char* file : kRunFiles) fs::remove(path_ / file);
+}
+
+RunFolder::~RunFolder() { close(lock_); }
+
+fs::path fresh_results_folder(std::string_view name) {
+  const std::time_t now = std::time(nullptr);
+  std::tm local{};
+  std::array<char, 32> stamp{};
+  std::strftime(stamp.data(), stamp.size(), "%Y%m%d-%H%M%S", localtime_r(&now, &local));
+  std::error_code error;
+  fs::create_directories("results", error);
+  for (int number = 1; !error; ++number) {
+    fs::path path = fmt::format("results/{}-{}{}", name, stamp.data(), number > 1 ? fmt::format("-{}", number) : "");
+    if (fs::create_directory(path, error)) return path;
+  }
+  throw InputError({"results"}, "cannot make a folder here: " + error.message() + "; choose another with --out");
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,275 @@
+#include "coordinator/results/tables.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "studies/wholesale/case_file.hpp"
+
+namespace feedermarket {
+namespace {
+
+constexpr int kTimeDecimals = 3, kPowerDecimals = 4, kPriceDecimals = 4, kVoltageDecimals = 6, kMoneyDecimals = 6;
+
+CsvWriter& time(CsvWriter& table, double time_s) { return table.number(time_s, kTimeDecimals); }
+
+template <class... Values>
+void kilo(CsvWriter& table, Values... mega) {
+  (table.number(mega * kKiloPerMega, kPowerDecimals), ...);
+}
+
+void optional_kilo(CsvWriter& table, std::optional<double> mega) {
+  if (mega) return kilo(table, *mega);
+  table.blank();
+}
+
+CsvWriter& price(CsvWriter& table, Price value) {
+  return table.number(value.p_usd_per_mwh, kPriceDecimals).number(value.q_usd_per_mvarh, kPriceDecimals);
+}
+
+void write_agents(const std::filesystem::path& file, const Cast& cast) {
+  CsvWriter table(file, {"agent", "role", "bus", "operator", "kind", "rating_kw"});
+  const District& district = *cast.district;
+  const auto bus_name = [&](AgentId smo) { return district.feeder().bus(district.bus_of(smo)).name; };
+  for (const Setup& setup : cast.agents) {
+    table.text(setup.name);
+    if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) {
+      table.text("sma").text(bus_name(sma->smo)).text(cast.name(sma->smo)).text(name(sma->device.kind));
+      kilo(table, sma->device.rating.p_mw);
+    } else if (std::holds_alternative<WmoSetup>(setup.role)) {
+      table.text("wmo").blank(4);
+    } else if (setup.id == kPmo) {
+      table.text("pmo").text(district.feeder().bus(0).name).blank(3);
+    } else {
+      table.text("smo").text(bus_name(setup.id)).text(cast.name(kPmo)).blank(2);
+    }
+    table.end_row();
+  }
+  table.flush();
+}
+
+void write_buses(const std::filesystem::path& file, const Scenario& scenario) {
+  CsvWriter table(file, {"bus", "parent", "x", "y", "v_min_pu", "v_max_pu", "limit_kva"});
+  const Feeder& feeder = scenario.feeder();
+  for (BusIndex index = 0; index < feeder.size(); ++index) {
+    const Bus& bus = feeder.bus(index);
+    table.text(bus.name).text(index == 0 ? "" : feeder.bus(bus.parent).name);
+    const std::optional<Point> point = index < scenario.coordinates.size() ? scenario.coordinates[index] : std::nullopt;
+    point ? table.number(point->x, 6).number(point->y, 6) : table.blank(2);
+    table.number(bus.v_min_pu, kVoltageDecimals).number(bus.v_max_pu, kVoltageDecimals);
+    optional_kilo(table, bus.line.limit_mva > 0 ? std::optional(bus.line.limit_mva) : std::nullopt);
+    table.end_row();
+  }
+  table.flush();
+}
+
+}  // namespace
+
+Tables::Tables(const std::filesystem::path& folder, const Scenario& scenario)
+    : scenario_(scenario),
+      pcc_(folder / "pcc.csv",
+           {"time_s", "import_kw", "scheduled_import_kw", "true_import_kw", "import_kvar", "load_kw", "generation_kw",
+            "loss_kw", "price_usd_per_mwh", "cost_usd_per_h", "alarm", "delta", "adder_usd_per_mwh", "v_min_pu",
+            "v_max_pu", "voltage_violations", "thermal_violations"}),
+      clearings_(folder / "clearings.csv",
+                 {"time_s", "clearing", "trigger", "status", "iterations", "messages", "latency_s", "import_kw",
+                  "loss_kw", "relaxation_gap_kw", "relaxation_gap_pu", "relaxation_exact", "loss_weight_usd_per_mwh",
+                  "loss_weight_raised", "price_usd_per_mwh", "smos", "attempts", "roll_call_s", "detail"}),
+      dlmp_(folder / "dlmp.csv", {"time_s", "clearing", "bus", "dlmp_p_usd_per_mwh", "dlmp_q_usd_per_mvarh",
+                                  "settlement_p_usd_per_mwh", "settlement_q_usd_per_mvarh", "p_kw", "q_kvar",
+                                  "bid_min_kw", "bid_base_kw", "bid_max_kw", "v_pu", "assumed"}),
+      schedules_(folder / "schedules.csv", {"time_s", "agent", "stored_kwh", "baseline_kw", "actual_kw", "actual_kvar",
+                                            "setpoint_kw", "setpoint_kvar", "band_kw", "band_kvar",
+                                            "tariff_p_usd_per_mwh", "tariff_q_usd_per_mvarh", "metered_kw"}),
+      scores_(folder / "scores.csv", {"time_s", "agent", "score", "absolute_score"}),
+      imbalances_(folder / "imbalances.csv", {"time_s", "agent", "imbalance_kw", "imbalance_kvar", "within_budget"}),
+      ledger_rows_(folder / "ledger.csv", {"time_s", "agent", "amount_usd", "balance_usd"}),
+      events_(folder / "events.csv", {"time_s", "source", "event", "target", "value_kw", "detail"}),
+      voltages_(folder / "voltages.csv", {"time_s", "bus", "v_pu"}),
+      convergence_(folder / "convergence.csv", {"clearing", "iteration", "mismatch_kw", "price_gap_usd_per_mwh"}),
+      folder_(folder),
+      ledger_(scenario.cast),
+      written_balances_(ledger_.balances()) {
+  write_agents(folder / "agents.csv", scenario.cast);
+  write_buses(folder / "buses.csv", scenario);
+  if (scenario.cast.wmo() != nullptr) {
+    wholesale_.emplace(folder / "wholesale.csv", std::vector<std::string>{"time_s", "status", "feeder_demand_mw",
+                                                                          "lmp_usd_per_mwh", "congested"});
+  }
+  if (scenario.protocol().trace) {
+    messages_.emplace(folder / "messages.csv",
+                      std::vector<std::string>{"time_s", "arrival_s", "from", "to", "type", "bytes", "transmissions",
+                                               "delivered", "forged"});
+  }
+}
+
+void Tables::write(const Cycle& cycle) {
+  const double period_s = scenario_.timing.primary_period_s();
+  while (ledger_written_s_ + period_s <= std::min(cycle.time_s, scenario_.timing.duration_s)) {
+    write_ledger(ledger_written_s_ + period_s);
+  }
+  if (cycle.time_s < scenario_.timing.duration_s) ledger_.take(cycle);
+  for (const Clearing& clearing : cycle.clearings) write_clearing(clearing);
+  for (std::size_t smo = 1; smo < cycle.settled.size(); ++smo) write_secondary(cycle, agent_at(smo));
+  write_wholesale(cycle);
+  write_pcc(cycle);
+  for (BusIndex bus = 0; bus < cycle.grid.v_pu.size() && !(cycle.clearings.empty() && cycle.events.empty()); ++bus) {
+    time(voltages_, cycle.time_s)
+        .text(scenario_.feeder().bus(bus).name)
+        .number(cycle.grid.v_pu[bus], kVoltageDecimals)
+        .end_row();
+  }
+  for (const Event& event : cycle.events) write(event);
+  for (const TracedMessage& message : cycle.messages) write_message(message);
+  flush();
+}
+
+void Tables::write(const Event& event) {
+  time(events_, event.time_s).text(event.source).text(event.kind).text(event.target);
+  optional_kilo(events_, event.value_mw);
+  events_.text(event.detail).end_row();
+}
+
+void Tables::finish(double end_s) {
+  const double period_s = scenario_.timing.primary_period_s();
+  while (ledger_written_s_ < end_s) write_ledger(std::min(ledger_written_s_ + period_s, end_s));
+  flush();
+}
+
+void Tables::flush() {
+  for (CsvWriter* table : {&clearings_, &dlmp_, &schedules_, &scores_, &imbalances_, &ledger_rows_, &events_,
+                           &voltages_, &convergence_, &pcc_}) {
+    table->flush();
+  }
+  if (messages_) messages_->flush();
+}
+
+void Tables::write_wholesale(const Cycle& cycle) {
+  if (!wholesale_ || !cycle.wholesale) return;
+  const record::WholesaleCleared& cleared = *cycle.wholesale;
+  std::string congested;
+  for (const std::uint32_t branch : cleared.congested)
+    congested += (congested.empty() ? "" : " ") + branch_name(scenario_.cast.wmo()->market.grid, branch);
+  time(*wholesale_, cycle.clearings.empty() ? cycle.time_s : cycle.clearings.front().time_s);
+  wholesale_->text(cleared.lmp ? "optimal" : "infeasible").number(cleared.demand_mw, 6);
+  wholesale_->number(cycle.lmp.p_usd_per_mwh, kPriceDecimals).text(congested).end_row();
+  wholesale_->flush();
+}
+
+void Tables::write_message(const TracedMessage& message) {
+  if (!messages_) return;
+  const record::Sent& sent = message.sent;
+  messages_->number(sent.sent_s, 6);
+  sent.delivered ? messages_->number(sent.arrival_s, 6) : messages_->blank();
+  messages_->text(scenario_.cast.name(message.from)).text(scenario_.cast.name(sent.to)).text(message_name(sent.type));
+  messages_->integer(sent.bytes)
+      .integer(sent.transmissions)
+      .integer(sent.delivered ? 1 : 0)
+      .integer(sent.forged ? 1 : 0)
+      .end_row();
+}
+
+void Tables::write_efforts(const std::vector<Effort>& efforts) const {
+  CsvWriter table(folder_ / "agent_time.csv",
+                  {"agent", "waiting_s", "computing_s", "messages", "transmissions", "lost"});
+  for (const Setup& setup : scenario_.cast.agents) {
+    const Effort& effort = efforts[index(setup.id)];
+    table.text(setup.name)
+        .number(static_cast<double>(effort.waiting_ns) / 1e9, 6)
+        .number(static_cast<double>(effort.computing_ns) / 1e9, 6);
+    for (const std::uint64_t count : {effort.messages, effort.transmissions, effort.lost})
+      table.integer(static_cast<std::int64_t>(count));
+    table.end_row();
+  }
+  table.flush();
+}
+
+void Tables::write_pcc(const Cycle& cycle) {
+  const GridState& grid = cycle.grid;
+  const auto voltages = std::minmax_element(grid.v_pu.begin(), grid.v_pu.end());
+  kilo(time(pcc_, cycle.time_s), cycle.metered_mw);
+  optional_kilo(pcc_, cycle.watched.scheduled_mw);
+  kilo(pcc_, grid.import.p_mw, grid.import.q_mvar, grid.load_mw, grid.generation_mw, grid.loss_mw);
+  pcc_.number(cycle.lmp.p_usd_per_mwh, kPriceDecimals).number(grid.cost_usd_per_h, kPriceDecimals);
+  pcc_.integer(cycle.watched.alarm ? 1 : 0).number(cycle.watched.coefficients.delta, 6);
+  pcc_.number(cycle.watched.coefficients.adder_usd_per_mwh, kPriceDecimals);
+  pcc_.number(*voltages.first, kVoltageDecimals).number(*voltages.second, kVoltageDecimals);
+  pcc_.integer(grid.voltage_violations).integer(grid.thermal_violations).end_row();
+}
+
+void Tables::write_clearing(const Clearing& clearing) {
+  const record::Cleared& whole = clearing.whole;
+  time(clearings_, clearing.time_s).integer(++clearings_written_).text(clearing.trigger).text(name(whole.status));
+  clearings_.integer(whole.iterations)
+      .integer(static_cast<std::int64_t>(clearing.messages))
+      .number(clearing.latency_s, 6);
+  if (clearing.adopted()) {
+    const primary::Solution solution = clearing.solution();
+    kilo(clearings_, solution.import().p_mw, solution.loss_mw(), clearing.gap.import_mw);
+    clearings_.number(clearing.gap.v_pu, 8).integer(whole.relaxation_exact ? 1 : 0);
+  } else {
+    clearings_.blank(5);
+  }
+  clearings_.number(whole.terms.loss_weight, kPriceDecimals).integer(whole.loss_weight_raised ? 1 : 0);
+  clearings_.number(whole.terms.lmp.p_usd_per_mwh, kPriceDecimals)
+      .integer(static_cast<std::int64_t>(clearing.members.size()));
+  clearings_.integer(clearing.attempts).number(clearing.roll_call_s, 6).text(clearing.detail).end_row();
+  for (const record::Residuals& at : whole.history) {
+    convergence_.integer(clearings_written_)
+        .integer(at.iteration)
+        .number(at.mismatch_mw * kKiloPerMega, 6)
+        .number(at.price_gap_usd_per_mwh, 6)
+        .end_row();
+  }
+  for (const record::BusOutcome& bus : whole.buses) {
+    time(dlmp_, clearing.time_s).integer(clearings_written_).text(scenario_.feeder().bus(bus.bus).name);
+    price(price(dlmp_, bus.result.dlmp), bus.settlement);
+    kilo(dlmp_, bus.result.injection.p_mw, bus.result.injection.q_mvar, bus.bid_min_mw, bus.bid_base_mw,
+         bus.bid_max_mw);
+    dlmp_.number(bus.result.v_pu, kVoltageDecimals).integer(bus.assumed ? 1 : 0).end_row();
+  }
+}
+
+void Tables::write_secondary(const Cycle& cycle, AgentId smo) {
+  constexpr double kSmallestImbalanceMw = 1e-6;
+  const Cast& cast = scenario_.cast;
+  const std::vector<Member>& members = std::get<SmoSetup>(cast.agents[index(smo)].role).members;
+  const std::optional<record::Settled>& settled = cycle.settled[index(smo)];
+  for (std::size_t k = 0; k < members.size(); ++k) {
+    const std::string& agent = cast.name(members[k].id);
+    const record::Injection& injection = cycle.injections[index(members[k].id)];
+    time(schedules_, cycle.time_s).text(agent);
+    const bool stores = members[k].kind == Resource::kBattery || members[k].kind == Resource::kShiftable;
+    optional_kilo(schedules_, stores ? std::optional(cycle.stored_mwh[index(members[k].id)]) : std::nullopt);
+    kilo(schedules_, injection.baseline.p_mw, injection.actual.p_mw, injection.actual.q_mvar);
+    if (!settled) {
+      schedules_.blank(7).end_row();
+      continue;
+    }
+    const record::SmaOutcome& sma = settled->smas.at(k);
+    kilo(schedules_, sma.award.setpoint.p_mw, sma.award.setpoint.q_mvar, sma.award.band.p_mw, sma.award.band.q_mvar);
+    price(schedules_, sma.award.tariff);
+    optional_kilo(schedules_, sma.metered ? std::optional(sma.metered->p_mw) : std::nullopt);
+    schedules_.end_row();
+    if (cycle.scored)
+      time(scores_, cycle.time_s).text(agent).number(sma.score, 4).number(sma.absolute_score, 4).end_row();
+  }
+  if (settled && (std::hypot(settled->imbalance.p_mw, settled->imbalance.q_mvar) > kSmallestImbalanceMw ||
+                  !settled->within_budget)) {
+    kilo(time(imbalances_, cycle.time_s).text(cast.name(smo)), settled->imbalance.p_mw, settled->imbalance.q_mvar);
+    imbalances_.integer(settled->within_budget ? 1 : 0).end_row();
+  }
+}
+
+void Tables::write_ledger(double end_s) {
+  ledger_.book_until(end_s);
+  const std::vector<MicroUsd>& balances = ledger_.balances();
+  for (std::size_t account = 0; account < balances.size(); ++account) {
+    time(ledger_rows_, end_s).text(ledger_.account_name(account));
+    ledger_rows_.number(usd(balances[account] - written_balances_[account]), kMoneyDecimals);
+    ledger_rows_.number(usd(balances[account]), kMoneyDecimals).end_row();
+  }
+  written_balances_ = balances;
+  ledger_written_s_ = end_s;
+}
+
+}  // namespace feedermarket

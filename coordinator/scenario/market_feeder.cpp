@@ -1,0 +1,108 @@
+#include "coordinator/scenario/market_feeder.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "grid/balanced/power_flow.hpp"
+#include "support/suggest.hpp"
+#include "support/text.hpp"
+
+namespace feedermarket {
+namespace {
+
+constexpr Range kSlackVoltagePu{0.5, 1.5};
+constexpr Range kVoltageLimitPu{0, 2};
+constexpr Range kRatingKva{0.001, 1e9};
+
+void require_one_substation(const Feeder& feeder, const Settings& file_owner) {
+  const std::vector<BusIndex> substations = feeder.substations();
+  if (substations.size() == 1) return;
+  file_owner.fail("feeder",
+                  fmt::format("a market needs one substation, and this feeder has {}, among them buses {} and "
+                              "{}; give each its own file",
+                              substations.size(), feeder.bus(0).name, feeder.bus(1).name));
+}
+
+void fix_controlled_generators(FeederFile& file, const Settings& file_owner, std::vector<Bus>& buses) {
+  if (std::none_of(buses.begin() + 1, buses.end(), [](const Bus& bus) { return bus.v_set_pu > 0; })) return;
+  const PowerFlow flow = solve_power_flow(file.feeder);
+  if (!flow.converged) {
+    file_owner.fail("feeder",
+                    "its power flow does not converge, so the output of its voltage-controlled buses is "
+                    "unknown; make them load buses");
+  }
+  for (BusIndex i = 1; i < buses.size(); ++i) {
+    Bus& bus = buses[i];
+    if (bus.v_set_pu == 0) continue;
+    bus.generation.q_mvar = flow.buses[i].injection.q_mvar + bus.load.q_mvar;
+    bus.v_set_pu = 0;
+    file.notes.push_back(
+        fmt::format("the voltage-controlled bus {} is a fixed generator of {:.1f} kW and {:.1f} kvar in the market",
+                    bus.name, bus.generation.p_mw * kKiloPerMega, bus.generation.q_mvar * kKiloPerMega));
+  }
+}
+
+void set_voltages(const Settings& limits, std::vector<Bus>& buses) {
+  buses.front().v_set_pu = limits.number("v_slack", kSlackVoltagePu, buses.front().v_set_pu);
+  const bool has_min = limits.has("v_min");
+  const bool has_max = limits.has("v_max");
+  const double v_min_pu = has_min ? limits.number("v_min", kVoltageLimitPu) : 0;
+  const double v_max_pu = has_max ? limits.number("v_max", kVoltageLimitPu) : 0;
+  for (Bus& bus : buses) {
+    if (has_min) bus.v_min_pu = v_min_pu;
+    if (has_max) bus.v_max_pu = v_max_pu;
+    if (bus.parent == kNoBus || bus.v_min_pu <= bus.v_max_pu) continue;
+    const std::string advice =
+        has_min && has_max ? "; swap v_min and v_max" : " at bus " + bus.name + "; set both v_min and v_max";
+    limits.fail(has_min ? "v_min" : "v_max",
+                fmt::format("the minimum {} is above the maximum {}{}", bus.v_min_pu, bus.v_max_pu, advice));
+  }
+}
+
+/// The bus at the far end of the line between `from` and `to`.
+BusIndex find_line(const Feeder& feeder, const Settings& limit) {
+  const BusIndex from = find_bus(feeder, {limit.text("from"), limit.where("from")});
+  const BusIndex to = find_bus(feeder, {limit.text("to"), limit.where("to")});
+  if (feeder.bus(to).parent == from) return to;
+  if (feeder.bus(from).parent == to) return from;
+  std::vector<std::string> neighbours;
+  if (feeder.bus(from).parent != kNoBus) neighbours.push_back(feeder.bus(feeder.bus(from).parent).name);
+  for (const BusIndex child : feeder.children(from)) neighbours.push_back(feeder.bus(child).name);
+  limit.fail("to", fmt::format("no line joins buses {} and {}{}", feeder.bus(from).name, feeder.bus(to).name,
+                               suggestion(feeder.bus(to).name, neighbours)));
+}
+
+void set_line_limits(const Feeder& feeder, const Settings& limits, std::vector<Bus>& buses) {
+  std::set<BusIndex> limited;
+  for (const Settings& limit : limits.sections("line_limits")) {
+    const BusIndex child = find_line(feeder, limit);
+    if (!limited.insert(child).second) limit.fail({}, "this line already has a limit; keep only one");
+    buses[child].line.limit_mva = limit.number("kva", kRatingKva) / kKiloPerMega;
+  }
+}
+
+}  // namespace
+
+FeederFile read_market_feeder(const Settings& file_owner, const Settings& limits) {
+  FeederFile file = read_feeder(file_owner.file("feeder"));
+  require_one_substation(file.feeder, file_owner);
+  std::vector<Bus> buses = file.feeder.buses();
+  fix_controlled_generators(file, file_owner, buses);
+  set_voltages(limits, buses);
+  set_line_limits(file.feeder, limits, buses);
+  file.feeder = Feeder(std::move(buses));
+  return file;
+}
+
+BusIndex find_bus(const Feeder& feeder, const LocatedText& name) {
+  if (const auto bus = feeder.find(trim(name.text))) return *bus;
+  // A spreadsheet or a data frame may have saved bus 18 as 18.0.
+  if (name.text.ends_with(".0")) {
+    if (const auto bus = feeder.find(name.text.substr(0, name.text.size() - 2))) return *bus;
+  }
+  throw InputError(name.where, "unknown bus " + in_quotes(name.text) + suggestion(name.text, feeder.names()));
+}
+
+}  // namespace feedermarket

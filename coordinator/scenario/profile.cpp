@@ -1,0 +1,141 @@
+#include "coordinator/scenario/profile.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "support/text.hpp"
+
+namespace feedermarket {
+namespace {
+
+/// Beyond these, values are surely in W or kW and not multipliers.
+constexpr double kLargestLoadFactor = 10;
+constexpr double kLargestPvFactor = 1.5;
+/// An inverter's own use at night, as a share of the peak.
+constexpr double kLargestStandby = 0.05;
+
+/// A list of a year or more begins on 1 January, and a shorter one on the run's first day.
+EpochSeconds read_begins_s(const Settings& section, const SeriesRows& rows, const RunSpan& run,
+                           std::vector<std::string>& notes) {
+  if (rows.format != SeriesRows::Format::kUnstamped) return 0;
+  if (section.has("begins")) return read_stamp(section, "begins").month_first_wall_s.value_or(0);
+  const double length_s = section.duration_s("step", {1, 366.0 * kDayS}) * static_cast<double>(rows.rows.size());
+  const EpochSeconds begins_s =
+      length_s >= 365.0 * kDayS ? new_year(year_of(run.start_wall_s())) : midnight_of(run.start_wall_s());
+  notes.push_back(fmt::format("{} has no time stamps, and is taken to begin at {}",
+                              std::filesystem::path(rows.file).filename().string(), iso_text(begins_s)));
+  return begins_s;
+}
+
+double read_peak(const Settings& section, double largest) {
+  if (!section.has("peak")) return 1;
+  const std::string text = section.text("peak");
+  const auto peak = lower_case(text) == "file" ? largest : parse_number(text);
+  if (!peak) section.fail("peak", "expected a number in the file's unit, or 'file', but found " + in_quotes(text));
+  if (*peak <= 0) section.fail("peak", fmt::format("the peak is {:g}, and must be above 0", *peak));
+  return *peak;
+}
+
+void scale(const Settings& section, ProfileKind kind, TimeSeries& series, std::vector<std::string>& notes) {
+  std::vector<TimeSeries::Sample>& samples = series.samples();
+  const TimeSeries::Sample largest =
+      *std::max_element(samples.begin(), samples.end(), [](const auto& a, const auto& b) { return a.value < b.value; });
+  const double peak = read_peak(section, largest.value);
+  const double limit = kind == ProfileKind::kPv ? kLargestPvFactor : kLargestLoadFactor;
+  if (largest.value > limit * peak) {
+    throw InputError({series.file(), largest.line},
+                     fmt::format("{:g} gives a multiplier above {:g}; set peak to the value that stands for the full "
+                                 "rating, or to 'file' for the file's largest",
+                                 largest.value, limit));
+  }
+  std::size_t raised = 0;
+  for (TimeSeries::Sample& sample : samples) {
+    if (sample.value < (kind == ProfileKind::kPv ? -kLargestStandby * peak : 0)) {
+      throw InputError(
+          {series.file(), sample.line},
+          fmt::format("{:g} is negative; write output and demand as positive, and leave a missing value blank",
+                      sample.value));
+    }
+    if (sample.value < 0) ++raised;
+    sample.value = std::max(0.0, sample.value / peak);
+  }
+  if (raised > 0)
+    notes.push_back(fmt::format("{}: slightly negative values were taken as 0: {}", series.name(), raised));
+}
+
+/// For a repeated profile: the run's own date, else that date in another year, else the file's first day.
+EpochSeconds matching_day_s(const TimeSeries& series, EpochSeconds run_wall_s) {
+  const EpochSeconds first_s = midnight_of(series.clock().wall_s(series.begin_utc_s()));
+  const EpochSeconds end_s = series.clock().wall_s(series.end_utc_s());
+  for (const int year : {year_of(run_wall_s), year_of(first_s), year_of(first_s) + 1}) {
+    const EpochSeconds day_s = same_day_in(year, run_wall_s);
+    if (day_s >= first_s && day_s < end_s) return day_s;
+  }
+  return first_s;
+}
+
+Alignment read_placement(const Settings& section, const TimeSeries& series, const RunSpan& run,
+                         std::vector<std::string>& notes) {
+  Alignment alignment{.repeat = section.flag("repeat", false)};
+  const EpochSeconds run_day_s = midnight_of(run.start_wall_s());
+  if (section.has("from")) {
+    alignment.from_utc_s = instant_of(section, "from", read_stamp(section, "from"), series.clock(), notes);
+  } else if (section.has("day")) {
+    const EpochSeconds day_s = read_stamp(section, "day").month_first_wall_s.value_or(0);
+    if (day_s != midnight_of(day_s)) section.fail("day", "expected a date alone; to start at a time of day, set from");
+    alignment.wall_shift_s = day_s - run_day_s;
+  } else if (alignment.repeat) {
+    const EpochSeconds day_s = matching_day_s(series, run_day_s);
+    alignment.wall_shift_s = day_s - run_day_s;
+    if (day_s != run_day_s)
+      notes.push_back(fmt::format("{}: its {:.10} stands for the run's first day", series.name(), iso_text(day_s)));
+  } else if (run.clock.anchored && series.clock().anchored) {
+    alignment.from_utc_s = run.start_utc_s;
+  }
+  return alignment;
+}
+
+}  // namespace
+
+std::vector<double> read_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
+                                 const std::optional<WallClock>& local, std::vector<std::string>& notes) {
+  SeriesRows rows = read_series_rows(section, {kind == ProfileKind::kPv ? "pv" : "load", "multiplier", "value"});
+  const EpochSeconds begins_s = read_begins_s(section, rows, run, notes);
+  const bool in_utc = rows.has_offsets && std::all_of(rows.rows.begin(), rows.rows.end(),
+                                                      [](const auto& row) { return row.offset_s == 0; });
+  TimeSeries series(section, std::move(rows), local, begins_s);
+  scale(section, kind, series, notes);
+  const Alignment alignment = read_placement(section, series, run, notes);
+  if (in_utc && !alignment.from_utc_s && !section.has("timezone")) {
+    section.fail(
+        "timezone",
+        series.name() + " is in UTC, so its local time of day is unknown; set timezone to where it was recorded");
+  }
+  std::vector<double> means = interval_means(
+      series, run, alignment, "set day to the file's date that stands for the run's first day, or repeat: true");
+  for (std::string& note : series.notes()) notes.push_back(std::move(note));
+  return means;
+}
+
+std::vector<double> clear_sky(const RunSpan& run) {
+  constexpr double kRadiansPerS = 2 * std::numbers::pi / kDayS;
+  // The curve's integral from a midnight, times kRadiansPerS.
+  const auto area = [](double time_s) {
+    const double days = std::floor(time_s / kDayS);
+    const double lit_s = std::clamp(time_s - days * kDayS - 6 * kHourS, 0.0, 12.0 * kHourS);
+    return 2 * days + 1 - std::cos(kRadiansPerS * lit_s);
+  };
+  std::vector<double> means(run.intervals());
+  for (std::size_t i = 0; i < means.size(); ++i) {
+    const double elapsed_s = static_cast<double>(i) * run.period_s;
+    const EpochSeconds wall_s = run.clock.wall_s(run.start_utc_s + static_cast<EpochSeconds>(elapsed_s));
+    const double time_s = static_cast<double>(wall_s - midnight_of(wall_s)) + std::fmod(elapsed_s, 1);
+    means[i] = std::clamp((area(time_s + run.length_s(i)) - area(time_s)) / (kRadiansPerS * run.length_s(i)), 0.0, 1.0);
+  }
+  return means;
+}
+
+}  // namespace feedermarket

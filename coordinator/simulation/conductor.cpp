@@ -1,0 +1,71 @@
+#include "coordinator/simulation/conductor.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace feedermarket {
+
+Conductor::Conductor(const Cast& cast, Engine& engine)
+    : cast_(cast), engine_(engine), lives_(cast.agents.size(), Life::kAlive), efforts_(cast.agents.size()) {
+  for (const Setup& setup : cast.agents) {
+    if (std::holds_alternative<SmoSetup>(setup.role)) smos_.push_back(setup.id);
+    if (std::holds_alternative<SmaSetup>(setup.role)) smas_.push_back(setup.id);
+  }
+}
+
+std::vector<Report> Conductor::step(const std::vector<AgentId>& agents, const StepOf& step) {
+  ++phase_;
+  std::vector<Envelope> steps;
+  steps.reserve(agents.size());
+  for (const AgentId id : agents) {
+    if (alive(id)) steps.push_back({kCoordinator, id, phase_, now_s_, step(id)});
+  }
+  std::vector<Report> reports = engine_.run_phase(std::move(steps));
+  for (const Report& report : reports) take(report);
+  count_casualties();
+  return reports;
+}
+
+std::vector<Report> Conductor::step_pmo(const Body& body) {
+  return step({kPmo}, [&](AgentId) { return body; });
+}
+
+void Conductor::take(const Report& report) {
+  now_s_ = std::max(now_s_, report.clock_s);
+  efforts_[index(report.agent)] += report.effort;
+  transmissions_ += report.effort.transmissions;
+  for (const Record& record : report.records) {
+    if (const auto* sent = std::get_if<record::Sent>(&record)) log_.messages.push_back({report.agent, *sent});
+    if (const auto* notice = std::get_if<record::Notice>(&record)) {
+      note({notice->time_s,
+            cast_.name(report.agent),
+            std::string(name(notice->kind)),
+            notice->suspect == report.agent ? "" : cast_.name(notice->suspect),
+            {},
+            {},
+            true});
+    }
+  }
+}
+
+void Conductor::count_casualties() {
+  for (Casualty& casualty : engine_.take_casualties()) {
+    lives_[index(casualty.agent)] = Life::kLost;
+    note({now_s_, "coordinator", "agent-lost", cast_.name(casualty.agent), {}, casualty.how});
+    log_.casualties.push_back(std::move(casualty));
+  }
+}
+
+bool Conductor::set_crashed(AgentId id, bool crashed) {
+  Life& life = lives_[index(id)];
+  if (life != (crashed ? Life::kAlive : Life::kCrashed)) return false;
+  life = crashed ? Life::kCrashed : Life::kAlive;
+  crashed ? engine_.crash(id) : engine_.restart(id);
+  note({now_s_, "injected", crashed ? "killed" : "restarted", cast_.name(id)});
+  count_casualties();
+  return true;
+}
+
+Log Conductor::take_log() { return std::exchange(log_, {}); }
+
+}  // namespace feedermarket

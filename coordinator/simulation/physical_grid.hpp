@@ -1,0 +1,23 @@
+#pragma once
+
+#include "agents/setup.hpp"
+#include "grid/models/grid_model.hpp"
+
+namespace feedermarket {
+
+/// The feeder as it really is, from one change of injections to the next.
+struct GridState {
+  Power import;
+  double load_mw = 0, generation_mw = 0, loss_mw = 0;
+  /// The import at the wholesale price plus every SMA's true cost.
+  double cost_usd_per_h = 0;
+  std::vector<double> v_pu;  ///< by bus
+  int voltage_violations = 0, thermal_violations = 0;
+};
+
+/// The AC power flow of what the SMAs inject; `injections` go by agent id. Throws RunError if the voltage collapses.
+GridState solve_grid(PhysicalGrid& grid, const Cast& cast, const std::vector<record::Injection>& injections, Price lmp);
+/// On the balanced model.
+GridState solve_grid(const Cast& cast, const std::vector<record::Injection>& injections, Price lmp);
+
+}  // namespace feedermarket

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "support/cloned.hpp"
+#include "support/seam.hpp"
+
+namespace feedermarket::detection {
+
+/// All that the PMO knows when it reads its meter.
+struct Reading {
+  double time_s = 0;
+  double import_mw = 0;
+  double price_usd_per_mwh = 0;
+  std::optional<double> scheduled_mw;  ///< when the schedule in force has reached the PMO
+  bool market_moved = false;           ///< the price, the forecast or the coefficients changed since the last reading
+};
+
+struct Sensitivity {
+  double threshold_mw = 0.05;  ///< an unscheduled change of import beyond this raises the alarm
+  double tolerance = 0.01;     ///< of the target import
+
+  /// How close to its target an import counts as restored.
+  double band_mw(double target_mw) const;
+};
+
+enum class Sign : std::uint8_t {
+  kNone,
+  kAlarm,  ///< the import has left what it should be
+  kStep,   ///< during an incident, the deviation has changed
+  kEnded,  ///< the deviation is gone
+};
+
+struct Verdict {
+  Sign sign = Sign::kNone;
+  double size_mw = 0;    ///< of the deviation, positive for more import
+  double target_mw = 0;  ///< what the import should be; read during an incident only
+};
+
+/// Tells from the PMO's readings whether the feeder is attacked. An alarm opens an incident.
+class Detector {
+ public:
+  virtual ~Detector() = default;
+
+  virtual Verdict read(const Reading& reading) = 0;
+  /// The PMO has closed the incident for a reason of its own, and takes this reading as normal.
+  virtual void accept(const Reading& reading) = 0;
+};
+
+enum class Method : std::uint8_t { kThreshold };
+using MakeDetector = Cloned<Detector>(const Sensitivity& sensitivity);
+/// `detection.method`.
+const Seam<Method, MakeDetector>& methods();
+
+}  // namespace feedermarket::detection

@@ -1,0 +1,12 @@
+#include "market/detection/detector.hpp"
+
+namespace feedermarket::detection {
+
+const Seam<Method, MakeDetector>& methods() {
+  static const Seam<Method, MakeDetector> table{
+      FEEDERMARKET_ROW("threshold", MakeDetector, make_threshold),
+  };
+  return table;
+}
+
+}  // namespace feedermarket::detection

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <string_view>
+
+#include "market/detection/detector.hpp"
+#include "market/mitigation/coefficients.hpp"
+
+namespace feedermarket::mitigation {
+
+enum class Rule : std::uint8_t { kClosedLoop, kOneShot, kOff };
+
+struct Policy {
+  Rule rule = Rule::kClosedLoop;
+  double kappa = 1;
+  double threshold_mw = 0.05;  ///< an unscheduled change of import beyond this raises the alarm
+  double tolerance = 0.01;     ///< of the target import
+  int max_rounds = 15;         ///< in a row, without reaching the target
+  double max_hold_s = 4 * 3600;
+  detection::Method method = detection::Method::kThreshold;
+
+  detection::Sensitivity sensitivity() const { return {threshold_mw, tolerance}; }
+};
+
+/// How far a restored import may wander from its target.
+double holding_band_mw(const Policy& policy, double target_mw);
+/// Whether the ratio of (8) means anything at this price and import.
+bool ratio_is_meaningful(const Policy& policy, double price_usd_per_mwh, double target_mw);
+
+enum class FindingKind : std::uint8_t {
+  kAlarm,       ///< value: the unscheduled change
+  kRound,       ///< new coefficients go out; value: the import above target that called for them
+  kRestored,    ///< value: the import above target
+  kExhausted,   ///< no price restores the import; value: the import above target
+  kUnrestored,  ///< the rule or the round limit allows no more; value: the import above target
+  kRecovered,   ///< the incident is over and the coefficients are neutral again
+  kExpired,     ///< held for too long; the coefficients are neutral again
+};
+std::string_view name(FindingKind kind);
+
+struct Finding {
+  FindingKind kind = FindingKind::kAlarm;
+  double value_mw = 0;
+};
+
+/// One reading during an incident, as the detector has judged it.
+struct Deviation {
+  double time_s = 0;
+  double price_usd_per_mwh = 0;
+  double import_mw = 0, target_mw = 0;
+  bool stepped = false;  ///< the attack has just changed in size
+
+  double excess_mw() const { return import_mw - target_mw; }
+};
+
+/// The PMO's answer to one rise of the import. It is made at the alarm, and dropped when the incident ends.
+class Mitigator {
+ public:
+  virtual ~Mitigator() = default;
+
+  /// Is called for the reading that raised the alarm and for each after it. Returns what is worth recording:
+  /// kRound with new coefficients, an outcome, or kRecovered to end the incident.
+  virtual std::optional<FindingKind> answer(const Deviation& deviation) = 0;
+  /// What to broadcast with this wholesale price.
+  virtual Coefficients coefficients(double price_usd_per_mwh) const = 0;
+};
+
+using MakeMitigator = Cloned<Mitigator>(const Policy& policy);
+/// `mitigation.rule`.
+const Seam<Rule, MakeMitigator>& rules();
+
+}  // namespace feedermarket::mitigation

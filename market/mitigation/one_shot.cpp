@@ -1,0 +1,47 @@
+#include <utility>
+
+#include "market/mitigation/mitigator.hpp"
+
+namespace feedermarket::mitigation {
+namespace {
+
+/// (8) once, if it `acts` at all.
+class OneShot final : public Mitigator {
+ public:
+  OneShot(const Policy& policy, bool acts) : policy_(policy), acts_(acts) {}
+
+  std::optional<FindingKind> answer(const Deviation& deviation) override {
+    const double excess_mw = deviation.excess_mw();
+    switch (std::exchange(stage_, Stage::kDone)) {
+      case Stage::kAlarm:
+        if (!acts_ || !ratio_is_meaningful(policy_, deviation.price_usd_per_mwh, deviation.target_mw))
+          return FindingKind::kUnrestored;
+        delta_ = policy_.kappa * deviation.target_mw / deviation.import_mw;
+        stage_ = Stage::kBroadcast;
+        return FindingKind::kRound;
+      case Stage::kBroadcast:
+        return excess_mw <= policy_.sensitivity().band_mw(deviation.target_mw) ? FindingKind::kRestored
+                                                                               : FindingKind::kUnrestored;
+      case Stage::kDone:
+        break;
+    }
+    return excess_mw < -policy_.threshold_mw ? std::optional(FindingKind::kRecovered) : std::nullopt;
+  }
+
+  Coefficients coefficients(double /*price_usd_per_mwh*/) const override { return {delta_, 0}; }
+
+ private:
+  enum class Stage : std::uint8_t { kAlarm, kBroadcast, kDone };
+
+  Policy policy_;
+  bool acts_;
+  Stage stage_ = Stage::kAlarm;
+  double delta_ = 1;
+};
+
+}  // namespace
+
+Cloned<Mitigator> make_one_shot(const Policy& policy) { return OneShot(policy, true); }
+Cloned<Mitigator> make_off(const Policy& policy) { return OneShot(policy, false); }
+
+}  // namespace feedermarket::mitigation

@@ -1,0 +1,13 @@
+#include "market/secondary/clearing.hpp"
+
+namespace feedermarket::secondary {
+
+const Seam<Rules, ClearMarket>& rule_sets() {
+  static const Seam<Rules, ClearMarket> table{
+      FEEDERMARKET_ROW("practical", ClearMarket, clear_ranked),
+      FEEDERMARKET_ROW("as-published", ClearMarket, clear_ranked),
+  };
+  return table;
+}
+
+}  // namespace feedermarket::secondary

@@ -1,0 +1,44 @@
+#include "report/page.hpp"
+
+#include "support/csv_writer.hpp"
+#include "support/error.hpp"
+#include "support/release.hpp"
+
+namespace feedermarket::report {
+namespace {
+
+constexpr std::size_t kMostBytes = 10'000'000;
+constexpr std::size_t kLargestDivisor = 256;
+constexpr std::string_view kPlaceholder = "{{DATA}}";
+
+std::string page_of(const Json& data) {
+  const std::string_view page = page_template();
+  const std::size_t at = page.find(kPlaceholder);
+  std::string html(page.substr(0, at));
+  // Without a literal '<', no text of a user's can end the script element or open a comment in it.
+  for (const char letter : dump(data, -1)) {
+    letter == '<' ? html.append("\\u003c") : html.append(1, letter);
+  }
+  return html.append(page.substr(at + kPlaceholder.size()));
+}
+
+}  // namespace
+
+void write_page(const std::filesystem::path& file, const std::function<Json(Budget&)>& gather) {
+  for (std::size_t divisor = 1; divisor <= kLargestDivisor; divisor *= 2) {
+    Budget budget(divisor);
+    Json data = gather(budget);
+    data["release"] = release();
+    data["thinned"] = budget.notes();
+    if (const std::string html = page_of(data); html.size() < kMostBytes) return write_file(file, html);
+  }
+  throw RunError("cannot write " + file.string() + ": its names and notes alone are over 10 MB");
+}
+
+Json compact(double value) {
+  if (!std::isfinite(value)) return nullptr;
+  if (std::abs(value) < 1e15 && value == std::round(value)) return static_cast<std::int64_t>(value);
+  return value;
+}
+
+}  // namespace feedermarket::report

@@ -1,0 +1,216 @@
+// The page of a run.
+
+const PRICES = [
+  {label: 'P d-LMP [$/MWh]', key: 'dlmp_p_usd_per_mwh'},
+  {label: 'Q d-LMP [$/Mvarh]', key: 'dlmp_q_usd_per_mvarh'},
+  {label: 'P settlement price [$/MWh]', key: 'settlement_p_usd_per_mwh'},
+];
+const IMPACTS = {
+  attack: 'Attack',
+  kind: 'Kind',
+  targets: 'Targets',
+  detected_by: 'Detected by',
+  time_to_detect_s: 'Time to detect [s]',
+  time_to_restore_s: 'Time to restore [s]',
+  extra_import_kwh: 'Extra import [kWh]',
+  peak_extra_import_kw: 'Peak extra import [kW]',
+  extra_cost_usd: 'Extra cost [$]',
+  extra_voltage_violation_s: 'Extra voltage violation [s]',
+  extra_thermal_violation_s: 'Extra thermal violation [s]',
+  dlmp_error_mean_usd_per_mwh: 'Mean d-LMP error [$/MWh]',
+  dlmp_error_max_usd_per_mwh: 'Largest d-LMP error [$/MWh]',
+};
+const INJECTION = 'Injection [kW]', SIGNS = 'Generation is positive and load is negative.';
+
+/** Hours, minutes and seconds from the start. */
+function elapsed(seconds) {
+  const whole = Math.floor(seconds), pad = value => String(value).padStart(2, '0');
+  return `${Math.floor(whole / 3600)}:${pad(Math.floor(whole / 60) % 60)}:${pad(whole % 60)}`;
+}
+
+function incidentName(incident) {
+  return `Alarm at ${elapsed(incident.detected_s)}`;
+}
+
+/** The time axis that all charts over time share, with its shading and the choice of a span. */
+class Timeline {
+  constructor({summary, attacks, pcc}) {
+    this.end = Math.max(summary.simulated_s, pcc.time_s.at(-1) ?? 0, 1);
+    const spans = [{name: 'Whole run', from: 0, to: this.end}];
+    const around = (name, from, to, margin) =>
+        spans.push({name, from: Math.max(from - margin, 0), to: Math.min(to + margin, this.end)});
+    for (const incident of summary.incidents) {
+      around(incidentName(incident), incident.detected_s, incident.ended_s ?? this.end, 300);
+      around(`${incidentName(incident)}, the response`, incident.detected_s, incident.outcome_s ?? this.end, 60);
+    }
+    for (const {from, to, kind} of attacks.slice(0, 50))
+      around(`${kind} at ${elapsed(from)}`, from, to ?? this.end, 300);
+    this.spans = spans;
+    this.select = addSelect(document.querySelector('nav'), 'Time span', spans.map(({name}) => name));
+    this.windows = [
+      ...attacks.map(({from, to}) => ({name: 'Attack', from, to, colour: RED + '1c'})),
+      ...summary.incidents.map(
+          each => ({name: 'Under alarm', from: each.detected_s, to: each.ended_s, colour: ORANGE, strip: true})),
+    ];
+  }
+
+  /** A column of a table. A row holds until the next, so the last is drawn on to the end. */
+  series(name, table, key, style = {}) {
+    const y = table[key], stepped = !style.kind && !table.thinned;
+    if (!stepped || y.length === 0) return {name, x: table.time_s, y, kind: 'line', ...style};
+    const held = values => values && [...values, values.at(-1)];
+    return {
+      name,
+      x: [...table.time_s, this.end],
+      y: held(y),
+      kind: 'steps',
+      ...style,
+      low: held(style.low),
+      high: held(style.high)
+    };
+  }
+
+  /** Adds a card that shows `describe()`, and again whenever the span or one of the controls changes. */
+  addChart(parent, describe, {controls = [], wide = false} = {}) {
+    const draw = chartCard(parent, wide);
+    drawOn([this.select, ...controls], () => {
+      const {from, to} = this.spans[this.select.selectedIndex], spec = describe();
+      const [unit, seconds] = to - from > 3 * 3600 ? ['h', 3600] : to - from > 300 ? ['min', 60] : ['s', 1];
+      const within = series => {
+        const first = Math.max(series.x.findLastIndex(x => x < from), 0), last = series.x.findIndex(x => x > to);
+        const cut = values => values?.slice(first, last < 0 ? undefined : last + 1);
+        return {
+          ...series,
+          x: cut(series.x).map(x => x / seconds),
+          y: cut(series.y),
+          low: cut(series.low),
+          high: cut(series.high)
+        };
+      };
+      draw({
+        ...spec,
+        xLabel: `Time from the start [${unit}]`,
+        xRange: [from / seconds, to / seconds],
+        xStep: unit === 'h' && to - from > 12 * 3600 && to - from <= 48 * 3600 ? 3 : undefined,
+        series: spec.series.map(within),
+        windows: this.windows.map(each => ({...each, from: each.from / seconds, to: (each.to ?? this.end) / seconds})),
+      });
+    });
+  }
+}
+
+function showSummary({summary}) {
+  const {controls, cards} = addSection('Summary'), {incidents, metrics = {}} = summary;
+  const totals = [
+    ['Energy imported [kWh]', metrics.import_kwh?.toFixed(1)], ['Cost [$]', metrics.cost_usd?.toFixed(2)],
+    ['Alarms', summary.incident_count],
+    ...Object.entries(summary.clearings ?? {}).map(([status, count]) => [`Clearings ${status}`, count])
+  ];
+  const select = incidents.length > 1 ? addSelect(controls, 'Incident', incidents.map(incidentName)) : null;
+  drawOn(select ? [select] : [], () => {
+    cards.replaceChildren();
+    const incident = incidents[select?.selectedIndex ?? 0];
+    if (incident) addTable(cards, incidentTable(incident));
+    addTable(cards, {title: 'Whole run', columns: ['', 'Total'], rows: totals, figuresFrom: 1, wide: false});
+    if (summary.impacts.length === 0) return;
+    addTable(cards, {
+      title: 'Impact against the unattacked twin',
+      columns: Object.values(IMPACTS),
+      rows: summary.impacts.map(impact => Object.keys(IMPACTS).map(key => impact[key])),
+      note: 'A dash for a time means never. Attacks that overlap share their figures.',
+    });
+  });
+}
+
+function incidentTable(incident) {
+  const row = (name, key, decimals) => {
+    const before = incident.pre_attack[key];
+    const cell = value => {
+      const percent = 100 * (value - before) / Math.abs(before);
+      return value.toFixed(decimals) +
+          (Math.abs(before) < 1e-6 ? '' : ` (${percent < 0 ? '' : '+'}${percent.toFixed(1)}%)`);
+    };
+    return [name, before.toFixed(decimals), cell(incident.post_attack[key]), cell(incident.mitigated[key])];
+  };
+  const residual =
+      !incident.restored && incident.rounds > 0 ? `${formatted(incident.residual_kw)} kW above the target. ` : '';
+  return {
+    title: `${incidentName(incident)}: ${incident.outcome} after ${counted(incident.rounds, 'round')}`,
+    columns: ['', 'Pre-attack', 'Post-attack', 'Mitigated'],
+    figuresFrom: 1,
+    wide: false,
+    rows: [row('Import [kW]', 'import_kw', 0), row('Load [kW]', 'load_kw', 0), row('Cost [$/h]', 'cost', 2)],
+    note: residual + (incident.ended_s == null ? '' : `Back to normal at ${elapsed(incident.ended_s)}.`),
+  };
+}
+
+function showSubstation({pcc, events}, time) {
+  const {cards} = addSection('Substation'), line = (name, key, style) => time.series(name, pcc, key, style);
+  const marks = (name, event, colour) => {
+    const x = events.filter(row => row[2] === event).map(row => row[0]);
+    return {name, x, y: x.map(at => pcc.import_kw[pcc.time_s.indexOf(at)] ?? null), kind: 'points', colour};
+  };
+  const forged = pcc.true_import_kw.some((value, k) => value != null && value !== pcc.import_kw[k]);
+  time.addChart(
+      cards, () => ({
+               title: 'Import at the point of common coupling (PCC)',
+               yLabel: 'Import [kW]',
+               series: [
+                 marks('Alarm', 'alarm', RED), marks('Restored', 'restored', GREEN),
+                 marks('Mitigation round', 'mitigation-round', BLACK), line('Metered', 'import_kw', {colour: BLUE}),
+                 ...(forged ? [line('True', 'true_import_kw', {colour: PINK})] : []),
+                 line('Scheduled', 'scheduled_import_kw', {colour: GREY, dashed: true})
+               ],
+             }),
+      {wide: true});
+  const charts = [
+    ['Load and generation', 'Power [kW]', {load_kw: 'Load', generation_kw: 'Generation'}],
+    [
+      'Wholesale price and mitigation adder', 'Price [$/MWh]',
+      {price_usd_per_mwh: 'Wholesale', adder_usd_per_mwh: 'Adder'}
+    ],
+    ['Voltage range over all buses', 'Voltage [pu]', {v_min_pu: 'Lowest', v_max_pu: 'Highest'}],
+    ['Cost', 'Cost [$/h]', {cost_usd_per_h: 'Cost'}],
+  ];
+  for (const [title, yLabel, lines] of charts) {
+    time.addChart(cards, () => ({title, yLabel, series: Object.entries(lines).map(([key, name]) => line(name, key))}));
+  }
+  if (pcc.delta.every(delta => (delta ?? 1) === 1)) return;
+  time.addChart(
+      cards, () => ({
+               title: 'The PMO’s mitigation coefficient',
+               yLabel: 'Delta [1 is normal]',
+               series: [line('Delta', 'delta')],
+             }),
+      {wide: true});
+}
+
+function showRun(run) {
+  const {summary} = run;
+  showHeader({
+    title: summary.scenario,
+    status: summary.status,
+    notes: summary.notes,
+    subtitle: [
+      `${elapsed(summary.simulated_s)} of ${elapsed(summary.duration_s)} simulated`,
+      summary.start && `from ${String(summary.start).replace('T', ' ')}`, summary.agents && `${summary.agents} agents`,
+      summary.smos && `${summary.smos} SMOs`, summary.release && `run by release ${summary.release}`
+    ].filter(Boolean)
+                  .join(' · '),
+    warnings: [...(summary.failure ? [`The run failed: ${summary.failure}`] : []), ...summary.warnings],
+    thinned: run.thinned,
+  });
+  const time = new Timeline(run);
+  showSummary(run);
+  if (run.pcc.time_s.length > 0) showSubstation(run, time);
+  showMap(run);
+  showPrimary(run, time);
+  showSecondary(run, time);
+  showSolver(run, time);
+  if (run.events.length === 0) return;
+  addTable(addSection('Events').cards, {
+    title: 'What was injected, and what the agents found',
+    rows: run.events,
+    columns: ['Time [s]', 'Source', 'Event', 'Target', 'Value [kW]', 'Detail'],
+  });
+}

@@ -1,0 +1,94 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "report/run_parts.hpp"
+
+namespace feedermarket::report {
+namespace {
+
+constexpr std::size_t kMostSmas = 400, kMostScheduleRows = 100'000, kMostScoreRows = 50'000, kMostRowsEach = 4000;
+
+struct Sma {
+  std::string name, smo, kind;
+  bool attacked = false;
+  double largest_move_kw = 0;
+};
+
+using Index = std::unordered_map<std::string, std::size_t>;
+
+Index index_of(const std::vector<Sma>& smas) {
+  Index index;
+  for (std::size_t k = 0; k < smas.size(); ++k) index.emplace(smas[k].name, k);
+  return index;
+}
+
+/// Keeps those attacked, then those that moved furthest from their baselines, in their first order.
+void choose(std::vector<Sma>& smas, const RunSource& run) {
+  const std::size_t most = run.budget.of(kMostSmas);
+  if (smas.size() <= most) return;
+  run.budget.note(fmt::format(
+      "agents.csv: {} of {} SMAs are shown: those attacked, then those that moved furthest from their baselines.", most,
+      smas.size()));
+  const Index index = index_of(smas);
+  for (ResultTable table(run.folder / "schedules.csv", {"agent", "baseline_kw", "actual_kw"}); table.next();) {
+    const auto found = index.find(table.text("agent"));
+    if (found == index.end()) continue;
+    double& largest_kw = smas[found->second].largest_move_kw;
+    largest_kw = std::max(largest_kw, std::abs(table.number("actual_kw") - table.number("baseline_kw")));
+  }
+  std::stable_sort(smas.begin(), smas.end(), [](const Sma& a, const Sma& b) {
+    return std::pair(a.attacked, a.largest_move_kw) > std::pair(b.attacked, b.largest_move_kw);
+  });
+  smas.resize(most);
+  std::stable_sort(smas.begin(), smas.end(),
+                   [&](const Sma& a, const Sma& b) { return index.at(a.name) < index.at(b.name); });
+}
+
+/// Adds each SMA's rows of the file under `key`. The extremes of the column after the time are kept.
+void add_rows(Json& json, const char* key, const std::vector<Sma>& smas, const RunSource& run, const char* file,
+              const Columns& columns, std::size_t most_rows) {
+  const Index index = index_of(smas);
+  const std::size_t each = std::min(run.budget.of(most_rows) / smas.size(), kMostRowsEach);
+  std::vector<Thinner> rows(smas.size(), Thinner(each, {1}, run.moments_s));
+  for (ResultTable table(run.folder / file, {"time_s", "agent", columns[1].name}, names(columns)); table.next();) {
+    if (const auto found = index.find(table.text("agent")); found != index.end())
+      rows[found->second].add(values(table, columns));
+  }
+  std::size_t kept = 0, seen = 0;
+  for (std::size_t k = 0; k < smas.size(); ++k) {
+    Json& sma = json[k][key] = by_column(rows[k], columns);
+    for (Json& column : sma) {
+      const auto blank = [](const Json& value) { return value.is_null(); };
+      if (column.is_array() && std::all_of(column.begin(), column.end(), blank)) column.clear();
+    }
+    kept += rows[k].rows().size(), seen += rows[k].seen();
+  }
+  if (kept < seen) run.budget.note(fmt::format("{}: {} of the SMAs' {} rows are shown.", file, kept, seen));
+}
+
+}  // namespace
+
+Json agents_part(const RunSource& run) {
+  std::vector<Sma> smas;
+  for (ResultTable table(run.folder / "agents.csv", {"agent", "role", "bus", "operator"}, {"kind"}); table.next();) {
+    if (table.text("role") != "sma") continue;
+    Sma& sma = smas.emplace_back(Sma{table.text("agent"), table.text("operator"), table.text("kind")});
+    sma.attacked =
+        run.targets.contains(sma.name) || run.targets.contains(sma.smo) || run.targets.contains(table.text("bus"));
+  }
+  Json json = Json::array();
+  if (smas.empty()) return json;
+  choose(smas, run);
+  for (const Sma& sma : smas)
+    json.push_back({{"name", sma.name}, {"smo", sma.smo}, {"kind", sma.kind}, {"attacked", sma.attacked}});
+  add_rows(json, "schedule", smas, run, "schedules.csv",
+           {{"time_s", 3}, {"actual_kw"}, {"baseline_kw"}, {"setpoint_kw"}, {"band_kw"}, {"stored_kwh"}},
+           kMostScheduleRows);
+  add_rows(json, "scores", smas, run, "scores.csv", {{"time_s", 3}, {"score", 3}, {"absolute_score", 3}},
+           kMostScoreRows);
+  return json;
+}
+
+}  // namespace feedermarket::report

@@ -1,0 +1,208 @@
+#include "report/run_report.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <sstream>
+
+#include "report/run_parts.hpp"
+
+namespace feedermarket::report {
+namespace {
+
+constexpr std::size_t kMostIncidents = 200, kMostImpacts = 200, kMostNotes = 200, kMostEvents = 1000;
+constexpr std::size_t kMostAttacks = 1000, kMostCycles = 4000, kMostClearings = 2000;
+constexpr std::size_t kMostCurves = 400, kMostCurvePoints = 100, kMostWaiters = 25;
+/// Less than the tables' resolution, to mean "just after".
+constexpr double kInstantS = 1e-4;
+
+/// Text in summary.json is unbounded only through these lists.
+void cut_list(Json& summary, const char* key, std::size_t most, Budget& budget) {
+  if (!summary.contains(key)) summary[key] = Json::array();
+  auto& list = summary[key].get_ref<Json::array_t&>();
+  if (list.size() <= most) return;
+  budget.note(fmt::format("summary.json: {} of {} {} are shown: the first ones and the last.", most, list.size(), key));
+  list.erase(list.begin() + static_cast<std::ptrdiff_t>(most) - 1, list.end() - 1);
+}
+
+/// Reads all that the page relies on, so that a damaged file is an error here and not a blank page.
+Json checked_summary(Json summary, RunSource& run) {
+  for (const char* key : {"scenario", "status"}) summary.at(key).get<std::string>();
+  for (const char* key : {"simulated_s", "duration_s"}) summary.at(key).get<double>();
+  summary["incident_count"] = summary.at("incidents").size();
+  cut_list(summary, "incidents", run.budget.of(kMostIncidents), run.budget);
+  cut_list(summary, "impacts", run.budget.of(kMostImpacts), run.budget);
+  for (const char* key : {"warnings", "notes"}) cut_list(summary, key, run.budget.of(kMostNotes), run.budget);
+  for (const Json& impact : summary["impacts"]) impact.at("attack").get<std::string>();
+  for (const Json& incident : summary["incidents"]) {
+    for (const char* state : {"pre_attack", "post_attack", "mitigated"}) {
+      for (const char* figure : {"import_kw", "load_kw", "cost"}) incident.at(state).at(figure).get<double>();
+    }
+    run.moments_s.push_back(incident.at("detected_s").get<double>());
+    for (const char* key : {"detected_s", "outcome_s", "ended_s"}) {
+      if (incident.value(key, Json()).is_number()) run.moments_s.push_back(incident[key].get<double>() + kInstantS);
+    }
+  }
+  return summary;
+}
+
+/// The first events, and the window of every attack.
+Json events_part(RunSource& run) {
+  Json rows = Json::array(), attacks = Json::array();
+  std::vector<double> others_s;
+  std::size_t seen = 0;
+  for (ResultTable table(run.folder / "events.csv", {"time_s", "source", "event"}, {"target", "value_kw", "detail"});
+       table.next(); ++seen) {
+    const double time_s = table.number("time_s");
+    const std::string event = table.text("event"), target = table.text("target"), detail = table.text("detail");
+    const std::string short_target = target.size() > 200 ? target.substr(0, 200) + "…" : target;
+    if (seen < run.budget.of(kMostEvents)) {
+      rows.push_back(
+          {compact(time_s), table.text("source"), event, short_target, compact(table.value("value_kw")), detail});
+      others_s.push_back(time_s);
+    }
+    if (event == "attack-start" && attacks.size() < kMostAttacks) {
+      attacks.push_back({{"from", time_s}, {"to", nullptr}, {"kind", detail}, {"target", short_target}});
+      run.moments_s.push_back(time_s);
+      run.targets.insert(target);
+      std::istringstream words(target);
+      for (std::string word; words >> word;) run.targets.insert(word);
+    } else if (event == "attack-end") {
+      const auto open = std::find_if(attacks.begin(), attacks.end(), [&](const Json& attack) {
+        return attack["to"].is_null() && attack["kind"] == detail && attack["target"] == short_target;
+      });
+      if (open != attacks.end()) (*open)["to"] = time_s, run.moments_s.push_back(time_s);
+    }
+  }
+  run.moments_s.insert(run.moments_s.end(), others_s.begin(), others_s.end());
+  if (seen > rows.size())
+    run.budget.note(fmt::format("events.csv: the first {} of {} events are shown.", rows.size(), seen));
+  return {{"events", std::move(rows)}, {"attacks", std::move(attacks)}};
+}
+
+void note_rows(const RunSource& run, const char* file, const Thinner& rows) {
+  if (rows.thinned())
+    run.budget.note(fmt::format("{}: {} of {} rows are shown.", file, rows.rows().size(), rows.seen()));
+}
+
+Json pcc_part(const RunSource& run) {
+  const Columns columns{{"time_s", 3},     {"import_kw"},      {"true_import_kw"},      {"price_usd_per_mwh"},
+                        {"v_min_pu", 5},   {"v_max_pu", 5},    {"scheduled_import_kw"}, {"load_kw"},
+                        {"generation_kw"}, {"cost_usd_per_h"}, {"adder_usd_per_mwh"},   {"delta", 5}};
+  Thinner rows(run.budget.of(kMostCycles), {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, run.moments_s);
+  for (ResultTable table(run.folder / "pcc.csv", {"time_s", "import_kw"}, names(columns)); table.next();) {
+    rows.add(values(table, columns));
+  }
+  note_rows(run, "pcc.csv", rows);
+  return by_column(rows, columns);
+}
+
+/// The residuals of the chosen clearings, by their number.
+Json convergence_part(const RunSource& run, const Thinner& chosen) {
+  const Columns columns{{"iteration", 0}, {"mismatch_kw", 6}, {"price_gap_usd_per_mwh", 6}};
+  std::map<double, Thinner> curves;
+  for (const Thinner::Row& row : chosen.rows()) curves.emplace(row.values[1], Thinner(kMostCurvePoints, {1, 2}));
+  for (ResultTable table(run.folder / "convergence.csv", {"clearing", "iteration"}, names(columns)); table.next();) {
+    if (const auto curve = curves.find(table.number("clearing")); curve != curves.end()) {
+      curve->second.add(values(table, columns));
+    }
+  }
+  Json json = Json::object();
+  bool thinned = chosen.thinned();
+  for (const auto& [clearing, curve] : curves) {
+    if (curve.seen() > 0) json[fmt::format("{:.0f}", clearing)] = by_column(curve, columns);
+    thinned = thinned || curve.thinned();
+  }
+  if (thinned && !json.empty()) {
+    run.budget.note(fmt::format("convergence.csv: {} of {} clearings are shown, with up to {} iterations each.",
+                                json.size(), chosen.seen(), kMostCurvePoints));
+  }
+  return json;
+}
+
+Json clearings_part(const RunSource& run) {
+  Columns columns{{"time_s", 3}, {"clearing", 0}, {"iterations", 0}, {"latency_s", 6}, {"messages", 0}};
+  std::vector<std::string> statuses{"optimal"};
+  Thinner rows(run.budget.of(kMostClearings), {2, 3, 4, 5}, run.moments_s);
+  Thinner with_curves(run.budget.of(kMostCurves), {2, 5}, run.moments_s);
+  for (ResultTable table(run.folder / "clearings.csv", {"time_s", "clearing", "status"}, names(columns));
+       table.next();) {
+    auto status = std::find(statuses.begin(), statuses.end(), table.text("status"));
+    if (status == statuses.end()) status = statuses.insert(status, table.text("status"));
+    std::vector<double> row = values(table, columns);
+    row[1] = table.number("clearing");
+    row.push_back(static_cast<double>(status - statuses.begin()));
+    rows.add(row);
+    with_curves.add(std::move(row));
+  }
+  note_rows(run, "clearings.csv", rows);
+  columns.push_back({"status", 0});
+  return {{"clearings", by_column(rows, columns)},
+          {"statuses", statuses},
+          {"convergence", convergence_part(run, with_curves)}};
+}
+
+/// The agents that waited longest for messages.
+Json waiting_part(const RunSource& run) {
+  std::multimap<double, std::string, std::greater<>> longest;
+  for (ResultTable table(run.folder / "agent_time.csv", {"agent", "waiting_s"}); table.next();) {
+    if (table.number("waiting_s") > 0) longest.emplace(table.number("waiting_s"), table.text("agent"));
+    if (longest.size() > kMostWaiters) longest.erase(std::prev(longest.end()));
+  }
+  Json json = Json::array();
+  for (const auto& [waiting_s, agent] : longest) json.push_back({{"agent", agent}, {"waiting_s", waiting_s}});
+  return json;
+}
+
+}  // namespace
+
+std::vector<std::string> names(const Columns& columns) {
+  std::vector<std::string> all;
+  for (const Column& column : columns) all.push_back(column.name);
+  return all;
+}
+
+std::vector<double> values(const ResultTable& table, const Columns& columns) {
+  std::vector<double> row;
+  row.reserve(columns.size() + 1);
+  for (const Column& column : columns)
+    row.push_back(row.empty() ? table.number(column.name) : table.value(column.name));
+  return row;
+}
+
+Json shown(double value, const Column& column) {
+  const double scale = std::pow(10.0, column.decimals);
+  return compact(std::round(value * scale) / scale);
+}
+
+Json by_column(const Thinner& rows, const Columns& columns) {
+  Json json{{"thinned", rows.thinned()}};
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    Json& column = json[columns[k].name] = Json::array();
+    for (const Thinner::Row& row : rows.rows()) column.push_back(shown(row.values[k], columns[k]));
+  }
+  return json;
+}
+
+void write_run_report(const std::filesystem::path& file, const std::filesystem::path& folder) {
+  const Json summary = read_description(folder / "summary.json");
+  write_page(file, [&](Budget& budget) {
+    RunSource run{folder, budget};
+    Json data;
+    try {
+      data["summary"] = checked_summary(summary, run);
+    } catch (const Json::exception& error) {
+      throw damaged(folder / "summary.json", error);
+    }
+    data.update(events_part(run));  // before the rest, which needs its moments
+    data["pcc"] = pcc_part(run);
+    data.update(clearings_part(run));
+    data["waiting"] = waiting_part(run);
+    data["feeder"] = feeder_part(run);
+    data["smas"] = agents_part(run);
+    return data;
+  });
+}
+
+}  // namespace feedermarket::report

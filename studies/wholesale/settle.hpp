@@ -1,0 +1,10 @@
+#pragma once
+
+#include "studies/wholesale/study.hpp"
+
+namespace feedermarket {
+
+/// `wholesale settle`.
+StudyOutput settle_study(const Settings& settings);
+
+}  // namespace feedermarket

@@ -1,0 +1,217 @@
+#include "support/series/time_series.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+namespace feedermarket {
+namespace {
+
+using Row = SeriesRows::Row;
+
+void sort_by_time(std::vector<Row>& rows) {
+  std::stable_sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.time_s < b.time_s; });
+}
+
+/// The commonest spacing of sorted rows, and the shortest of equally common ones; 0 when they have one time.
+EpochSeconds usual_step_s(const std::vector<Row>& rows) {
+  std::map<EpochSeconds, int> counts;
+  for (std::size_t i = 1; i < rows.size(); ++i) ++counts[rows[i].time_s - rows[i - 1].time_s];
+  counts.erase(0);
+  const auto most = std::max_element(counts.begin(), counts.end(), [](auto a, auto b) { return a.second < b.second; });
+  return most == counts.end() ? 0 : most->first;
+}
+
+WallClock clock_of_offsets(const std::vector<Row>& rows) {
+  WallClock clock{rows.front().offset_s, true};
+  for (std::size_t i = 1; i < rows.size(); ++i) {
+    if (rows[i].offset_s == rows[i - 1].offset_s) continue;
+    clock.changes.push_back({rows[i].time_s, rows[i - 1].offset_s, rows[i].offset_s});
+  }
+  return clock;
+}
+
+WallClock clock_of_walls(const std::vector<Row>& rows, bool stamps_end) {
+  std::vector<EpochSeconds> walls_s;
+  walls_s.reserve(rows.size());
+  for (const Row& row : rows) walls_s.push_back(row.time_s);
+  return infer_clock(walls_s, stamps_end);
+}
+
+}  // namespace
+
+TimeSeries::TimeSeries(const Settings& section, SeriesRows read, const std::optional<WallClock>& local,
+                       EpochSeconds begins_wall_s)
+    : file_(read.file), gaps_(section.choice("gaps", {"error", "hold", "interpolate"}, Gaps::kError)) {
+  std::vector<Row>& rows = read.rows;
+  EpochSeconds step_s = 0;
+  if (section.has("step")) {
+    const double stated_s = section.duration_s("step", {1, 366.0 * kDayS});
+    if (stated_s != std::round(stated_s)) section.fail("step", "must be a whole number of seconds");
+    step_s = std::llround(stated_s);
+  }
+  if (read.format == SeriesRows::Format::kUnstamped) {
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      rows[i].time_s = begins_wall_s + static_cast<EpochSeconds>(i) * step_s;
+    make_samples(rows, step_s, false);
+    return;
+  }
+
+  const bool has_ends = rows.front().length_s > 0;
+  if (!has_ends && read.stamps_end && !section.has("stamps")) {
+    notes_.push_back(name() +
+                     ": each time stamp is taken as the end of its interval, by its heading or a time of 24:00");
+  }
+  const bool stamps_end =
+      !has_ends && (section.has("stamps") ? section.choice_index("stamps", {"start", "end"}) == 1 : read.stamps_end);
+  for (Row& row : rows) row.time_s -= row.offset_s;
+  // Of two rows in a repeated hour, the earlier comes first, unless the whole file runs backwards.
+  if (std::is_sorted(rows.begin(), rows.end(),
+                     [](const Row& a, const Row& b) { return a.time_s > b.time_s + kHourS; }) &&
+      rows.front().time_s > rows.back().time_s) {
+    std::reverse(rows.begin(), rows.end());
+  }
+  sort_by_time(rows);
+  if (step_s == 0) step_s = usual_step_s(rows);
+  if (step_s == 0 && !has_ends)
+    section.fail("step", name() + " has only one time; set step to how long its value lasts");
+
+  const auto stated = read_timezone(section);
+  if (read.has_offsets) {
+    clock_ = stated ? *stated : clock_of_offsets(rows);
+  } else {
+    clock_ = stated ? *stated : local ? *local : step_s <= kHourS ? clock_of_walls(rows, stamps_end) : WallClock{};
+    place_on_clock(rows, stamps_end ? step_s : 0);
+    sort_by_time(rows);
+  }
+  drop_duplicates(rows);
+  make_samples(rows, step_s, stamps_end);
+}
+
+void TimeSeries::place_on_clock(std::vector<Row>& rows, EpochSeconds end_stamp_step_s) const {
+  if (clock_.changes.empty()) {
+    for (Row& row : rows) row.time_s -= clock_.first_offset_s;
+    return;
+  }
+  std::set<EpochSeconds> taken;
+  for (Row& row : rows) {
+    std::vector<EpochSeconds> instants = clock_.instants(row.time_s);
+    if (end_stamp_step_s > 0) {
+      // An interval that ends at a change may be stamped by the clock that it began on.
+      for (const EpochSeconds last_s : clock_.instants(row.time_s - 1)) instants.push_back(last_s + 1);
+      std::sort(instants.begin(), instants.end());
+    }
+    if (instants.empty()) {
+      throw InputError({file_, row.line},
+                       iso_text(row.time_s) +
+                           " is in the hour that the clock skips; if the file keeps standard time all "
+                           "year, set timezone beside its name to an offset such as -08:00");
+    }
+    row.time_s = instants.back();
+    if (instants.front() != instants.back() && taken.insert(instants.front()).second) row.time_s = instants.front();
+  }
+}
+
+void TimeSeries::drop_duplicates(std::vector<Row>& rows) {
+  const auto end = std::unique(rows.begin(), rows.end(), [&](const Row& a, const Row& b) {
+    if (a.time_s != b.time_s) return false;
+    if (a.value == b.value || (std::isnan(a.value) && std::isnan(b.value))) return true;
+    throw InputError(
+        {file_, b.line},
+        fmt::format("{} has the value {} here and {} on line {}; keep one row, or set timezone if the clock "
+                    "changes here",
+                    local_text(a.time_s), b.value, a.value, a.line));
+  });
+  if (end != rows.end())
+    notes_.push_back(fmt::format("{}: rows that repeat another were dropped: {}", name(), rows.end() - end));
+  rows.erase(end, rows.end());
+}
+
+void TimeSeries::make_samples(const std::vector<Row>& rows, EpochSeconds step_s, bool stamps_end) {
+  samples_.reserve(rows.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const Row& row = rows[i];
+    const bool has_neighbour = stamps_end ? i > 0 : i + 1 < rows.size();
+    EpochSeconds length_s = row.length_s > 0 ? row.length_s : step_s;
+    if (has_neighbour) {
+      const Row& neighbour = rows[stamps_end ? i - 1 : i + 1];
+      const EpochSeconds spacing_s = std::abs(neighbour.time_s - row.time_s);
+      if (spacing_s < row.length_s) {
+        throw InputError({file_, neighbour.line},
+                         fmt::format("this interval overlaps that of line {}; keep one", row.line));
+      }
+      if (spacing_s <= length_s + length_s / 10) length_s = spacing_s;  // a logger's jitter is not a gap
+    }
+    const EpochSeconds begin_s = stamps_end ? row.time_s - length_s : row.time_s;
+    (std::isnan(row.value) ? blanks_ : samples_).push_back({begin_s, begin_s + length_s, row.value, row.line});
+  }
+  // Blanks at either end stay in the covered range, as gaps beside a sample of no length.
+  if (blanks_.empty()) return;
+  if (const Sample& blank = blanks_.front(); blank.begin_utc_s < begin_utc_s()) {
+    samples_.insert(samples_.begin(),
+                    {blank.begin_utc_s, blank.begin_utc_s, samples_.front().value, samples_.front().line});
+  }
+  if (const Sample& blank = blanks_.back(); blank.end_utc_s > end_utc_s()) {
+    samples_.push_back({blank.end_utc_s, blank.end_utc_s, samples_.back().value, samples_.back().line});
+  }
+}
+
+double TimeSeries::fill(const Sample& before, const Sample& after, double from_utc_s, double to_utc_s) {
+  const auto blank = std::partition_point(blanks_.begin(), blanks_.end(), [&](const Sample& one) {
+    return static_cast<double>(one.end_utc_s) <= from_utc_s;
+  });
+  const bool is_blank = blank != blanks_.end() && blank->begin_utc_s < after.begin_utc_s;
+  const int line = is_blank ? blank->line : after.line;
+  if (gaps_ == Gaps::kError) {
+    throw InputError(
+        {file_, line},
+        fmt::format("{}, so there is none from {} to {}; mend the file, or set gaps to hold or interpolate",
+                    is_blank ? "the value is blank" : "values are missing before this row",
+                    local_text(before.end_utc_s), local_text(after.begin_utc_s)));
+  }
+  if (filled_s_ == 0) first_filled_line_ = line;
+  filled_s_ += to_utc_s - from_utc_s;
+  if (gaps_ == Gaps::kHold) return before.value;
+  const auto middle_s = [](const Sample& one) { return static_cast<double>(one.begin_utc_s + one.end_utc_s) / 2; };
+  return std::lerp(before.value, after.value,
+                   ((from_utc_s + to_utc_s) / 2 - middle_s(before)) / (middle_s(after) - middle_s(before)));
+}
+
+double TimeSeries::integral(double from_utc_s, double to_utc_s) {
+  auto sample = std::partition_point(samples_.begin(), samples_.end(), [&](const Sample& one) {
+    return static_cast<double>(one.end_utc_s) <= from_utc_s;
+  });
+  double sum = 0;
+  for (double at_s = from_utc_s; at_s < to_utc_s && sample != samples_.end(); ++sample) {
+    const double gap_end_s = std::min(to_utc_s, static_cast<double>(sample->begin_utc_s));
+    if (at_s < gap_end_s && sample != samples_.begin()) {
+      sum += fill(*(sample - 1), *sample, at_s, gap_end_s) * (gap_end_s - at_s);
+      at_s = gap_end_s;
+    }
+    const double end_s = std::min(to_utc_s, static_cast<double>(sample->end_utc_s));
+    sum += sample->value * (end_s - at_s);
+    at_s = end_s;
+  }
+  return sum;
+}
+
+std::string TimeSeries::name() const { return std::filesystem::path(file_).filename().string(); }
+
+std::string TimeSeries::local_text(EpochSeconds utc_s) const {
+  return iso_text(clock_.wall_s(utc_s)) + (clock_.anchored ? offset_text(clock_.offset_s(utc_s)) : "");
+}
+
+std::vector<std::string> TimeSeries::notes() const {
+  std::vector<std::string> notes = notes_;
+  if (filled_s_ > 0) {
+    notes.push_back(fmt::format("{}: {:g} min of the run have no value, first at line {}, and were filled {}", name(),
+                                filled_s_ / 60, first_filled_line_,
+                                gaps_ == Gaps::kHold ? "with the value before" : "by linear interpolation"));
+  }
+  return notes;
+}
+
+}  // namespace feedermarket

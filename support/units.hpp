@@ -1,0 +1,7 @@
+#pragma once
+
+namespace feedermarket {
+
+inline constexpr double kSecondsPerHour = 3600;
+
+}  // namespace feedermarket
