@@ -97,6 +97,13 @@ primary::Block capability(const Device& device, Weather weather, const Condition
   return block;
 }
 
+double true_cost_usd_per_h(const Device& device, Weather weather, const Condition& condition,
+                           const primary::Block& able, Power injection) {
+  const double payback_mw =
+      device.kind == Resource::kShiftable ? storing_mw(device, weather, condition, able.p.base) : 0;
+  return able.cost(injection) - able.p.linear * payback_mw;
+}
+
 double storing_mw(const Device& device, Weather weather, const Condition& condition, double injection_mw) {
   if (device.kind == Resource::kShiftable)
     return -injection_mw - condition.extra_load.p_mw - weather.load * device.rating.p_mw;

@@ -14,7 +14,7 @@ inline constexpr std::size_t kResourceKinds = 5;
 constexpr bool is_load(Resource kind) { return kind == Resource::kLoad || kind == Resource::kShiftable; }
 std::string_view name(Resource kind);
 
-/// The public forecast for a primary interval, which comes true.
+/// The public forecast for a primary interval, or what one SMA really meets.
 struct Weather {
   double load = 1;  ///< times every load's rating
   double sun = 0;   ///< times every PV system's rating
@@ -85,6 +85,9 @@ struct Habit {
 primary::Block capability(const Device& device, Weather weather, const Condition& condition, const DeviceState& state);
 /// The rate at which DeviceState::stored_mwh grows while the device injects this much.
 double storing_mw(const Device& device, Weather weather, const Condition& condition, double injection_mw);
+/// What it costs the SMA to inject this much. Energy put off is a debt at the usual price, and paying it back a credit.
+double true_cost_usd_per_h(const Device& device, Weather weather, const Condition& condition,
+                           const primary::Block& able, Power injection);
 inline Power baseline(const primary::Block& block) { return {block.p.base, block.q.base}; }
 
 }  // namespace feedermarket

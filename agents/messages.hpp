@@ -56,7 +56,7 @@ struct Dispatch {
 };
 /// SMA: run the device.
 struct Act {
-  Weather weather;
+  Weather weather;  ///< as it really is at this SMA
   Condition condition;
   DeviceState state;
   std::uint32_t interval = 0;  ///< of the secondary market

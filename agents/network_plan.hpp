@@ -12,8 +12,11 @@ namespace feedermarket {
 /// From `at_s`, and before `until_s`.
 struct Window {
   double at_s = 0, until_s = 0;
+  double ramp_s = 0;  ///< over which an attack grows to its size
 
   bool holds(double time_s) const { return at_s <= time_s && time_s < until_s; }
+  /// Of its size, at a time that it holds.
+  double share(double time_s) const { return ramp_s > 0 ? std::clamp((time_s - at_s) / ramp_s, 0.0, 1.0) : 1; }
 };
 
 namespace network {

@@ -64,6 +64,9 @@ struct Settled {
   double paid_usd_per_h = 0;  ///< to the SMO, by the PMO
   Power imbalance;
   bool within_budget = true;
+  std::optional<Price> price;            ///< at which the SMO settles with the PMO
+  bool mitigating = false;               ///< that price comes from a clearing under the PMO's coefficients
+  std::optional<double> unscheduled_mw;  ///< how much more its bus draws than it should, if that is notable
 };
 
 /// SMO: the PMO has asked for a re-dispatch.

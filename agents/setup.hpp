@@ -76,6 +76,7 @@ struct SecondaryRules {
   double budget_horizon_s = 86400;
   int score_window = 15;
   double score_tolerance = 0.02;
+  double alert_mw = 1e9;  ///< the SMO reports an unscheduled change at its bus beyond this
 };
 
 struct PmoSetup {

@@ -48,7 +48,7 @@ void simulate(const Scenario& scenario, Engine& engine, Tables& tables, Summary&
     progress.show(cycle);
     if (impact) impact->take(cycle);
   }
-  summary.advance_to(scenario.timing.duration_s);
+  summary.finish(scenario);
   tables.write_efforts(simulation.efforts());
   if (impact) summary.impacts = impact->finish();
 }
@@ -129,6 +129,8 @@ RunResult run_scenario(const Scenario& scenario, const RunOptions& options) {
     const std::unique_ptr<Engine> engine =
         launch(armed(scenario.cast, scenario.attacks), options.placement, to_crash, hosts);
     startup_s = stopwatch.seconds();
+    summary.notes = engine->notes();
+    for (const std::string& note : summary.notes) std::fputs(("note: " + note + "\n").c_str(), stderr);
     simulate(scenario, *engine, tables, summary, progress);
     if (!summary.impacts.empty()) write_impacts(folder.path(), summary.impacts, scenario.cast);
     footprint = engine->footprint();

@@ -39,6 +39,10 @@ Json checked_summary(Json summary, RunSource& run) {
     for (const char* state : {"pre_attack", "post_attack", "mitigated"}) {
       for (const char* figure : {"import_kw", "load_kw", "cost"}) incident.at(state).at(figure).get<double>();
     }
+    for (const Json& row : incident.value("curtailment", Json::array())) {
+      row.at("bus").get<std::string>();
+      row.at("kw").get<double>();
+    }
     run.moments_s.push_back(incident.at("detected_s").get<double>());
     for (const char* key : {"detected_s", "outcome_s", "ended_s"}) {
       if (incident.value(key, Json()).is_number()) run.moments_s.push_back(incident[key].get<double>() + kInstantS);
@@ -87,10 +91,11 @@ void note_rows(const RunSource& run, const char* file, const Thinner& rows) {
 }
 
 Json pcc_part(const RunSource& run) {
-  const Columns columns{{"time_s", 3},     {"import_kw"},      {"true_import_kw"},      {"price_usd_per_mwh"},
-                        {"v_min_pu", 5},   {"v_max_pu", 5},    {"scheduled_import_kw"}, {"load_kw"},
-                        {"generation_kw"}, {"cost_usd_per_h"}, {"adder_usd_per_mwh"},   {"delta", 5}};
-  Thinner rows(run.budget.of(kMostCycles), {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, run.moments_s);
+  const Columns columns{{"time_s", 3},       {"import_kw"},      {"true_import_kw"},      {"price_usd_per_mwh"},
+                        {"v_min_pu", 5},     {"v_max_pu", 5},    {"scheduled_import_kw"}, {"load_kw"},
+                        {"generation_kw"},   {"cost_usd_per_h"}, {"adder_usd_per_mwh"},   {"delta", 5},
+                        {"paid_usd_per_mwh"}};
+  Thinner rows(run.budget.of(kMostCycles), {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12}, run.moments_s);
   for (ResultTable table(run.folder / "pcc.csv", {"time_s", "import_kw"}, names(columns)); table.next();) {
     rows.add(values(table, columns));
   }

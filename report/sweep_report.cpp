@@ -157,6 +157,27 @@ Table means_table(const Grid& grid) {
   return table;
 }
 
+/// What a detector's speed costs it, if the sweep has both figures and some false alarms.
+void add_detection_tradeoff(StudyReport& study, const Grid& grid, const Layout& layout) {
+  const auto named = [&](std::string_view name) {
+    return std::find_if(grid.metrics.begin(), grid.metrics.end(), [&](const Metric& it) { return it.name == name; });
+  };
+  const auto alarms = named("false_alarms_per_day"), delay = named("time_to_detect_s");
+  if (alarms == grid.metrics.end() || delay == grid.metrics.end() || !alarms->varies()) return;
+  Chart chart{"False alarms against time to detect", ChartKind::kPoints, label(delay->name), label(alarms->name)};
+  chart.note = "A point for each " + layout.x_label + ". The time is the mean of the runs that detected.";
+  for (std::size_t curve = 0; curve < std::min(layout.curves.size(), kMostSweepCurves); ++curve) {
+    std::multimap<double, double> points;
+    for (const auto& at : layout.point_at[curve]) {
+      if (delay->at_point[at.second].runs > 0)
+        points.emplace(delay->at_point[at.second].mean, alarms->at_point[at.second].mean);
+    }
+    Series& series = chart.series.emplace_back(Series{layout.curves[curve]});
+    for (const auto& [x, y] : points) series.x.push_back(x), series.y.push_back(y);
+  }
+  study.items.insert(study.items.begin(), std::move(chart));
+}
+
 void add_troubled_runs(StudyReport& study, const fs::path& file, const Names& keys) {
   const Names columns = joined(keys, {"seed", "status", "detail"});
   Table table{"Runs that failed or were degraded", columns};
@@ -195,6 +216,7 @@ StudyReport read_sweep(const fs::path& folder) try {
   }
   if (study.items.size() < grid.metrics.size())
     study.notes.emplace_back("Metrics that never vary are only in the table.");
+  add_detection_tradeoff(study, grid, layout);
   study.items.emplace_back(means_table(grid));
   add_troubled_runs(study, folder / "runs.csv", grid.keys);
   return study;

@@ -31,6 +31,7 @@ add_dependencies(fm_run_testing feedermarket feedermarket-agent)
 
 feedermarket_test(agents fm_run_testing)
 feedermarket_test(coordinator fm_run_testing)
+feedermarket_test(incidents fm_run_testing)
 feedermarket_test(cli fm_run_testing)
 
 add_subdirectory(extending)

@@ -3,6 +3,7 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
+#include "coordinator/simulation/solvers.hpp"
 #include "support/error.hpp"
 
 namespace feedermarket::testing {
@@ -71,6 +72,16 @@ std::filesystem::path scenario_path(std::string_view name) {
 
 Scenario shipped(std::string_view name, const std::vector<std::string>& overrides) {
   return read_scenario(scenario_path(name), overrides);
+}
+
+std::uint64_t seeds_to_try(std::uint64_t quick) {
+  const char* asked = std::getenv("FEEDERMARKET_SEEDS");
+  return asked != nullptr ? std::stoull(asked) : quick;
+}
+
+void for_each_cycle(const Scenario& scenario, const std::function<void(const Cycle&)>& use) {
+  InProcessEngine engine(armed(scenario.cast, scenario.attacks), all_solvers());
+  for (Simulation simulation(scenario, engine); !simulation.over();) use(simulation.advance());
 }
 
 Run::Run(const Scenario& scenario, Mode mode, std::size_t agents_per_process) {

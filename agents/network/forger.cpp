@@ -1,5 +1,7 @@
 #include "agents/network/forger.hpp"
 
+#include <cmath>
+
 namespace feedermarket::network {
 namespace {
 
@@ -60,9 +62,10 @@ bool Forger::pass(Body& body, double time_s) {
     while (heard_.size() > 1 && heard_[1].first <= newest_s) heard_.pop_front();
     for (std::size_t k = 0; active && k < exposed.numbers.size(); ++k) *exposed.numbers[k] = heard_.front().second[k];
   } else if (active && attack_.mode == Distortion::kBias) {
-    for (std::size_t k = 0; k < exposed.biased; ++k) *exposed.numbers[k] += attack_.value;
+    for (std::size_t k = 0; k < exposed.biased; ++k) *exposed.numbers[k] += window_.share(time_s) * attack_.value;
   } else if (active) {
-    for (std::size_t k = 0; k < exposed.scaled; ++k) *exposed.numbers[k] *= attack_.value;
+    for (std::size_t k = 0; k < exposed.scaled; ++k)
+      *exposed.numbers[k] *= std::lerp(1.0, attack_.value, window_.share(time_s));
   }
   return active;
 }

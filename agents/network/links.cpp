@@ -70,9 +70,10 @@ std::optional<double> Links::attempt(Link& link, const LinkModel& model, double 
   double passes = 1 - model.loss, delay_s = 0, junk = 0;
   for (const Rule* rule : link.rules) {
     if (!rule->window.holds(time_s)) continue;
-    if (const auto* drop = std::get_if<Drop>(&rule->effect)) passes *= 1 - drop->chance;
-    if (const auto* delay = std::get_if<Delay>(&rule->effect)) delay_s += delay->delay_s;
-    if (const auto* flood = std::get_if<Flood>(&rule->effect)) junk += flood->load;
+    const double share = rule->window.share(time_s);
+    if (const auto* drop = std::get_if<Drop>(&rule->effect)) passes *= 1 - share * drop->chance;
+    if (const auto* delay = std::get_if<Delay>(&rule->effect)) delay_s += share * delay->delay_s;
+    if (const auto* flood = std::get_if<Flood>(&rule->effect)) junk += share * flood->load;
   }
   const double service_s = model.bandwidth_bps > 0 ? bits / model.bandwidth_bps : 0;
   if (junk >= 1) {  // the queue is full, and lets through its capacity's share of what is offered

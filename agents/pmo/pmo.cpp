@@ -11,6 +11,7 @@ Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, Centra
       district_(std::move(district)),
       central_(std::move(central)),
       wmo_(setup.wholesale_operator),
+      uses_schedule_(setup.policy.uses_schedule),
       guard_(setup.policy),
       bids_(district_->smos()) {}
 
@@ -35,6 +36,7 @@ void Pmo::publish(bool redispatch, Context& context) {
   broadcast_.alarm = guard_.alarmed();
   broadcast_.redispatch = redispatch;
   scheduled_mw_.reset();
+  published_ = true;
   for (std::size_t rank = 0; rank < district_->smos(); ++rank) context.send(agent_at(rank + 1), broadcast_);
 }
 
@@ -46,12 +48,14 @@ void Pmo::read_meter(const step::Meter& step, Context& context) {
     }
     const double price = broadcast_.lmp.p_usd_per_mwh;
     // A new schedule can differ from the old at an unchanged price, since the bids may have changed.
-    const bool rescheduled = scheduled_mw_ && scheduled_mw_ != read_against_mw_;
-    watched.findings =
-        guard_.read({context.now_s(), step.import_mw, price, scheduled_mw_, market_moved_ || rescheduled});
+    const std::optional<double> schedule_mw = uses_schedule_ ? scheduled_mw_ : std::nullopt;
+    const bool rescheduled = schedule_mw && schedule_mw != read_against_mw_;
+    watched.findings = guard_.read({context.now_s(), step.import_mw, price, schedule_mw, market_moved_ || rescheduled,
+                                    weather_.load, weather_.sun, std::exchange(published_, false), answered_,
+                                    mitigation::surcharge_usd_per_mwh(broadcast_.coefficients, price)});
     read_against_mw_ = scheduled_mw_;
     watched.broadcast = guard_.coefficients(price) != broadcast_.coefficients || guard_.alarmed() != broadcast_.alarm;
-    market_moved_ = watched.broadcast;
+    market_moved_ = answered_ = watched.broadcast;
     if (watched.broadcast) publish(true, context);
   }
   if (wmo_) context.send(*wmo_, mail::Demand{step.import_mw});

@@ -20,12 +20,14 @@ class Pmo final : public Agent {
   CentralSolver central_;
   std::optional<AgentId> wmo_;
   std::optional<Price> wholesale_price_;  ///< the last from the WMO
+  bool uses_schedule_;
   mitigation::Guard guard_;
   mail::Broadcast broadcast_;
   Weather weather_;
   std::optional<double> scheduled_mw_;     ///< the answer to the last broadcast, once it has come
   std::optional<double> read_against_mw_;  ///< the schedule at the last reading
   bool market_moved_ = true, had_schedule_ = true;
+  bool published_ = false, answered_ = false;      ///< since the last reading, and in answer to it
   std::vector<std::optional<primary::Bid>> bids_;  ///< by rank, with the central solver
 };
 

@@ -38,6 +38,8 @@ class Engine {
   virtual void restart(AgentId id) = 0;
   /// Since the last call. The run has gone on without them.
   virtual std::vector<Casualty> take_casualties() { return {}; }
+  /// Where an agent will do something else than the scenario asks.
+  virtual std::vector<std::string> notes() const { return {}; }
   virtual Footprint footprint() { return {}; }
 };
 

@@ -6,6 +6,7 @@ namespace feedermarket {
 
 void Sma::handle(const Envelope& message, Context& context) {
   std::visit(Overloaded{[&](const step::Bid& step) {
+                          forecast_ = step.weather;
                           context.send(setup_.smo,
                                        mail::Offer{bidder_->offer(outlook(step.weather, step.state, context.now_s()))});
                         },
@@ -20,12 +21,16 @@ Outlook Sma::outlook(Weather weather, const DeviceState& state, double now_s) co
 }
 
 void Sma::act(const step::Act& step, Context& context) {
-  const Outlook expected = outlook(step.weather, step.state, context.now_s());
+  constexpr double kUncurtailedShare = 0.99;
+  const Outlook expected = outlook(forecast_.value_or(step.weather), step.state, context.now_s());
   const primary::Block able = capability(setup_.device, step.weather, step.condition, step.state);
   const bool generator = !is_load(setup_.device.kind);
   const bool told = setpoint_ && context.now_s() < setpoint_->valid_until_s;
 
   Power aim = bidder_->act(expected, told ? std::optional(setpoint_->award) : std::nullopt);
+  // PV that is not curtailed gives what the sun allows.
+  if (setup_.device.kind == Resource::kPv && aim.p_mw >= kUncurtailedShare * expected.capability.p.max)
+    aim.p_mw += capability(setup_.device, step.weather, condition_, step.state).p.max - expected.capability.p.max;
   if (!generator) {
     aim += baseline(able) - baseline(expected.capability);
   } else if (step.condition.availability < condition_.availability) {
@@ -42,7 +47,8 @@ void Sma::act(const step::Act& step, Context& context) {
 
   condition_ = step.condition;
   context.send(setup_.smo, mail::Reading{actual});
-  context.record(record::Injection{actual, baseline(able), able.cost(actual)});
+  context.record(record::Injection{actual, baseline(able),
+                                   true_cost_usd_per_h(setup_.device, step.weather, step.condition, able, actual)});
 }
 
 }  // namespace feedermarket

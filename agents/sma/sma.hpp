@@ -18,7 +18,8 @@ class Sma final : public Agent {
   SmaSetup setup_;
   Random stream_;
   Cloned<Bidder> bidder_;
-  Condition condition_;  ///< as last felt, so an offer never foresees an attack
+  std::optional<Weather> forecast_;  ///< of its last offer
+  Condition condition_;              ///< as last felt, so an offer never foresees an attack
   std::optional<mail::Setpoint> setpoint_;
   Power healthy_output_;  ///< what a generator gave before its outage
 };

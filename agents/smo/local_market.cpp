@@ -22,8 +22,10 @@ LocalMarket::LocalMarket(std::vector<Member> members, const SecondaryRules& rule
       offers_(members_.size()),
       commitment_(members_.size(), rules.score_window, rules.score_tolerance) {
   for (const Member& member : members_) kinds_.push_back(member.kind);
-  std::sort(kinds_.begin(), kinds_.end());
-  kinds_.erase(std::unique(kinds_.begin(), kinds_.end()), kinds_.end());
+  distinct_kinds_ = kinds_;
+  std::sort(distinct_kinds_.begin(), distinct_kinds_.end());
+  distinct_kinds_.erase(std::unique(distinct_kinds_.begin(), distinct_kinds_.end()), distinct_kinds_.end());
+  if (!bids_by_member()) kinds_ = distinct_kinds_;
   round_.smas.resize(members_.size());
 }
 
@@ -91,7 +93,10 @@ primary::Flex LocalMarket::aggregate(Resource kind, bool active) const {
 
 primary::Bid LocalMarket::bid(Weather weather) const {
   primary::Bid bid;
-  for (const Resource kind : kinds_) bid.blocks.push_back({aggregate(kind, true), aggregate(kind, false)});
+  for (std::size_t k = 0; k < kinds_.size(); ++k) {
+    bid.blocks.push_back(bids_by_member() ? offers_[k].value_or(primary::Block{})
+                                          : primary::Block{aggregate(kinds_[k], true), aggregate(kinds_[k], false)});
+  }
   for (std::size_t k = 0; k < members_.size(); ++k) {
     if (!offers_[k]) bid.fixed += members_[k].nameplate.assumed(weather);
   }
@@ -119,7 +124,8 @@ void LocalMarket::clear_group(const std::vector<std::size_t>& group, Power targe
   const auto offer = [&](const primary::Flex& flex, double price, double cap) {
     const double band = rules_.tariff_band * std::abs(price);
     return secondary::Offer{
-        flex.base, flex.min, flex.max, flex.quadratic, practical ? price - band : 0, practical ? price + band : cap};
+        flex.base,  flex.min, flex.max, flex.quadratic, practical ? price - band : 0, practical ? price + band : cap,
+        flex.linear};
   };
   const double periods_per_hour = kSecondsPerHour / rules_.period_s;
   secondary::Market market{{},
@@ -133,7 +139,7 @@ void LocalMarket::clear_group(const std::vector<std::size_t>& group, Power targe
     const primary::Block block = offers_[k].value_or(primary::Block{});
     market.participants.push_back({offer(block.p, price_.p_usd_per_mwh, rules_.tariff_cap.p_usd_per_mwh),
                                    offer(block.q, price_.q_usd_per_mvarh, rules_.tariff_cap.q_usd_per_mvarh),
-                                   commitment_.score(k)});
+                                   commitment_.score(k), commitment_.absolute_score(k)});
   }
   const secondary::Clearing clearing = secondary::clear(market);
   for (std::size_t k = 0; k < group.size(); ++k) round_.smas[group[k]].award = clearing.awards[k];
@@ -145,19 +151,24 @@ const std::vector<record::SmaOutcome>& LocalMarket::dispatch(const std::optional
                                                              Weather weather, double now_s) {
   accrue(now_s);
   price_ = award ? award->settlement : lmp;
+  round_.price = price_;
+  round_.mitigating = award && award->mitigating;
   round_.imbalance = {};
+  weather_ = weather;
   round_.within_budget = true;
   for (std::size_t k = 0; k < members_.size(); ++k) {
     round_.smas[k] = {{members_[k].nameplate.assumed(weather), {}, price_}, std::nullopt, offers_[k].has_value()};
   }
-  // As published, all SMAs share one net setpoint. Under the practical rules each kind delivers its own block.
+  // As published, all SMAs share one net setpoint. Under the other rules each kind delivers its own.
   std::vector<std::size_t> group;
   Power target;
-  for (std::size_t block = 0; block < kinds_.size(); ++block) {
-    if (award) target += award->blocks[block];
+  for (const Resource kind : distinct_kinds_) {
+    for (std::size_t block = 0; award && block < kinds_.size(); ++block) {
+      if (kinds_[block] == kind) target += award->blocks[block];
+    }
     for (std::size_t k = 0; k < members_.size(); ++k) {
       const std::optional<primary::Block>& offer = offers_[k];
-      if (members_[k].kind != kinds_[block]) continue;
+      if (members_[k].kind != kind) continue;
       // An SMA that has come or gone since the bid brings or takes its baseline, so that the others need not make it
       // up.
       const bool counted = award && award->counted[k];
@@ -165,13 +176,26 @@ const std::vector<record::SmaOutcome>& LocalMarket::dispatch(const std::optional
       if (offer && !counted) target += baseline(*offer);
       if (!offer && counted) target -= award->counted[k].value_or(Power{});
     }
-    if (rules_.rules == secondary::Rules::kAsPublished && block + 1 < kinds_.size()) continue;
+    if (rules_.rules == secondary::Rules::kAsPublished && kind != distinct_kinds_.back()) continue;
     clear_group(group, target);
     group.clear();
     target = {};
   }
   dispatched_ = true;
   return round_.smas;
+}
+
+std::optional<double> LocalMarket::unscheduled_mw() const {
+  double sum_mw = -round_.imbalance.p_mw;
+  for (std::size_t k = 0; k < members_.size(); ++k) {
+    const record::SmaOutcome& sma = round_.smas[k];
+    sum_mw += sma.metered.value_or(sma.award.setpoint).p_mw - sma.award.setpoint.p_mw;
+    // What a load offers beyond its forecast has already gone into the setpoints.
+    const std::optional<primary::Block>& offer = offers_[k];
+    if (offer && members_[k].kind == Resource::kLoad)
+      sum_mw += offer->p.base - members_[k].nameplate.assumed(weather_).p_mw;
+  }
+  return std::abs(sum_mw) > rules_.alert_mw ? std::optional(-sum_mw) : std::nullopt;
 }
 
 record::Settled LocalMarket::settle(bool score) {
@@ -181,6 +205,7 @@ record::Settled LocalMarket::settle(bool score) {
     for (const record::SmaOutcome& sma : round_.smas) responses.push_back({sma.award, sma.metered});
     commitment_.update(responses);
   }
+  round_.unscheduled_mw = unscheduled_mw();
   Power total;
   surplus_usd_per_h_ = {};
   for (std::size_t k = 0; k < members_.size(); ++k) {

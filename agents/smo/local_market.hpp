@@ -10,6 +10,7 @@ struct PrimaryAward {
   std::vector<Power> blocks;
   Price settlement;
   std::vector<std::optional<Power>> counted;  ///< by member: its baseline, if the bid had its offer
+  bool mitigating = false;                    ///< it was cleared under the PMO's coefficients
 };
 
 /// The secondary market of one SMO: its SMAs' offers, awards and scores, and its own budget.
@@ -26,7 +27,8 @@ class LocalMarket {
   /// Drops the offers that are not plausible, and notes each SMA that has newly failed to make a usable one.
   void screen(Weather weather, Context& context);
 
-  /// The bid into the primary market: one block per kind of resource, and the silent SMAs as a fixed injection.
+  /// The bid into the primary market: a block for each SMA in merit order, else for each kind of resource, and the
+  /// silent SMAs as a fixed injection.
   primary::Bid bid(Weather weather) const;
   /// For the award that will answer that bid.
   std::vector<std::optional<Power>> counted() const;
@@ -41,11 +43,13 @@ class LocalMarket {
   primary::Flex aggregate(Resource kind, bool active) const;
   void clear_group(const std::vector<std::size_t>& group, Power target);
   void accrue(double now_s);
+  bool bids_by_member() const { return rules_.rules == secondary::Rules::kMeritOrder; }
+  std::optional<double> unscheduled_mw() const;
 
   std::vector<Member> members_;
   SecondaryRules rules_;
   Defences defences_;
-  std::vector<Resource> kinds_;
+  std::vector<Resource> kinds_, distinct_kinds_;
   std::vector<std::optional<Suspicion>> suspicions_;
   bool screened_ = false;
   std::vector<std::optional<primary::Block>> offers_;
@@ -53,6 +57,7 @@ class LocalMarket {
   record::Settled round_;
   bool dispatched_ = false;
   Price price_;
+  Weather weather_;
   /// The SMO's income less its payments, over the current horizon and per hour at present: (1i) and (1j).
   struct Surplus {
     double p = 0, q = 0;

@@ -1,5 +1,6 @@
 #include "agents/smo/smo.hpp"
 
+#include <cmath>
 #include <utility>
 
 #include "agents/outcome.hpp"
@@ -45,7 +46,7 @@ void Smo::take_peer_message(const Envelope& message, Context& context) {
 
 void Smo::take_award(const mail::Award& award) {
   if (award.blocks.size() == market_.kinds().size() && counted_.size() == market_.members().size()) {
-    next_award_ = {award.blocks, award.settlement, counted_};
+    next_award_ = {award.blocks, award.settlement, counted_, coefficients_ != mitigation::Coefficients{}};
   }
 }
 
@@ -77,8 +78,9 @@ primary::Bid Smo::bid(Weather weather, double now_s) const {
   if (given_bid_) return *given_bid_;
   primary::Bid own = market_.bid(weather);
   for (const Misreport& lie : misreports_) {
+    const double factor = std::lerp(1.0, lie.factor, lie.window.share(now_s));
     for (std::size_t k = 0; k < own.blocks.size() && lie.window.holds(now_s); ++k) {
-      if (market_.kinds()[k] == lie.kind) mitigation::scale_costs(own.blocks[k], lie.factor);
+      if (market_.kinds()[k] == lie.kind) mitigation::scale_costs(own.blocks[k], factor);
     }
   }
   return own;
@@ -124,7 +126,9 @@ void Smo::conclude(Context& context) {
       const bool assumed = host != id_ && district_->bus_of(host) == bus;
       const record::BusOutcome& outcome =
           cleared.buses.emplace_back(bus_outcome(bus, std::move(results[k]), bids_[k], coefficients_, assumed));
-      if (bus == district_->bus_of(id_)) next_award_ = {outcome.result.blocks, outcome.settlement, counted_};
+      if (bus == district_->bus_of(id_))
+        next_award_ = {outcome.result.blocks, outcome.settlement, counted_,
+                       coefficients_ != mitigation::Coefficients{}};
       if (bus == 0) next_schedule_ = {outcome.result.inflow.p_mw};
     }
   }

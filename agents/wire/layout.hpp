@@ -75,7 +75,9 @@ FEEDERMARKET_LAYOUT(peer::Values, v.kind, v.values);
 FEEDERMARKET_LAYOUT(record::Injection, v.actual, v.baseline, v.cost_usd_per_h);
 FEEDERMARKET_LAYOUT(record::Cleared, v.status, v.iterations, v.violated, v.relaxation_exact, v.terms,
                     v.loss_weight_raised, v.buses, v.history);
-FEEDERMARKET_LAYOUT(record::Settled, v.smas, v.paid_usd_per_h, v.imbalance, v.within_budget);
+FEEDERMARKET_LAYOUT(record::Settled, v.smas, v.paid_usd_per_h, v.imbalance, v.within_budget, v.price, v.mitigating,
+                    v.unscheduled_mw);
+FEEDERMARKET_IN_VERSION_1(record::Settled, 4);
 FEEDERMARKET_LAYOUT(record::Watched, v.scheduled_mw, v.coefficients, v.alarm, v.broadcast, v.findings);
 FEEDERMARKET_LAYOUT(record::Notice, v.time_s, v.kind, v.suspect);
 FEEDERMARKET_LAYOUT(record::Seated, v.taken_over, v.members);
@@ -117,11 +119,13 @@ FEEDERMARKET_LAYOUT(Bus, v.name, v.parent, v.line, v.load, v.generation, v.shunt
 FEEDERMARKET_LAYOUT(Line, v.r_pu, v.x_pu, v.parent_scale, v.child_scale, v.limit_mva, v.shift_deg);
 FEEDERMARKET_LAYOUT(PrimaryRules, v.solver, v.loss_weight, v.pac, v.defences);
 FEEDERMARKET_LAYOUT(SecondaryRules, v.rules, v.period_s, v.tolerance, v.tariff_band, v.tariff_cap, v.budget_horizon_s,
-                    v.score_window, v.score_tolerance);
+                    v.score_window, v.score_tolerance, v.alert_mw);
+FEEDERMARKET_IN_VERSION_1(SecondaryRules, 8);
 FEEDERMARKET_LAYOUT(Defences, v.plausibility, v.isolation, v.bid_margin, v.lowest_price_usd_per_mwh,
                     v.highest_price_usd_per_mwh, v.highest_delta);
 FEEDERMARKET_LAYOUT(Misreport, v.window, v.kind, v.factor);
-FEEDERMARKET_LAYOUT(Window, v.at_s, v.until_s);
+FEEDERMARKET_LAYOUT(Window, v.at_s, v.until_s, v.ramp_s);
+FEEDERMARKET_IN_VERSION_1(Window, 2);
 FEEDERMARKET_LAYOUT(primary::Flex, v.min, v.max, v.base, v.linear, v.quadratic);
 FEEDERMARKET_LAYOUT(primary::Block, v.p, v.q);
 FEEDERMARKET_LAYOUT(primary::Bid, v.fixed, v.blocks);
@@ -135,7 +139,7 @@ FEEDERMARKET_LAYOUT(primary::Progress, v.mismatch_mw, v.v_gap, v.price_gap, v.v_
 FEEDERMARKET_LAYOUT(secondary::Award, v.setpoint, v.band, v.tariff);
 FEEDERMARKET_LAYOUT(mitigation::Coefficients, v.delta, v.adder_usd_per_mwh);
 FEEDERMARKET_LAYOUT(mitigation::Policy, v.rule, v.kappa, v.threshold_mw, v.tolerance, v.max_rounds, v.max_hold_s,
-                    v.method);
+                    v.method, v.uses_schedule, v.probe_s, v.experience);
 FEEDERMARKET_IN_VERSION_1(mitigation::Policy, 6);
 FEEDERMARKET_LAYOUT(mitigation::Finding, v.kind, v.value_mw);
 FEEDERMARKET_LAYOUT(record::BusOutcome, v.bus, v.result, v.settlement, v.bid_min_mw, v.bid_base_mw, v.bid_max_mw,
@@ -155,6 +159,10 @@ FEEDERMARKET_LAYOUT(wholesale::Generator, v.bus, v.min_mw, v.max_mw, v.cost, v.r
 FEEDERMARKET_LAYOUT(wholesale::Cost, v.constant, v.linear, v.quadratic, v.points);
 FEEDERMARKET_LAYOUT(wholesale::CostPoint, v.mw, v.usd_per_h);
 FEEDERMARKET_LAYOUT(wholesale::FalseDatum, v.kind, v.index, v.change);
+FEEDERMARKET_LAYOUT(detection::Experience, v.responses, v.drift_mw, v.jump_mw, v.load_error, v.pv_error,
+                    v.correlation_time_s, v.meter_period_s, v.usual, v.usual_import_mw);
+FEEDERMARKET_LAYOUT(detection::Response, v.price_usd_per_mwh, v.firm_mw, v.load_mw, v.pv_mw);
+FEEDERMARKET_LAYOUT(detection::Conditions, v.price_usd_per_mwh, v.load, v.sun);
 
 #undef FEEDERMARKET_LAYOUT
 #undef FEEDERMARKET_IN_VERSION_1

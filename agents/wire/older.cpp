@@ -1,18 +1,39 @@
 #include "agents/wire/older.hpp"
 
+#include <fmt/core.h>
+
+#include "support/error.hpp"
+
 namespace feedermarket::wire {
 
-std::optional<std::string> beyond_version_1(const Setup& setup) {
+std::vector<std::string> fit_to_version_1(Setup& setup) {
+  std::vector<std::string> notes;
+  const auto refuse_if = [&](bool beyond, const char* key) {
+    if (beyond)
+      throw RunError(fmt::format("{} speaks wire protocol 1, which cannot say this scenario's {}", setup.name, key));
+  };
+  const auto note = [&](const char* instead) {
+    notes.push_back(fmt::format("{} speaks wire protocol 1, so it {}", setup.name, instead));
+  };
+  for (const network::Rule& rule : setup.network.rules) refuse_if(rule.window.ramp_s > 0, "ramp of an attack");
   if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) {
-    if (sma->strategy != Strategy::kTruthful) return "population.bidders";
-  } else if (const auto* smo = std::get_if<SmoSetup>(&setup.role)) {
-    if (smo->primary.solver > Solver::kCentral) return "primary.solver";
-    if (smo->secondary.rules > secondary::Rules::kAsPublished) return "secondary.rules";
+    refuse_if(sma->strategy != Strategy::kTruthful, "population.bidders");
+  } else if (auto* smo = std::get_if<SmoSetup>(&setup.role)) {
+    refuse_if(smo->primary.solver > Solver::kCentral, "primary.solver");
+    refuse_if(smo->secondary.rules > secondary::Rules::kMeritOrder, "secondary.rules");
+    for (const Misreport& lie : smo->misreports) refuse_if(lie.window.ramp_s > 0, "ramp of an attack");
+    if (smo->secondary.rules == secondary::Rules::kMeritOrder) {
+      smo->secondary.rules = secondary::Rules::kPractical;
+      note("clears by the practical rules");
+    }
   } else if (const auto* pmo = std::get_if<PmoSetup>(&setup.role)) {
-    if (pmo->policy.rule > mitigation::Rule::kOff) return "mitigation.rule";
-    if (pmo->policy.method > detection::Method::kThreshold) return "detection.method";
+    refuse_if(pmo->policy.rule > mitigation::Rule::kOff, "mitigation.rule");
+    refuse_if(pmo->policy.method > detection::Method::kCumulative, "detection.method");
+    refuse_if(!pmo->policy.uses_schedule, "detection.use_schedule");
+    if (pmo->policy.method == detection::Method::kCumulative) note("detects by the threshold method");
+    if (pmo->policy.probe_s > 0) note("does not probe while it mitigates");
   }
-  return std::nullopt;
+  return notes;
 }
 
 }  // namespace feedermarket::wire

@@ -4,7 +4,8 @@
 
 namespace feedermarket::wire {
 
-/// The scenario's key whose value protocol 1 cannot say to this agent. Nothing if it can take part.
-std::optional<std::string> beyond_version_1(const Setup& setup);
+/// Makes the setup one that protocol 1 can say, and returns a note for each default that it had to replace. Throws
+/// RunError, naming the agent and the scenario's key, if the agent cannot take part.
+std::vector<std::string> fit_to_version_1(Setup& setup);
 
 }  // namespace feedermarket::wire

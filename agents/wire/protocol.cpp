@@ -36,7 +36,7 @@ constexpr std::optional kLast<primary::Status>{primary::Status::kInexact};
 template <>
 constexpr std::optional kLast<Suspicion>{Suspicion::kNoSchedule};
 template <>
-constexpr std::optional kLast<mitigation::FindingKind>{mitigation::FindingKind::kExpired};
+constexpr std::optional kLast<mitigation::FindingKind>{mitigation::FindingKind::kProbe};
 template <>
 constexpr std::optional kLast<Resource>{static_cast<Resource>(kResourceKinds - 1)};
 

@@ -319,10 +319,9 @@ void ProcessEngine::greet(const std::string& route, const wire::Hello& hello, st
   moved_ = true;
   wire::Welcome welcome;
   for (const AgentId id : process.plan.agents) welcome.setups.push_back(cast_.agents[index(id)]);
-  for (const Setup& setup : welcome.setups) {
-    const std::optional<std::string> key = version == 1 ? wire::beyond_version_1(setup) : std::nullopt;
-    if (key)
-      throw RunError(fmt::format("{} speaks wire protocol 1, which cannot say this scenario's {}", setup.name, *key));
+  for (Setup& setup : welcome.setups) {
+    if (version > 1) break;
+    for (std::string& note : wire::fit_to_version_1(setup)) notes_.insert(std::move(note));
   }
   if (runs_operator(process)) welcome.data = cast_.district->data();
   send(process, std::move(welcome));

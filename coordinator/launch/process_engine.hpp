@@ -24,6 +24,7 @@ class ProcessEngine final : public Engine {
   void crash(AgentId id) override;
   void restart(AgentId id) override;
   std::vector<Casualty> take_casualties() override;
+  std::vector<std::string> notes() const override { return {notes_.begin(), notes_.end()}; }
   Footprint footprint() override;
 
  private:
@@ -90,6 +91,7 @@ class ProcessEngine final : public Engine {
   bool moved_ = false, started_ = false;
   std::chrono::steady_clock::time_point tick_end_;
   std::vector<Casualty> casualties_;
+  std::set<std::string> notes_;
   Footprint measured_;
   Random sampler_;
 };

@@ -40,6 +40,17 @@ void share_gains(Impact& impact, const std::vector<AgentId>& liars, const Cast& 
   impact.others_gain_usd = others_usd;
 }
 
+void sum_gains(Impact& impact, const Cast& cast) {
+  constexpr std::size_t kSmos = kResourceKinds, kOwnOperator = kSmos + 1, kWholesale = kSmos + 2;
+  for (const Setup& setup : cast.agents) {
+    const auto* sma = std::get_if<SmaSetup>(&setup.role);
+    const std::size_t of_operator = setup.id == kPmo ? kOwnOperator : kSmos;
+    impact.gains_usd.at(sma != nullptr ? static_cast<std::size_t>(sma->device.kind) : of_operator) +=
+        usd(impact.extra.balances[index(setup.id)]) - impact.extra.own_costs_usd[index(setup.id)];
+  }
+  impact.gains_usd[kWholesale] = usd(impact.extra.balances.back());
+}
+
 }  // namespace
 
 ImpactMeter::Side::Side(const Cast& cast, const std::vector<double>& edges_s)
@@ -69,6 +80,7 @@ void ImpactMeter::Side::take(const Cycle& cycle) {
   book_until(cycle.time_s);
   ledger.take(cycle);
   grid = cycle.grid;
+  paid_usd_per_mwh = cycle.paid_usd_per_mwh;
   for (std::size_t k = 0; k < cycle.injections.size(); ++k) own_costs_usd_per_h[k] = cycle.injections[k].cost_usd_per_h;
   for (const Clearing& clearing : cycle.clearings) {
     if (!clearing.adopted()) continue;
@@ -99,6 +111,9 @@ ImpactMeter::ImpactMeter(const Scenario& scenario)
     }
     gauge.detect_until_s = attack.window.until_s + scenario.timing.primary_period_s();
     all.impact.window.at_s = std::min(all.impact.window.at_s, attack.window.at_s);
+    gauge.attack_until_s = attack.window.until_s;
+    all.attack_until_s = std::max(all.attack_until_s, attack.window.until_s);
+    for (const AgentId smo : places_of(attack, scenario.cast)) gauge.places.insert(smo), all.places.insert(smo);
     gauge.liars = attack.liars;
     all.liars.insert(all.liars.end(), attack.liars.begin(), attack.liars.end());
     gauges_.push_back(gauge);
@@ -114,8 +129,24 @@ void ImpactMeter::take(const Cycle& cycle) {
   while (!twin_.over() && twin_.next_time_s() <= cycle.time_s) unattacked_.take(twin_.advance());
   attacked_.take(cycle);
   for (Gauge& gauge : gauges_) {
-    if (gauge.impact.window.holds(cycle.time_s)) compare(gauge, cycle);
+    if (!gauge.impact.window.holds(cycle.time_s)) continue;
+    compare(gauge, cycle);
+    locate(gauge, cycle);
   }
+}
+
+void ImpactMeter::locate(Gauge& gauge, const Cycle& cycle) {
+  if (gauge.places.empty() || cycle.time_s >= gauge.attack_until_s) return;
+  for (std::size_t smo = 1; smo < cycle.settled.size(); ++smo) {
+    const std::optional<record::Settled>& settled = cycle.settled[smo];
+    if (settled && settled->unscheduled_mw) gauge.reporters.insert(agent_at(smo));
+  }
+  Impact& impact = gauge.impact;
+  const auto right = static_cast<double>(std::count_if(gauge.reporters.begin(), gauge.reporters.end(),
+                                                       [&](AgentId smo) { return gauge.places.contains(smo); }));
+  if (right > 0 && !impact.locate_s) impact.locate_s = cycle.time_s - impact.window.at_s;
+  impact.located_share = right / static_cast<double>(gauge.places.size());
+  if (!gauge.reporters.empty()) impact.located_precision = right / static_cast<double>(gauge.reporters.size());
 }
 
 void ImpactMeter::compare(Gauge& gauge, const Cycle& cycle) const {
@@ -131,8 +162,14 @@ void ImpactMeter::compare(Gauge& gauge, const Cycle& cycle) const {
   const double twin_mw = unattacked_.grid.import.p_mw, extra_mw = attacked_.grid.import.p_mw - twin_mw;
   impact.peak_extra_import_mw = std::max(impact.peak_extra_import_mw, extra_mw);
   const bool apart = std::abs(extra_mw) > mitigation::holding_band_mw(twin_scenario_.pmo().policy, twin_mw);
+  if (apart) impact.restore_s.reset();
   if (gauge.departed && !apart && !impact.restore_s) impact.restore_s = cycle.time_s - impact.window.at_s;
+  if (!impact.first_restore_s) impact.first_restore_s = impact.restore_s;
   gauge.departed = gauge.departed || apart;
+
+  const double dearer = attacked_.paid_usd_per_mwh - unattacked_.paid_usd_per_mwh;
+  if (std::abs(dearer) > std::abs(impact.paid_change_peak)) impact.paid_change_peak = dearer;
+  if (cycle.scored) impact.paid_change_mean += (dearer - impact.paid_change_mean) / ++gauge.paid_samples;
 
   if (!cycle.scored || attacked_.dlmps.empty() || unattacked_.dlmps.empty()) return;
   double sum = 0;
@@ -155,12 +192,13 @@ std::vector<Impact> ImpactMeter::finish() {
   std::vector<Impact> impacts;
   for (const Gauge& gauge : gauges_) {
     Impact& impact = impacts.emplace_back(gauge.impact);
-    if (!gauge.departed) impact.restore_s = 0;
+    if (!gauge.departed) impact.restore_s = impact.first_restore_s = 0;
     const auto first = edge(impact.window.at_s), last = edge(impact.window.until_s);
     add(impact.extra, attacked_.at_edges[last], 1);
     add(impact.extra, unattacked_.at_edges[last], -1);
     add(impact.extra, attacked_.at_edges[first], -1);
     add(impact.extra, unattacked_.at_edges[first], 1);
+    sum_gains(impact, twin_scenario_.cast);
     if (!gauge.liars.empty()) share_gains(impact, gauge.liars, twin_scenario_.cast);
   }
   return impacts;
@@ -198,17 +236,25 @@ void write_impacts(const std::filesystem::path& folder, const std::vector<Impact
 }
 
 std::vector<Figure> figures(const Impact& impact) {
-  return {{"time_to_detect_s", impact.detect_s},
-          {"time_to_restore_s", impact.restore_s},
-          {"extra_import_kwh", impact.extra.import_mwh * kKiloPerMega},
-          {"peak_extra_import_kw", impact.peak_extra_import_mw * kKiloPerMega},
-          {"extra_cost_usd", impact.extra.cost_usd},
-          {"extra_voltage_violation_s", impact.extra.voltage_violation_s},
-          {"extra_thermal_violation_s", impact.extra.thermal_violation_s},
-          {"dlmp_error_mean_usd_per_mwh", impact.dlmp_error_mean},
-          {"dlmp_error_max_usd_per_mwh", impact.dlmp_error_max},
-          {"liars_gain_usd", impact.liars_gain_usd},
-          {"others_gain_usd", impact.others_gain_usd}};
+  std::vector<Figure> all{{"time_to_detect_s", impact.detect_s},
+                          {"time_to_restore_s", impact.restore_s},
+                          {"extra_import_kwh", impact.extra.import_mwh * kKiloPerMega},
+                          {"peak_extra_import_kw", impact.peak_extra_import_mw * kKiloPerMega},
+                          {"extra_cost_usd", impact.extra.cost_usd},
+                          {"extra_voltage_violation_s", impact.extra.voltage_violation_s},
+                          {"extra_thermal_violation_s", impact.extra.thermal_violation_s},
+                          {"dlmp_error_mean_usd_per_mwh", impact.dlmp_error_mean},
+                          {"dlmp_error_max_usd_per_mwh", impact.dlmp_error_max},
+                          {"liars_gain_usd", impact.liars_gain_usd},
+                          {"others_gain_usd", impact.others_gain_usd},
+                          {"time_to_first_restore_s", impact.first_restore_s},
+                          {"paid_change_mean_usd_per_mwh", impact.paid_change_mean},
+                          {"paid_change_peak_usd_per_mwh", impact.paid_change_peak},
+                          {"time_to_locate_s", impact.locate_s},
+                          {"located_share", impact.located_share},
+                          {"located_precision", impact.located_precision}};
+  for (std::size_t k = 0; k < kGainClasses.size(); ++k) all.push_back({kGainClasses[k], impact.gains_usd[k]});
+  return all;
 }
 
 }  // namespace feedermarket

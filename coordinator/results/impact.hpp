@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
+#include <set>
 
 #include "agents/runtime/in_process.hpp"
 #include "coordinator/results/ledger.hpp"
@@ -15,6 +17,11 @@ struct Totals {
   std::vector<double> own_costs_usd;  ///< by agent: an SMA's true cost
 };
 
+/// The figures that sum the gains of each class of account. The SMAs' follow Resource.
+inline constexpr std::array<std::string_view, kResourceKinds + 3> kGainClasses{
+    "gain_loads_usd",     "gain_generators_usd", "gain_pv_usd",  "gain_batteries_usd",
+    "gain_shiftable_usd", "gain_smos_usd",       "gain_pmo_usd", "gain_wholesale_usd"};
+
 /// What a stretch of the attacked run came to, less the same stretch of its twin.
 struct Impact {
   std::string attack;  ///< its number in the scenario, or `all`
@@ -28,6 +35,12 @@ struct Impact {
   std::optional<double> liars_gain_usd, others_gain_usd;
   double peak_extra_import_mw = 0;
   double dlmp_error_mean = 0, dlmp_error_max = 0;
+  std::optional<double> first_restore_s;
+  double paid_change_mean = 0, paid_change_peak = 0;  ///< in $/MWh; the peak keeps its sign
+  /// Of the SMOs' reports while it lasts: when the first came from an attacked bus, the share of those buses that made
+  /// one, and the share of the reporting buses that were attacked.
+  std::optional<double> locate_s, located_share, located_precision;
+  std::array<double, kGainClasses.size()> gains_usd{};
 };
 
 struct Figure {
@@ -59,6 +72,7 @@ class ImpactMeter {
     std::vector<Totals> at_edges;
     double booked_s = 0;
     GridState grid;
+    double paid_usd_per_mwh = 0;
     std::vector<double> own_costs_usd_per_h, dlmps;
   };
   struct Gauge {
@@ -66,9 +80,12 @@ class ImpactMeter {
     double detect_until_s = 0;
     std::vector<AgentId> liars;
     bool departed = false;
-    int price_samples = 0;
+    int price_samples = 0, paid_samples = 0;
+    double attack_until_s = 0;
+    std::set<AgentId> places, reporters;
   };
   void compare(Gauge& gauge, const Cycle& cycle) const;
+  static void locate(Gauge& gauge, const Cycle& cycle);
 
   Scenario twin_scenario_;
   InProcessEngine twin_engine_;

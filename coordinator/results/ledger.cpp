@@ -6,7 +6,9 @@
 
 namespace feedermarket {
 
-Ledger::Ledger(const Cast& cast) : cast_(cast), balances_(cast.agents.size() + 1) {}
+Ledger::Ledger(const Cast& cast) : cast_(cast), balances_(cast.agents.size() + 1) {
+  for (const Setup& setup : cast.agents) load_mw_ += forecast_mw(setup, true);
+}
 
 void Ledger::book_until(double time_s) {
   if (time_s <= booked_s_) return;
@@ -21,6 +23,11 @@ void Ledger::book_until(double time_s) {
 void Ledger::take(const Cycle& cycle) {
   book_until(cycle.time_s);
   payments_ = {{index(kPmo), cast_.agents.size(), usd_per_hour(cycle.lmp, cycle.grid.import)}};
+  // By rating, which nothing that a load does can change: its price at the margin stays.
+  for (std::size_t k = 0; cycle.rebate_usd_per_h > 0 && k < cast_.agents.size(); ++k) {
+    if (const double mw = forecast_mw(cast_.agents[k], true); mw > 0)
+      payments_.push_back({index(kPmo), k, cycle.rebate_usd_per_h * mw / load_mw_});
+  }
   for (std::size_t smo = 1; smo < cycle.settled.size(); ++smo) {
     const std::optional<record::Settled>& settled = cycle.settled[smo];
     if (!settled) continue;

@@ -32,7 +32,7 @@ class Ledger {
   const Cast& cast_;
   std::vector<MicroUsd> balances_;
   std::vector<Payment> payments_;
-  double booked_s_ = 0;
+  double booked_s_ = 0, load_mw_ = 0;
 };
 
 }  // namespace feedermarket

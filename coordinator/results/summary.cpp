@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -15,12 +16,16 @@ namespace {
 
 using mitigation::FindingKind;
 
-constexpr std::size_t kMostIncidentsShown = 5;
+constexpr std::size_t kMostIncidentsShown = 5, kMostCurtailments = 20;
+
+bool ends(const mitigation::Finding& finding) {
+  return finding.kind == FindingKind::kRecovered || finding.kind == FindingKind::kExpired;
+}
 
 void follow(Incident& incident, const mitigation::Finding& finding, const Snapshot& now, double time_s) {
-  const bool ended = finding.kind == FindingKind::kRecovered || finding.kind == FindingKind::kExpired;
+  const bool ended = ends(finding);
   if (ended && !incident.ended_s) incident.ended_s = time_s;
-  if (incident.outcome || finding.kind == FindingKind::kAlarm) return;
+  if (incident.outcome || finding.kind == FindingKind::kAlarm || finding.kind == FindingKind::kProbe) return;
   if (!ended) incident.mitigated = now, incident.residual_kw = finding.value_mw * kKiloPerMega;
   if (finding.kind == FindingKind::kRound) {
     ++incident.rounds;
@@ -33,7 +38,63 @@ void follow(Incident& incident, const mitigation::Finding& finding, const Snapsh
 Json to_json(const Snapshot& snapshot) {
   return {{"import_kw", rounded(snapshot.import_kw, 4)},
           {"load_kw", rounded(snapshot.load_kw, 4)},
-          {"cost", rounded(snapshot.cost_usd_per_h, 4)}};
+          {"cost", rounded(snapshot.cost_usd_per_h, 4)},
+          {"paid_usd_per_mwh", rounded(snapshot.paid_usd_per_mwh, 4)}};
+}
+
+/// The paper's Fig. 9a: by how much more the loads of each bus are below their baselines than before the attack.
+Json curtailment_json(const Incident& incident, const Feeder& feeder) {
+  Json rows = Json::array();
+  for (BusIndex bus = 0; bus < incident.mitigated.shed_kw.size(); ++bus) {
+    const double kw = incident.mitigated.shed_kw[bus] - incident.pre_attack.shed_kw.at(bus);
+    if (kw != 0) rows.push_back({{"bus", feeder.bus(bus).name}, {"kw", rounded(kw, 4)}});
+  }
+  return rows;
+}
+
+Snapshot snapshot_of(const Cycle& cycle, const Cast& cast, bool by_bus) {
+  Snapshot snapshot{cycle.grid.import.p_mw * kKiloPerMega, cycle.grid.load_mw * kKiloPerMega, cycle.grid.cost_usd_per_h,
+                    cycle.paid_usd_per_mwh};
+  if (!by_bus) return snapshot;
+  snapshot.shed_kw.resize(cast.district->feeder().size());
+  for (std::size_t k = 0; k < cycle.injections.size(); ++k) {
+    const auto* sma = std::get_if<SmaSetup>(&cast.agents[k].role);
+    if (sma == nullptr || !is_load(sma->device.kind)) continue;
+    const record::Injection& injection = cycle.injections[k];
+    snapshot.shed_kw[cast.district->bus_of(sma->smo)] +=
+        (injection.actual.p_mw - injection.baseline.p_mw) * kKiloPerMega;
+  }
+  return snapshot;
+}
+
+/// Alarms with no attack in force then or in the primary period before, for each day of such time.
+std::optional<double> false_alarms_per_day(const Summary& summary, const Scenario& scenario) {
+  std::vector<Window> excused;
+  for (const Attack& attack : scenario.attacks)
+    excused.push_back({attack.window.at_s, attack.window.until_s + scenario.timing.primary_period_s()});
+  std::sort(excused.begin(), excused.end(), [](Window a, Window b) { return a.at_s < b.at_s; });
+  double calm_s = 0, from_s = 0;
+  for (const Window& window : excused) {
+    calm_s += std::max(std::min(window.at_s, summary.simulated_s) - from_s, 0.0);
+    from_s = std::max(from_s, window.until_s);
+  }
+  calm_s += std::max(summary.simulated_s - from_s, 0.0);
+  if (calm_s == 0) return std::nullopt;
+  const auto alarms = std::count_if(summary.incidents.begin(), summary.incidents.end(), [&](const Incident& incident) {
+    return std::none_of(excused.begin(), excused.end(),
+                        [&](Window window) { return window.holds(incident.detected_s); });
+  });
+  return static_cast<double>(alarms) / calm_s * 24 * kSecondsPerHour;
+}
+
+std::string gains_text(const Impact& impact) {
+  std::string text;
+  for (std::size_t k = 0; k < kGainClasses.size(); ++k) {
+    if (impact.gains_usd[k] == 0) continue;
+    const std::string_view label = kGainClasses[k].substr(5, kGainClasses[k].size() - 9);  // between gain_ and _usd
+    text += fmt::format("{}{} {:+.2f} $", text.empty() ? "Gains: " : ", ", label, impact.gains_usd[k]);
+  }
+  return text.empty() ? text : text + ".\n";
 }
 
 Json figures_json(const Impact& impact) {
@@ -43,10 +104,11 @@ Json figures_json(const Impact& impact) {
 }
 
 /// The run's own figures in one flat object, which a sweep gathers.
-Json metrics_json(const Summary& summary) {
+Json metrics_json(const Summary& summary, const Scenario& scenario) {
   Json metrics{{"import_kwh", rounded(summary.import_mwh * kKiloPerMega, 4)},
                {"cost_usd", rounded(summary.cost_usd, 4)},
-               {"alarms", summary.incidents.size()}};
+               {"alarms", summary.incidents.size()},
+               {"false_alarms_per_day", rounded(false_alarms_per_day(summary, scenario), 4)}};
   if (!summary.incidents.empty()) {
     metrics["rounds"] = summary.incidents.front().rounds;
     metrics["restored"] = summary.incidents.front().restored() ? 1 : 0;
@@ -60,10 +122,15 @@ std::string impact_text(const Impact& impact) {
     return time_s ? fmt::format("after {:.1f} s", *time_s) : "never";
   };
   return fmt::format(
-      "\nAgainst the unattacked twin: {:+.1f} kWh imported, {:+.2f} $ cost, d-LMPs off by up to {:.2f} $/MWh.\n"
+      "\nAgainst the unattacked twin: {:+.1f} kWh imported, {:+.2f} $ cost, price paid up to {:+.2f} $/MWh.\n{}"
       "Detected {}; import {}.\n",
-      impact.extra.import_mwh * kKiloPerMega, impact.extra.cost_usd, impact.dlmp_error_max, after(impact.detect_s),
-      impact.restore_s == 0 ? "never left the twin's" : "back at the twin's " + after(impact.restore_s));
+      impact.extra.import_mwh * kKiloPerMega, impact.extra.cost_usd, impact.paid_change_peak, gains_text(impact),
+      after(impact.detect_s),
+      impact.restore_s == 0 ? "never left the twin's"
+      : impact.restore_s == impact.first_restore_s
+          ? "back at the twin's " + after(impact.restore_s)
+          : fmt::format("first back at the twin's {}, and for good {}", after(impact.first_restore_s),
+                        after(impact.restore_s)));
 }
 
 std::string incident_text(const Incident& incident) {
@@ -85,7 +152,7 @@ std::string incident_text(const Incident& incident) {
   if (incident.ended_s) text += fmt::format("; back to normal at {:g} s", *incident.ended_s);
   return text + fmt::format("\n  {:<12}{:>12}{:>20}{:>20}\n", "", "pre-attack", "post-attack", "mitigated") +
          row("import [kW]", &Snapshot::import_kw, 0) + row("load [kW]", &Snapshot::load_kw, 0) +
-         row("cost [$/h]", &Snapshot::cost_usd_per_h, 2);
+         row("cost [$/h]", &Snapshot::cost_usd_per_h, 2) + row("paid [$/MWh]", &Snapshot::paid_usd_per_mwh, 2);
 }
 
 }  // namespace
@@ -120,15 +187,25 @@ void Summary::take(const Cycle& cycle, const Cast& cast) {
                                    name(clearing.whole.status), clearing.detail,
                                    clearing.adopted() ? "the SMOs followed it" : "the last good schedule stayed"));
   }
-  const Snapshot now{cycle.grid.import.p_mw * kKiloPerMega, cycle.grid.load_mw * kKiloPerMega,
-                     cycle.grid.cost_usd_per_h};
+  const Snapshot now = snapshot_of(cycle, cast, incidents.size() <= kMostCurtailments);
   for (const mitigation::Finding& finding : cycle.watched.findings) {
     if (finding.kind == FindingKind::kAlarm) {
       incidents.push_back({cycle.time_s, 0, {}, {}, {}, finding.value_mw * kKiloPerMega, last.value_or(now), now, now});
     }
-    if (!incidents.empty()) follow(incidents.back(), finding, now, cycle.time_s);
+    // An alarm may come during an incident, and the two then end together.
+    for (auto open = incidents.rbegin(); open != incidents.rend() && !open->ended_s; ++open) {
+      if (open == incidents.rbegin() || open->rounds > 0 || ends(finding)) follow(*open, finding, now, cycle.time_s);
+    }
   }
   last = now;
+  alarm = cycle.watched.alarm;
+}
+
+void Summary::finish(const Scenario& scenario) {
+  const auto in_force = [&](const Attack& attack) { return attack.window.holds(simulated_s); };
+  if (alarm && std::none_of(scenario.attacks.begin(), scenario.attacks.end(), in_force))
+    warnings.emplace_back("the run ended under alarm with no attack in force");
+  advance_to(scenario.timing.duration_s);
 }
 
 RunStatus Summary::status() const {
@@ -154,7 +231,11 @@ std::string summary_json(const Summary& summary, const Scenario& scenario) {
                          {"pre_attack", to_json(incident.pre_attack)},
                          {"post_attack", to_json(incident.post_attack)},
                          {"mitigated", to_json(incident.mitigated)}});
+    if (incident.rounds > 0 && incidents.size() <= kMostCurtailments)
+      incidents.back()["curtailment"] = curtailment_json(incident, scenario.feeder());
   }
+  std::vector<std::string> notes = scenario.notes;
+  notes.insert(notes.end(), summary.notes.begin(), summary.notes.end());
   Json impacts = Json::array();
   for (const Impact& impact : summary.impacts) {
     impacts.push_back({{"attack", impact.attack},
@@ -169,7 +250,7 @@ std::string summary_json(const Summary& summary, const Scenario& scenario) {
                {"status", name(summary.status())},
                {"failure", summary.failure ? Json(*summary.failure) : Json()},
                {"warnings", summary.warnings},
-               {"notes", scenario.notes},
+               {"notes", notes},
                {"start", scenario.start},
                {"duration_s", scenario.timing.duration_s},
                {"simulated_s", rounded(summary.simulated_s, 3)},
@@ -178,7 +259,7 @@ std::string summary_json(const Summary& summary, const Scenario& scenario) {
                {"clearings", clearings},
                {"incidents", incidents},
                {"impacts", impacts},
-               {"metrics", metrics_json(summary)}});
+               {"metrics", metrics_json(summary, scenario)}});
 }
 
 std::string summary_text(const Summary& summary, const Scenario& scenario) {

@@ -15,6 +15,8 @@ inline constexpr int kRunFormatVersion = 1;
 /// A column of the paper's Table II.
 struct Snapshot {
   double import_kw = 0, load_kw = 0, cost_usd_per_h = 0;
+  double paid_usd_per_mwh = 0;
+  std::vector<double> shed_kw;  ///< by bus: how far its loads are below their baselines
 };
 
 /// From an alarm to the PMO's return to normal.
@@ -43,9 +45,13 @@ struct Summary {
   std::vector<Impact> impacts;
   double import_mwh = 0, cost_usd = 0;  ///< up to `simulated_s`
   bool someone_was_down = false, someone_was_left_out = false, wholesale_failed = false;
+  bool alarm = false;              ///< at the last cycle
+  std::vector<std::string> notes;  ///< beside the scenario's
 
   void take(const Cycle& cycle, const Cast& cast);
   void advance_to(double time_s);
+  /// At the end of the scenario.
+  void finish(const Scenario& scenario);
   RunStatus status() const;
 };
 

@@ -69,7 +69,7 @@ Tables::Tables(const std::filesystem::path& folder, const Scenario& scenario)
       pcc_(folder / "pcc.csv",
            {"time_s", "import_kw", "scheduled_import_kw", "true_import_kw", "import_kvar", "load_kw", "generation_kw",
             "loss_kw", "price_usd_per_mwh", "cost_usd_per_h", "alarm", "delta", "adder_usd_per_mwh", "v_min_pu",
-            "v_max_pu", "voltage_violations", "thermal_violations"}),
+            "v_max_pu", "voltage_violations", "thermal_violations", "paid_usd_per_mwh", "rebate_usd_per_h"}),
       clearings_(folder / "clearings.csv",
                  {"time_s", "clearing", "trigger", "status", "iterations", "messages", "latency_s", "import_kw",
                   "loss_kw", "relaxation_gap_kw", "relaxation_gap_pu", "relaxation_exact", "loss_weight_usd_per_mwh",
@@ -86,6 +86,7 @@ Tables::Tables(const std::filesystem::path& folder, const Scenario& scenario)
       events_(folder / "events.csv", {"time_s", "source", "event", "target", "value_kw", "detail"}),
       voltages_(folder / "voltages.csv", {"time_s", "bus", "v_pu"}),
       convergence_(folder / "convergence.csv", {"clearing", "iteration", "mismatch_kw", "price_gap_usd_per_mwh"}),
+      unscheduled_(folder / "unscheduled.csv", {"time_s", "agent", "unscheduled_kw"}),
       folder_(folder),
       ledger_(scenario.cast),
       written_balances_(ledger_.balances()) {
@@ -137,7 +138,7 @@ void Tables::finish(double end_s) {
 
 void Tables::flush() {
   for (CsvWriter* table : {&clearings_, &dlmp_, &schedules_, &scores_, &imbalances_, &ledger_rows_, &events_,
-                           &voltages_, &convergence_, &pcc_}) {
+                           &voltages_, &convergence_, &unscheduled_, &pcc_}) {
     table->flush();
   }
   if (messages_) messages_->flush();
@@ -193,7 +194,8 @@ void Tables::write_pcc(const Cycle& cycle) {
   pcc_.integer(cycle.watched.alarm ? 1 : 0).number(cycle.watched.coefficients.delta, 6);
   pcc_.number(cycle.watched.coefficients.adder_usd_per_mwh, kPriceDecimals);
   pcc_.number(*voltages.first, kVoltageDecimals).number(*voltages.second, kVoltageDecimals);
-  pcc_.integer(grid.voltage_violations).integer(grid.thermal_violations).end_row();
+  pcc_.integer(grid.voltage_violations).integer(grid.thermal_violations);
+  pcc_.number(cycle.paid_usd_per_mwh, kPriceDecimals).number(cycle.rebate_usd_per_h, kPriceDecimals).end_row();
 }
 
 void Tables::write_clearing(const Clearing& clearing) {
@@ -252,6 +254,10 @@ void Tables::write_secondary(const Cycle& cycle, AgentId smo) {
     schedules_.end_row();
     if (cycle.scored)
       time(scores_, cycle.time_s).text(agent).number(sma.score, 4).number(sma.absolute_score, 4).end_row();
+  }
+  if (settled && settled->unscheduled_mw) {
+    optional_kilo(time(unscheduled_, cycle.time_s).text(cast.name(smo)), settled->unscheduled_mw);
+    unscheduled_.end_row();
   }
   if (settled && (std::hypot(settled->imbalance.p_mw, settled->imbalance.q_mvar) > kSmallestImbalanceMw ||
                   !settled->within_budget)) {

@@ -28,7 +28,8 @@ class Tables {
   void flush();
 
   const Scenario& scenario_;
-  CsvWriter pcc_, clearings_, dlmp_, schedules_, scores_, imbalances_, ledger_rows_, events_, voltages_, convergence_;
+  CsvWriter pcc_, clearings_, dlmp_, schedules_, scores_, imbalances_, ledger_rows_, events_, voltages_, convergence_,
+      unscheduled_;
   std::optional<CsvWriter> messages_, wholesale_;
   std::filesystem::path folder_;
   Ledger ledger_;

@@ -1,5 +1,8 @@
 #include "coordinator/scenario/attacks.hpp"
 
+#include <cmath>
+#include <set>
+
 #include <fmt/core.h>
 
 #include "coordinator/scenario/coupling.hpp"
@@ -36,7 +39,10 @@ std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
       entry.fail("until", fmt::format("must be later than 'at' ({:g} s); both count from the start of the run",
                                       attack.window.at_s));
     }
+    if (entry.has("ramp")) attack.window.ramp_s = entry.duration_s("ramp", {0, kForever});
     kind.read(entry, cast, attack);
+    if (attack.window.ramp_s > 0 && !attack.sized)
+      entry.fail("ramp", "this attack has no size to grow to; remove the key");
     if (attack.targets.empty()) {
       for (const LocatedText& target : entry.texts("targets"))
         attack.targets += (attack.targets.empty() ? "" : " ") + target.text;
@@ -57,16 +63,32 @@ Cast armed(Cast cast, const std::vector<Attack>& attacks) {
   return cast;
 }
 
+std::vector<AgentId> places_of(const Attack& attack, const Cast& cast) {
+  std::vector<AgentId> agents = attack.crashed;
+  for (const DeviceFault& fault : attack.devices) agents.push_back(fault.sma);
+  for (const LinkFault& fault : attack.links) {
+    if (!std::holds_alternative<network::FalseData>(fault.rule.effect)) continue;
+    agents.insert(agents.end(), fault.senders.begin(), fault.senders.end());
+    agents.insert(agents.end(), fault.rule.peers.begin(), fault.rule.peers.end());
+  }
+  std::set<AgentId> smos;
+  for (const AgentId id : agents) {
+    if (const auto* sma = std::get_if<SmaSetup>(&cast.agents[index(id)].role)) smos.insert(sma->smo);
+  }
+  return {smos.begin(), smos.end()};
+}
+
 std::vector<Condition> conditions_at(const std::vector<Attack>& attacks, std::size_t agents, double time_s) {
   std::vector<Condition> conditions(agents);
   for (const Attack& attack : attacks) {
     if (!attack.window.holds(time_s)) continue;
+    const double share = attack.window.share(time_s);
     for (const DeviceFault& fault : attack.devices) {
       Condition& condition = conditions[index(fault.sma)];
-      condition.availability *= fault.condition.availability;
-      condition.extra_load += fault.condition.extra_load;
+      condition.availability *= std::lerp(1.0, fault.condition.availability, share);
+      condition.extra_load += share * fault.condition.extra_load;
       condition.defects = condition.defects || fault.condition.defects;
-      condition.deviation += fault.condition.deviation;
+      condition.deviation += share * fault.condition.deviation;
     }
   }
   return conditions;

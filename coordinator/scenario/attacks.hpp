@@ -31,6 +31,7 @@ struct Attack {
   Misreport lie;
   std::vector<wholesale::FalseDatum> wholesale;
   std::optional<network::FalseData> false_meter;  ///< at the substation
+  bool sized = true;                              ///< whether it can ramp
 };
 
 /// Each kind of attack has a reader, which is given the attack with its kind and window filled in.
@@ -47,6 +48,8 @@ std::vector<LocatedText> required_targets(const Settings& entry);
 std::vector<Attack> read_attacks(const Settings& file, const Cast& cast);
 /// The cast with each attack's rules handed to the link layers concerned, and its lie to the liars.
 Cast armed(Cast cast, const std::vector<Attack>& attacks);
+/// The SMOs at whose buses the attack moves power or falsifies a meter, ascending.
+std::vector<AgentId> places_of(const Attack& attack, const Cast& cast);
 /// The state of every agent's device, by id, under all attacks in force.
 std::vector<Condition> conditions_at(const std::vector<Attack>& attacks, std::size_t agents, double time_s);
 

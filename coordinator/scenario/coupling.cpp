@@ -22,6 +22,7 @@ void read_wholesale_attack(const Settings& entry, const Cast& cast, Attack& atta
   const double change = kind == Datum::kCongestion
                             ? static_cast<double>(entry.choice_index("report", {"backward", "free", "forward"})) - 1
                             : entry.number("change", {-1, 100});
+  attack.sized = kind != Datum::kCongestion;
   const wholesale::Market& market = wmo->market;
   for (const LocatedText& target : required_targets(entry)) {
     std::uint32_t at = 0;

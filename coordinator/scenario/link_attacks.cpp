@@ -101,6 +101,7 @@ void read_flood(const Settings& entry, const Cast& cast, Attack& attack) {
 }
 
 void read_partition(const Settings& entry, const Cast& cast, Attack& attack) {
+  attack.sized = false;
   const bool with_subtrees = entry.flag("subtree", true);
   const Agents named = named_agents(cast, required_targets(entry));
   const auto is_named = [&](AgentId id) { return std::binary_search(named.begin(), named.end(), id); };
@@ -117,14 +118,17 @@ void read_partition(const Settings& entry, const Cast& cast, Attack& attack) {
 }
 
 void read_cut_uplink(const Settings& entry, const Cast& cast, Attack& attack) {
+  attack.sized = false;
   hit(attack, named_smos(cast, entry.texts("targets")), {kPmo}, network::Drop{});
 }
 
 void read_cut_broadcast(const Settings& entry, const Cast& cast, Attack& attack) {
+  attack.sized = false;
   hit(attack, {kPmo}, named_smos(cast, entry.texts("targets")), network::Drop{});
 }
 
 void read_crash(const Settings& entry, const Cast& cast, Attack& attack) {
+  attack.sized = false;
   for (const LocatedText& target : required_targets(entry)) {
     const AgentId id = find_agent(cast, target);
     attack.crashed.push_back(id);
@@ -153,6 +157,7 @@ network::FalseData read_forgery(const Settings& entry) {
 
 void read_false_data(const Settings& entry, const Cast& cast, Attack& attack) {
   const network::FalseData forgery = read_forgery(entry);
+  attack.sized = forgery.mode == Distortion::kBias || forgery.mode == Distortion::kScale;
   switch (forgery.signal) {
     case Signal::kBids:
     case Signal::kSmaMeters:

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "agents/smo/primary_solver.hpp"
+#include "coordinator/scenario/calibration.hpp"
 #include "coordinator/scenario/coupling.hpp"
 #include "coordinator/scenario/market_feeder.hpp"
 #include "coordinator/scenario/network.hpp"
@@ -53,7 +54,7 @@ PrimaryRules read_primary(const Settings& section) {
 
 SecondaryRules read_secondary(const Settings& section, const Timing& timing) {
   SecondaryRules rules;
-  rules.rules = section.choice("rules", secondary::rule_sets().names(), rules.rules);
+  rules.rules = section.choice("rules", secondary::rule_sets().names(), secondary::Rules::kMeritOrder);
   rules.period_s = timing.secondary_period_s;
   rules.tolerance = section.number("tolerance", {0, 1}, rules.tolerance);
   rules.tariff_band = section.number("tariff_band", {0, 1}, rules.tariff_band);
@@ -91,6 +92,7 @@ mitigation::Policy read_policy(const Settings& section, double threshold_kw) {
   policy.tolerance = section.number("tolerance", {1e-4, 1}, policy.tolerance);
   policy.max_rounds = static_cast<int>(section.integer("max_rounds", {1, 1000}, policy.max_rounds));
   policy.max_hold_s = section.duration_s("max_hold", {1, kLongestRunS}, policy.max_hold_s);
+  policy.probe_s = section.duration_s("probe", {0, kLongestRunS}, 300);
   return policy;
 }
 
@@ -157,7 +159,9 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   for (const Weather& weather : scenario.weather) peak_load_factor = std::max(peak_load_factor, weather.load);
   PmoSetup pmo{read_primary(file.section("primary")),
                read_policy(file.section("mitigation"), default_threshold_kw(population, peak_load_factor))};
-  pmo.policy.method = file.section("detection").choice("method", detection::methods().names(), pmo.policy.method);
+  const Settings detection = file.section("detection");
+  pmo.policy.method = detection.choice("method", detection::methods().names(), detection::Method::kCumulative);
+  pmo.policy.uses_schedule = detection.flag("use_schedule", pmo.policy.uses_schedule);
   pmo.primary.defences = read_defences(file.section("defences"), scenario.prices, pmo.policy.kappa);
   SmoSetup smo;
   smo.primary = pmo.primary;
@@ -178,7 +182,8 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   for (const Attack& attack : scenario.attacks) {
     for (const AgentId liar : attack.liars) {
       const std::vector<Member>& members = std::get<SmoSetup>(scenario.cast.agents[index(liar)].role).members;
-      if (std::count_if(members.begin(), members.end(),
+      if (smo.secondary.rules == secondary::Rules::kMeritOrder ||
+          std::count_if(members.begin(), members.end(),
                         [&](const Member& member) { return member.kind == attack.lie.kind; }) < 2)
         continue;
       scenario.notes.push_back(fmt::format(
@@ -191,7 +196,10 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
         fmt::format("the {} attack at {:g} s starts after the run has ended", attack.kind, attack.window.at_s));
   }
   scenario.twin = file.section("impact").flag("twin", scenario.twin);
+  scenario.forecast = read_forecast_error(file.section("forecast"));
+  scenario.rebate = file.section("settlement").flag("rebate", scenario.rebate);
   file.reject_unknown_keys();
+  calibrate_operators(scenario);
   scenario.resolved_yaml = file.resolved_yaml();
   return scenario;
 }

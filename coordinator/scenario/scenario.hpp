@@ -6,6 +6,7 @@
 
 #include "agents/setup.hpp"
 #include "coordinator/scenario/attacks.hpp"
+#include "coordinator/scenario/forecast.hpp"
 #include "grid/files/feeder_file.hpp"
 #include "grid/models/grid_model.hpp"
 
@@ -37,6 +38,8 @@ struct Scenario {
   std::vector<std::optional<Point>> coordinates;  ///< by bus, or empty
   std::vector<std::filesystem::path> included;    ///< files read on behalf of those that the scenario names
   GridModel grid_model = GridModel::kBalanced;
+  ForecastError forecast;
+  bool rebate = true;  ///< whether the loads get back what the PMO gains by mitigating
 
   const Feeder& feeder() const { return cast.district->feeder(); }
   const network::Protocol& protocol() const { return cast.agents.front().network.protocol; }

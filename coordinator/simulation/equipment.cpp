@@ -36,12 +36,17 @@ void Equipment::open_interval(double end_s) {
 
 std::vector<double> Equipment::take(const std::vector<record::Injection>& injections, Weather weather,
                                     const std::vector<Condition>& conditions) {
+  return take(injections, std::vector(units_.size(), weather), conditions);
+}
+
+std::vector<double> Equipment::take(const std::vector<record::Injection>& injections,
+                                    const std::vector<Weather>& weather, const std::vector<Condition>& conditions) {
   std::vector<double> stored_mwh(units_.size());
   for (std::size_t k = 0; k < units_.size(); ++k) {
     Unit& unit = units_[k];
     if (unit.device == nullptr) continue;
     unit.state.output_mw = injections[k].actual.p_mw;
-    unit.storing_mw = storing_mw(*unit.device, weather, conditions[k], unit.state.output_mw);
+    unit.storing_mw = storing_mw(*unit.device, weather[k], conditions[k], unit.state.output_mw);
     stored_mwh[k] = unit.state.stored_mwh;
   }
   return stored_mwh;

@@ -15,6 +15,9 @@ class Equipment {
   /// From now on the devices inject these, by agent id. Returns the energy that each holds.
   std::vector<double> take(const std::vector<record::Injection>& injections, Weather weather,
                            const std::vector<Condition>& conditions);
+  /// With the weather at each.
+  std::vector<double> take(const std::vector<record::Injection>& injections, const std::vector<Weather>& weather,
+                           const std::vector<Condition>& conditions);
   DeviceState state(AgentId sma) const;
 
  private:

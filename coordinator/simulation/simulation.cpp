@@ -11,6 +11,8 @@ Simulation::Simulation(const Scenario& scenario, Engine& engine)
       session_(conductor_),
       equipment_(scenario.cast),
       grid_(grid_models()[scenario.grid_model](scenario.feeder())),
+      truth_(scenario),
+      rebate_(scenario.pmo().primary.loss_weight),
       lmp_(scenario.prices.front()) {
   for (const Attack& attack : scenario.attacks) {
     if (attack.false_meter) meter_forgers_.emplace_back(*attack.false_meter, attack.window);
@@ -66,6 +68,8 @@ Cycle Simulation::advance() {
   run_primary(moment, cycle);
   dispatch(moment.weather, moment.interval, cycle);
   meter(cycle);
+  if (scenario_.rebate) cycle.rebate_usd_per_h = rebate_.of(cycle.settled, cycle.watched, cycle.lmp, cycle.grid.import);
+  cycle.paid_usd_per_mwh = price_paid(scenario_.cast, cycle.settled, cycle.lmp);
   close_log(cycle);
   return cycle;
 }
@@ -131,8 +135,9 @@ void Simulation::close_log(Cycle& cycle) {
 void Simulation::clear_wholesale(Weather weather, Cycle& cycle) {
   step::ClearWholesale step{weather};
   for (const Attack& attack : scenario_.attacks) {
-    if (attack.window.holds(noted_s_))
-      step.false_data.insert(step.false_data.end(), attack.wholesale.begin(), attack.wholesale.end());
+    if (!attack.window.holds(noted_s_)) continue;
+    for (const wholesale::FalseDatum& datum : attack.wholesale)
+      step.false_data.push_back({datum.kind, datum.index, attack.window.share(noted_s_) * datum.change});
   }
   for_each_record<record::WholesaleCleared>(
       conductor_.step({scenario_.cast.agents.back().id}, [&](AgentId) { return step; }),
@@ -173,11 +178,12 @@ void Simulation::dispatch(Weather weather, std::size_t interval, Cycle& cycle) {
   });
 
   const std::vector<Condition> conditions = conditions_at(scenario_.attacks, cast.agents.size(), noted_s_);
+  const std::vector<Weather> truth = truth_.at(next_tick_ - 1, weather);
   equipment_.run_until(conductor_.now_s());
   cycle.injections.resize(cast.agents.size());
   for_each_record<record::Injection>(
       conductor_.step_smas([&](AgentId sma) {
-        return step::Act{weather, conditions[index(sma)], equipment_.state(sma), next_tick_ - 1};
+        return step::Act{truth[index(sma)], conditions[index(sma)], equipment_.state(sma), next_tick_ - 1};
       }),
       [&](AgentId sma, const record::Injection& injection) { cycle.injections[index(sma)] = injection; });
   for (const Setup& setup : cast.agents) {
@@ -185,13 +191,13 @@ void Simulation::dispatch(Weather weather, std::size_t interval, Cycle& cycle) {
     if (!cycle.down) cycle.down = setup.id;
     if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) {
       // A device without its agent runs its baseline.
-      const Power unattended =
-          baseline(capability(sma->device, weather, conditions[index(setup.id)], equipment_.state(setup.id)));
+      const Power unattended = baseline(
+          capability(sma->device, truth[index(setup.id)], conditions[index(setup.id)], equipment_.state(setup.id)));
       cycle.injections[index(setup.id)] = {unattended, unattended};
     }
   }
   cycle.time_s = conductor_.now_s();
-  cycle.stored_mwh = equipment_.take(cycle.injections, weather, conditions);
+  cycle.stored_mwh = equipment_.take(cycle.injections, truth, conditions);
   cycle.grid = solve_grid(*grid_, cast, cycle.injections, cycle.lmp);
 
   cycle.settled.resize(1 + cast.district->smos());

@@ -7,6 +7,8 @@
 #include "coordinator/simulation/equipment.hpp"
 #include "coordinator/simulation/physical_grid.hpp"
 #include "coordinator/simulation/primary_session.hpp"
+#include "coordinator/simulation/settlement.hpp"
+#include "coordinator/simulation/truth.hpp"
 
 namespace feedermarket {
 
@@ -28,6 +30,8 @@ struct Cycle {
   std::vector<TracedMessage> messages;
   std::vector<Casualty> casualties;
   std::optional<AgentId> down;  ///< one of the agents that have no process
+  double rebate_usd_per_h = 0;  ///< from the PMO to the loads
+  double paid_usd_per_mwh = 0;  ///< see price_paid()
 };
 
 /// A scenario's timeline.
@@ -74,6 +78,8 @@ class Simulation {
   PrimarySession session_;
   Equipment equipment_;
   std::unique_ptr<PhysicalGrid> grid_;
+  Truth truth_;
+  Rebate rebate_;
   std::vector<network::Forger> meter_forgers_;
   Price lmp_;
   std::uint32_t next_tick_ = 0;

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "market/detection/experience.hpp"
 #include "support/cloned.hpp"
 #include "support/seam.hpp"
 
@@ -15,6 +16,12 @@ struct Reading {
   double price_usd_per_mwh = 0;
   std::optional<double> scheduled_mw;  ///< when the schedule in force has reached the PMO
   bool market_moved = false;           ///< the price, the forecast or the coefficients changed since the last reading
+  double forecast_load = 1, forecast_sun = 0;
+  bool recleared = false;            ///< a clearing was due since the last reading, whether or not anything changed
+  bool answers_broadcast = false;    ///< the last reading led to new coefficients
+  double surcharge_usd_per_mwh = 0;  ///< what the coefficients last broadcast add to the price that bids face
+
+  Conditions conditions() const { return {price_usd_per_mwh, forecast_load, forecast_sun}; }
 };
 
 struct Sensitivity {
@@ -27,9 +34,10 @@ struct Sensitivity {
 
 enum class Sign : std::uint8_t {
   kNone,
-  kAlarm,  ///< the import has left what it should be
-  kStep,   ///< during an incident, the deviation has changed
-  kEnded,  ///< the deviation is gone
+  kAlarm,   ///< the import has left what it should be
+  kStep,    ///< during an incident, the deviation has changed
+  kEnded,   ///< the deviation is gone
+  kLapsed,  ///< it is still there, and from now on counts as normal
 };
 
 struct Verdict {
@@ -38,7 +46,8 @@ struct Verdict {
   double target_mw = 0;  ///< what the import should be; read during an incident only
 };
 
-/// Tells from the PMO's readings whether the feeder is attacked. An alarm opens an incident.
+/// Tells from the PMO's readings whether the feeder is attacked. An alarm opens an incident, or adds to the one that is
+/// open.
 class Detector {
  public:
   virtual ~Detector() = default;
@@ -48,8 +57,8 @@ class Detector {
   virtual void accept(const Reading& reading) = 0;
 };
 
-enum class Method : std::uint8_t { kThreshold };
-using MakeDetector = Cloned<Detector>(const Sensitivity& sensitivity);
+enum class Method : std::uint8_t { kThreshold, kCumulative };
+using MakeDetector = Cloned<Detector>(const Sensitivity& sensitivity, const Experience& experience);
 /// `detection.method`.
 const Seam<Method, MakeDetector>& methods();
 

@@ -5,6 +5,7 @@ namespace feedermarket::detection {
 const Seam<Method, MakeDetector>& methods() {
   static const Seam<Method, MakeDetector> table{
       FEEDERMARKET_ROW("threshold", MakeDetector, make_threshold),
+      FEEDERMARKET_ROW("cumulative", MakeDetector, make_cumulative),
   };
   return table;
 }

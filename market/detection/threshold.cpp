@@ -80,6 +80,8 @@ class Threshold final : public Detector {
 
 }  // namespace
 
-Cloned<Detector> make_threshold(const Sensitivity& sensitivity) { return Threshold(sensitivity); }
+Cloned<Detector> make_threshold(const Sensitivity& sensitivity, const Experience& /*experience*/) {
+  return Threshold(sensitivity);
+}
 
 }  // namespace feedermarket::detection

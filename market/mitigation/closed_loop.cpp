@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "market/mitigation/mitigator.hpp"
 #include "market/mitigation/search.hpp"
@@ -7,19 +8,23 @@
 namespace feedermarket::mitigation {
 namespace {
 
-/// (8), and then a search for the effective price that brings the import back to its target.
+/// (8), and then a search for the effective price that brings the import to its aim. While it holds that price, it now
+/// and then tries a lower one.
 class ClosedLoop final : public Mitigator {
  public:
-  explicit ClosedLoop(const Policy& policy) : policy_(policy) {}
+  explicit ClosedLoop(Policy policy) : policy_(std::move(policy)) {}
 
   std::optional<FindingKind> answer(const Deviation& deviation) override {
     target_mw_ = deviation.target_mw;
+    price_ = deviation.price_usd_per_mwh;
+    now_s_ = deviation.time_s;
+    // (8) with kappa is (8) for kappa times the target.
+    excess_mw_ = deviation.excess_mw() - (policy_.kappa - 1) * std::abs(target_mw_);
     if (stage_ == Stage::kAlarm) return first_round(deviation);
-    const double excess = deviation.excess_mw(), holding_mw = holding_band_mw(policy_, target_mw_);
-    const bool wandered =
-        stage_ == Stage::kHolding ? std::abs(excess) > holding_mw : stage_ == Stage::kGivenUp && excess < -holding_mw;
-    if (deviation.stepped || wandered) restart_search(deviation);
-    return stage_ == Stage::kSearching ? std::optional(search(deviation)) : std::nullopt;
+    if (deviation.stepped || has_wandered()) restart_search();
+    if (stage_ == Stage::kSearching) return search();
+    if (probe_) return judge_probe(*probe_);
+    return policy_.probe_s > 0 && now_s_ >= next_probe_s_ ? start_probe() : std::nullopt;
   }
 
   Coefficients coefficients(double price_usd_per_mwh) const override {
@@ -30,44 +35,98 @@ class ClosedLoop final : public Mitigator {
 
  private:
   enum class Stage : std::uint8_t { kAlarm, kSearching, kHolding, kGivenUp };
+  struct Probe {
+    double good_price, first_excess_mw, step;
+  };
 
-  void restart_search(const Deviation& deviation) {
+  double band_mw() const { return policy_.sensitivity().band_mw(target_mw_); }
+  double effective_price() const { return std::max(effective_price_.value_or(price_), price_); }
+
+  bool has_wandered() const {
+    const double holding_mw = holding_band_mw(policy_, target_mw_);
+    return excess_mw_ < -holding_mw ? stage_ != Stage::kSearching && effective_price() > price_
+                                    : excess_mw_ > holding_mw && stage_ == Stage::kHolding && !probe_;
+  }
+
+  void restart_search() {
     stage_ = Stage::kSearching;
-    search_ = PriceSearch(deviation.price_usd_per_mwh);
+    search_ = PriceSearch(price_);
+    probe_.reset();
+    // A price that was too high may be unnecessary altogether.
+    probe_at_once_ = excess_mw_ < 0;
   }
 
   FindingKind first_round(const Deviation& deviation) {
-    const double price = deviation.price_usd_per_mwh;
+    first_excess_mw_ = excess_mw_;
+    restart_search();
+    if (excess_mw_ <= 0) return rest(Stage::kHolding, FindingKind::kRestored);
     const double delta = policy_.kappa * target_mw_ / deviation.import_mw;  // (8)
-    restart_search(deviation);
-    search_.observe(price, deviation.excess_mw());
-    effective_price_ = ratio_is_meaningful(policy_, price, target_mw_) && delta < 1 ? price / delta : search_.next();
+    search_.observe(price_, excess_mw_);
+    effective_price_ = ratio_is_meaningful(policy_, price_, target_mw_) && delta < 1 ? price_ / delta : search_.next();
     return FindingKind::kRound;
   }
 
-  FindingKind search(const Deviation& deviation) {
-    const double excess = deviation.excess_mw(), band_mw = policy_.sensitivity().band_mw(target_mw_);
-    if (std::abs(excess) <= band_mw) {
-      stage_ = Stage::kHolding;
-      return FindingKind::kRestored;
-    }
-    const double price = deviation.price_usd_per_mwh;
-    search_.observe(std::max(effective_price_.value_or(price), price), excess);
+  FindingKind search() {
+    const bool enough_unaided = excess_mw_ < 0 && effective_price() == price_;
+    if (std::abs(excess_mw_) <= band_mw() || enough_unaided) return rest(Stage::kHolding, FindingKind::kRestored);
+    search_.observe(effective_price(), excess_mw_);
     const std::optional<double> next = search_.next();
     if (next && search_.trials() <= static_cast<std::size_t>(policy_.max_rounds)) {
       effective_price_ = next;
       return FindingKind::kRound;
     }
-    stage_ = Stage::kGivenUp;
-    if (excess > 0) effective_price_ = search_.cheapest(band_mw / 2);
-    return next ? FindingKind::kUnrestored : FindingKind::kExhausted;
+    if (excess_mw_ > 0) effective_price_ = search_.cheapest(band_mw() / 2);
+    return rest(Stage::kGivenUp, next ? FindingKind::kUnrestored : FindingKind::kExhausted);
+  }
+
+  FindingKind rest(Stage stage, FindingKind kind) {
+    stage_ = stage;
+    highest_rise_ = std::max(highest_rise_, effective_price() - price_);
+    next_probe_s_ = now_s_ + (std::exchange(probe_at_once_, false) ? 0 : policy_.probe_s);
+    return kind;
+  }
+
+  std::optional<FindingKind> start_probe() {
+    const double rise = effective_price() - price_;
+    if (rise == 0) {
+      // No price did any good, perhaps because nobody heard it.
+      if (stage_ != Stage::kGivenUp) return std::nullopt;
+      restart_search();
+      return search();
+    }
+    // The first step should raise the import by half a band. An aim below the target is never met without help, so then
+    // only no help at all shows whether the attack is over.
+    const double step = std::max(highest_rise_ * band_mw() / 2 / std::max(first_excess_mw_, band_mw()), rise / 64);
+    return lower({effective_price(), excess_mw_, policy_.kappa < 1 ? rise : step});
+  }
+
+  FindingKind lower(Probe probe) {
+    probe_ = probe;
+    effective_price_ = probe.good_price - probe.step;
+    return FindingKind::kProbe;
+  }
+
+  std::optional<FindingKind> judge_probe(Probe probe) {
+    const bool unfelt =
+        excess_mw_ - probe.first_excess_mw < band_mw() / 4 && (stage_ == Stage::kGivenUp || excess_mw_ <= band_mw());
+    const bool kept = unfelt || excess_mw_ <= 0;
+    if (kept && effective_price() > price_)
+      return lower({effective_price(), probe.first_excess_mw, unfelt ? 2 * probe.step : probe.step});
+    probe_.reset();
+    next_probe_s_ = now_s_ + policy_.probe_s;
+    if (kept) return std::nullopt;
+    effective_price_ = probe.good_price;
+    return FindingKind::kProbe;
   }
 
   Policy policy_;
   Stage stage_ = Stage::kAlarm;
-  double target_mw_ = 0;
+  double now_s_ = 0, price_ = 0, target_mw_ = 0, excess_mw_ = 0;  ///< at the latest reading; the excess is over the aim
   std::optional<double> effective_price_;
   PriceSearch search_;
+  std::optional<Probe> probe_;
+  double first_excess_mw_ = 0, highest_rise_ = 0, next_probe_s_ = 0;
+  bool probe_at_once_ = false;
 };
 
 }  // namespace

@@ -17,5 +17,8 @@ primary::Terms apply(Coefficients coefficients, primary::Terms terms);
 primary::Bid apply(Coefficients coefficients, primary::Bid bid);
 /// Scaled costs give scaled d-LMPs; settling at d-LMP / delta pays every bid its true marginal cost.
 inline Price settlement_price(Coefficients coefficients, Price dlmp) { return (1 / coefficients.delta) * dlmp; }
+inline double surcharge_usd_per_mwh(Coefficients coefficients, double price_usd_per_mwh) {
+  return (price_usd_per_mwh + coefficients.adder_usd_per_mwh) / coefficients.delta - price_usd_per_mwh;
+}
 
 }  // namespace feedermarket::mitigation

@@ -6,7 +6,9 @@ namespace feedermarket::mitigation {
 
 using detection::Sign;
 
-Guard::Guard(Policy policy) : policy_(policy), detector_(detection::methods()[policy.method](policy.sensitivity())) {}
+Guard::Guard(Policy policy)
+    : policy_(std::move(policy)),
+      detector_(detection::methods()[policy_.method](policy_.sensitivity(), policy_.experience)) {}
 
 Coefficients Guard::coefficients(double price_usd_per_mwh) const {
   return mitigator_ ? mitigator_->coefficients(price_usd_per_mwh) : Coefficients{};
@@ -16,8 +18,11 @@ std::vector<Finding> Guard::read(const Reading& reading) {
   if (opened_s_ && reading.time_s - *opened_s_ >= policy_.max_hold_s) {
     detector_->accept(reading);
     close(FindingKind::kExpired, reading.import_mw - target_mw_);
-  } else if (const detection::Verdict verdict = detector_->read(reading); verdict.sign == Sign::kEnded) {
-    close(FindingKind::kRecovered, verdict.size_mw);
+    return std::exchange(findings_, {});
+  }
+  const detection::Verdict verdict = detector_->read(reading);
+  if (verdict.sign == Sign::kEnded || verdict.sign == Sign::kLapsed) {
+    close(verdict.sign == Sign::kEnded ? FindingKind::kRecovered : FindingKind::kExpired, verdict.size_mw);
   } else if (verdict.sign == Sign::kAlarm) {
     open(reading, verdict);
   } else if (mitigator_) {
@@ -30,15 +35,14 @@ void Guard::open(const Reading& reading, const detection::Verdict& verdict) {
   findings_.push_back({FindingKind::kAlarm, verdict.size_mw});
   opened_s_ = reading.time_s;
   target_mw_ = verdict.target_mw;
-  if (verdict.size_mw < 0) return;
-  mitigator_ = rules()[policy_.rule](policy_);
-  mitigate(reading, verdict);
+  if (!mitigator_ && verdict.size_mw > 0 && reading.import_mw > target_mw_) mitigator_ = rules()[policy_.rule](policy_);
+  if (mitigator_) mitigate(reading, verdict);
 }
 
 void Guard::mitigate(const Reading& reading, const detection::Verdict& verdict) {
   target_mw_ = verdict.target_mw;
   const Deviation deviation{reading.time_s, reading.price_usd_per_mwh, reading.import_mw, target_mw_,
-                            verdict.sign == Sign::kStep};
+                            verdict.sign != Sign::kNone};
   const bool needs_no_help = verdict.sign != Sign::kAlarm &&
                              coefficients(reading.price_usd_per_mwh) == Coefficients{} &&
                              deviation.excess_mw() <= policy_.sensitivity().band_mw(target_mw_);

@@ -5,8 +5,8 @@
 namespace feedermarket::mitigation {
 
 std::string_view name(FindingKind kind) {
-  constexpr std::array kNames{"alarm",        "mitigation-round", "restored",          "flexibility-exhausted",
-                              "not-restored", "recovered",        "mitigation-expired"};
+  constexpr std::array kNames{"alarm",        "mitigation-round", "restored",           "flexibility-exhausted",
+                              "not-restored", "recovered",        "mitigation-expired", "mitigation-probe"};
   return kNames.at(static_cast<std::size_t>(kind));
 }
 

@@ -17,6 +17,9 @@ struct Policy {
   int max_rounds = 15;         ///< in a row, without reaching the target
   double max_hold_s = 4 * 3600;
   detection::Method method = detection::Method::kThreshold;
+  bool uses_schedule = true;  ///< or else the meter alone
+  double probe_s = 0;         ///< how often a held price is tried lower; 0 means never
+  detection::Experience experience;
 
   detection::Sensitivity sensitivity() const { return {threshold_mw, tolerance}; }
 };
@@ -34,6 +37,7 @@ enum class FindingKind : std::uint8_t {
   kUnrestored,  ///< the rule or the round limit allows no more; value: the import above target
   kRecovered,   ///< the incident is over and the coefficients are neutral again
   kExpired,     ///< held for too long; the coefficients are neutral again
+  kProbe,       ///< the held price is tried lower, or put back; value: the import above target
 };
 std::string_view name(FindingKind kind);
 

@@ -8,7 +8,7 @@ namespace {
 /// (8) once, if it `acts` at all.
 class OneShot final : public Mitigator {
  public:
-  OneShot(const Policy& policy, bool acts) : policy_(policy), acts_(acts) {}
+  OneShot(Policy policy, bool acts) : policy_(std::move(policy)), acts_(acts) {}
 
   std::optional<FindingKind> answer(const Deviation& deviation) override {
     const double excess_mw = deviation.excess_mw();

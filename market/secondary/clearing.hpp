@@ -9,7 +9,7 @@
 
 namespace feedermarket::secondary {
 
-enum class Rules : std::uint8_t { kPractical, kAsPublished };
+enum class Rules : std::uint8_t { kPractical, kAsPublished, kMeritOrder };
 
 /// One SMA's offer of active or of reactive injection, in MW or Mvar and negative for a load.
 struct Offer {
@@ -19,12 +19,14 @@ struct Offer {
   double disutility = 0;  ///< beta of (1e)
   double tariff_min = 0;  ///< (1h), in $/MWh or $/Mvarh
   double tariff_max = 0;
+  double cost = 0;  ///< of the first unit above the baseline, in $/MWh or $/Mvarh
 };
 
 struct Participant {
   Offer p;
   Offer q;
-  double score = 1;  ///< C of (1c)
+  double score = 1;        ///< C of (1c)
+  double reliability = 1;  ///< the absolute score, from 0 to 1
 };
 
 struct Market {

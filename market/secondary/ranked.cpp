@@ -6,6 +6,7 @@
 #include "market/secondary/clearing.hpp"
 #include "market/secondary/corner.hpp"
 #include "market/secondary/descent.hpp"
+#include "market/secondary/stages.hpp"
 #include "market/secondary/vertex_search.hpp"
 
 namespace feedermarket::secondary {
@@ -16,41 +17,6 @@ constexpr std::size_t kMostEnumerated = 8;
 constexpr std::size_t kVerticesOfLargeMarket = 16;
 constexpr std::size_t kMostStarts = 8;
 constexpr double kRounding = 1e-12;
-/// A budget counts as kept within a millionth of a cent an hour.
-constexpr double kBudgetRoundingUsdPerH = 1e-8;
-
-/// Appends the items of P or of Q and returns the part of the target that they cannot reach.
-double add_side(const Market& market, Offer Participant::*part, double target, Model& model, Side& side) {
-  double least = 0;
-  double most = 0;
-  double at_rest = 0;
-  for (const Participant& sma : market.participants) {
-    const Offer& offer = sma.*part;
-    least += offer.min;
-    most += offer.max;
-    at_rest += std::clamp(offer.base, offer.min, offer.max);
-  }
-  const double sum = std::clamp(target, least, most);
-  side.begin = model.items.size();
-  double sum_of_lows = 0;
-  for (const Participant& sma : market.participants) {
-    const Offer& offer = sma.*part;
-    Item item{offer, sma.score, offer.min, offer.max};
-    if (market.rules == Rules::kPractical) {
-      const double rest = std::clamp(offer.base, offer.min, offer.max);
-      if (sum >= at_rest) item.low = rest;
-      if (sum <= at_rest) item.high = rest;
-    }
-    sum_of_lows += item.low;
-    model.items.push_back(item);
-  }
-  side.end = model.items.size();
-  side.excess = sum - sum_of_lows;
-  return target - sum;
-}
-
-/// The right side of (9).
-double loosened(double optimum, double tolerance) { return optimum + (tolerance + kRounding) * std::abs(optimum); }
 
 /// The four stages in turn. Each narrows the allowance and hands the next the points from which to start.
 class RankedSolver {
@@ -97,7 +63,7 @@ class RankedSolver {
     const double cost =
         enumerated_ ? total<&Item::cost>(model_, cheapest) : descent_.improve(Goal::kCost, allowance_, cheapest);
     allowance_.most_cost = loosened(cost, market_.tolerance);
-    protect_budgets(cheapest);
+    allowance_.budgets = kept_budgets(market_, model_, cheapest);
     choose_starts(corners);
     if (starts_.empty() || !enumerated_) starts_.push_back({std::move(cheapest)});
     return cost;
@@ -125,23 +91,6 @@ class RankedSolver {
       if (total<&Item::cost>(model_, model_.sides[s], x) > allowance_.budgets[s]) return;
     }
     starts_.push_back({std::move(x)});
-  }
-
-  /// A budget that stage 2 keeps binds the later stages, unless no setpoints could break it.
-  void protect_budgets(const Setpoints& cheapest) {
-    const std::array budgets{market_.p_budget_usd_per_h, market_.q_budget_usd_per_h};
-    for (std::size_t s = 0; s < kSides; ++s) {
-      const Side& side = model_.sides[s];
-      const double cost = total<&Item::cost>(model_, side, cheapest);
-      double dearest = 0;
-      for (std::size_t i = side.begin; i < side.end; ++i) {
-        const Item& item = model_.items[i];
-        dearest +=
-            std::max({item.cost(item.low), item.cost(item.high), item.cost(std::clamp(0.0, item.low, item.high))});
-      }
-      if (cost <= budgets[s] + kBudgetRoundingUsdPerH && dearest > budgets[s])
-        allowance_.budgets[s] = std::max(budgets[s], cost);
-    }
   }
 
   /// Drops the starts that stage 3 left outside its tolerance, and those that it led to the same point.
@@ -177,24 +126,9 @@ class RankedSolver {
 
 /// The four ranked objectives of (1).
 Clearing clear_ranked(const Market& market) {
-  const std::size_t count = market.participants.size();
   Clearing clearing;
-  Model model;
-  model.items.reserve(kSides * count);
-  clearing.imbalance.p_mw = add_side(market, &Participant::p, market.target.p_mw, model, model.sides[0]);
-  clearing.imbalance.q_mvar = add_side(market, &Participant::q, market.target.q_mvar, model, model.sides[1]);
-  const Setpoints x = RankedSolver(market, model).solve(clearing);
-
-  clearing.awards.reserve(count);
-  for (std::size_t j = 0; j < count; ++j) {
-    const Item& p = model.items[j];
-    const Item& q = model.items[count + j];
-    const Power at{x[j], x[count + j]};
-    clearing.awards.push_back({at, {p.band(at.p_mw), q.band(at.q_mvar)}, {p.tariff(at.p_mw), q.tariff(at.q_mvar)}});
-  }
-  clearing.within_budget =
-      total<&Item::cost>(model, model.sides[0], x) <= market.p_budget_usd_per_h + kBudgetRoundingUsdPerH &&
-      total<&Item::cost>(model, model.sides[1], x) <= market.q_budget_usd_per_h + kBudgetRoundingUsdPerH;
+  const Model model = model_of(market, clearing);
+  award(market, model, RankedSolver(market, model).solve(clearing), clearing);
   return clearing;
 }
 

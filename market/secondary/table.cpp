@@ -6,6 +6,7 @@ const Seam<Rules, ClearMarket>& rule_sets() {
   static const Seam<Rules, ClearMarket> table{
       FEEDERMARKET_ROW("practical", ClearMarket, clear_ranked),
       FEEDERMARKET_ROW("as-published", ClearMarket, clear_ranked),
+      FEEDERMARKET_ROW("merit-order", ClearMarket, clear_merit_order),
   };
   return table;
 }

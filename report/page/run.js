@@ -11,7 +11,9 @@ const IMPACTS = {
   targets: 'Targets',
   detected_by: 'Detected by',
   time_to_detect_s: 'Time to detect [s]',
+  time_to_first_restore_s: 'First return [s]',
   time_to_restore_s: 'Time to restore [s]',
+  located_share: 'Share of buses located',
   extra_import_kwh: 'Extra import [kWh]',
   peak_extra_import_kw: 'Peak extra import [kW]',
   extra_cost_usd: 'Extra cost [$]',
@@ -19,6 +21,17 @@ const IMPACTS = {
   extra_thermal_violation_s: 'Extra thermal violation [s]',
   dlmp_error_mean_usd_per_mwh: 'Mean d-LMP error [$/MWh]',
   dlmp_error_max_usd_per_mwh: 'Largest d-LMP error [$/MWh]',
+  paid_change_peak_usd_per_mwh: 'Largest change in price paid [$/MWh]',
+};
+const GAINS = {
+  gain_loads_usd: 'Loads',
+  gain_shiftable_usd: 'Shiftable loads',
+  gain_generators_usd: 'Generators',
+  gain_pv_usd: 'PV',
+  gain_batteries_usd: 'Batteries',
+  gain_smos_usd: 'SMOs',
+  gain_pmo_usd: 'PMO',
+  gain_wholesale_usd: 'Wholesale market',
 };
 const INJECTION = 'Injection [kW]', SIGNS = 'Generation is positive and load is negative.';
 
@@ -112,13 +125,41 @@ function showSummary({summary}) {
     const incident = incidents[select?.selectedIndex ?? 0];
     if (incident) addTable(cards, incidentTable(incident));
     addTable(cards, {title: 'Whole run', columns: ['', 'Total'], rows: totals, figuresFrom: 1, wide: false});
+    if (incident?.curtailment) chartCard(cards, true)(curtailmentChart(incident));
     if (summary.impacts.length === 0) return;
+    showGains(cards, summary.impacts.at(-1));
+    const keys = Object.keys(IMPACTS).filter(key => key in summary.impacts[0]);
     addTable(cards, {
       title: 'Impact against the unattacked twin',
-      columns: Object.values(IMPACTS),
-      rows: summary.impacts.map(impact => Object.keys(IMPACTS).map(key => impact[key])),
+      columns: keys.map(key => IMPACTS[key]),
+      rows: summary.impacts.map(impact => keys.map(key => impact[key])),
       note: 'A dash for a time means never. Attacks that overlap share their figures.',
     });
+  });
+}
+
+function curtailmentChart({curtailment}) {
+  const rows = [...curtailment].sort((a, b) => a.bus.localeCompare(b.bus, 'en', {numeric: true}));
+  return {
+    title: 'Load curtailed by node',
+    kind: 'bars',
+    xLabel: 'Bus',
+    yLabel: 'Curtailment [kW]',
+    categories: rows.map(row => row.bus),
+    series: [{name: 'Mitigated, against before the attack', x: rows.map((_, k) => k), y: rows.map(row => row.kw)}],
+  };
+}
+
+function showGains(cards, impact) {
+  const keys = Object.keys(GAINS).filter(key => impact[key]);
+  if (keys.length === 0) return;
+  chartCard(cards, true)({
+    title: 'Gains by class, against the unattacked twin',
+    kind: 'bars',
+    xLabel: 'Class of participant',
+    yLabel: 'Gain [$]',
+    categories: keys.map(key => GAINS[key]),
+    series: [{name: 'Payments less own costs', x: keys.map((_, k) => k), y: keys.map(key => impact[key])}],
   });
 }
 
@@ -139,7 +180,10 @@ function incidentTable(incident) {
     columns: ['', 'Pre-attack', 'Post-attack', 'Mitigated'],
     figuresFrom: 1,
     wide: false,
-    rows: [row('Import [kW]', 'import_kw', 0), row('Load [kW]', 'load_kw', 0), row('Cost [$/h]', 'cost', 2)],
+    rows: [
+      row('Import [kW]', 'import_kw', 0), row('Load [kW]', 'load_kw', 0), row('Cost [$/h]', 'cost', 2),
+      ...('paid_usd_per_mwh' in incident.pre_attack ? [row('Price paid [$/MWh]', 'paid_usd_per_mwh', 2)] : [])
+    ],
     note: residual + (incident.ended_s == null ? '' : `Back to normal at ${elapsed(incident.ended_s)}.`),
   };
 }
@@ -166,8 +210,8 @@ function showSubstation({pcc, events}, time) {
   const charts = [
     ['Load and generation', 'Power [kW]', {load_kw: 'Load', generation_kw: 'Generation'}],
     [
-      'Wholesale price and mitigation adder', 'Price [$/MWh]',
-      {price_usd_per_mwh: 'Wholesale', adder_usd_per_mwh: 'Adder'}
+      'Wholesale price and price paid', 'Price [$/MWh]',
+      {price_usd_per_mwh: 'Wholesale', paid_usd_per_mwh: 'Paid', adder_usd_per_mwh: 'Adder'}
     ],
     ['Voltage range over all buses', 'Voltage [pu]', {v_min_pu: 'Lowest', v_max_pu: 'Highest'}],
     ['Cost', 'Cost [$/h]', {cost_usd_per_h: 'Cost'}],

@@ -29,15 +29,19 @@ TEST_CASE("a run folder and a sweep of release 0.1 open whole") {
   CHECK(contains(report_of_stored("sweep"), R"("categories":["closed-loop","off"])"));
 }
 
-TEST_CASE("a resolved scenario of release 0.1 repeats its run, cell for cell") {
-  const Run run(read_scenario(stored("run/scenario.resolved.yaml"), {"feeder=" + stored("study/small.m").string()}));
+TEST_CASE("a resolved scenario of release 0.1 repeats its run cell for cell, given the old defaults") {
+  const Run run(read_scenario(stored("run/scenario.resolved.yaml"),
+                              {"feeder=" + stored("study/small.m").string(), "detection.method=threshold",
+                               "mitigation.probe=0", "settlement.rebate=false"}));
   for (const auto& file : fs::directory_iterator(stored("run"))) {
     if (file.path().extension() != ".csv") continue;
     CAPTURE(file.path());
     const std::vector<Row> then = read_table(file.path()), now = run.table(file.path().filename().string());
     REQUIRE(now.size() == then.size());
     for (std::size_t row = 0; row < then.size(); ++row) {
-      for (const auto& cell : then[row].cells) CHECK(now[row].text(cell.first) == cell.second);
+      // That release gave the first return as the time to restore.
+      for (const auto& cell : then[row].cells)
+        CHECK(now[row].text(cell.first == "time_to_restore_s" ? "time_to_first_restore_s" : cell.first) == cell.second);
     }
   }
 }

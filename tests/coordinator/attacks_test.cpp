@@ -48,7 +48,7 @@ TEST_CASE("an outage's impact is the difference from a separate unattacked run")
   CHECK(impact["time_to_restore_s"] == 540);
   CHECK(run.gain_usd("wholesale") > 0.5);
   CHECK(run.gain_usd("sma-5") < 0);
-  CHECK(Attacked(kOutage).impact()["time_to_restore_s"] <= 20);
+  CHECK(Attacked(kOutage).impact()["time_to_first_restore_s"] <= 20);
 }
 
 TEST_CASE("attacks apart in time are measured apart") {
@@ -92,7 +92,8 @@ TEST_CASE("a crash of a whole bus stops its generator at once") {
 TEST_CASE("a delay slows the mitigation when SMOs wait, and drops the neighbour when they do not") {
   const std::string attacks =
       std::string(kOutage) + ", " + from_2_to_12("delay, links: [{from: 6, to: 7}], delay_ms: 200");
-  CHECK(Attacked(attacks).impact("1")["time_to_restore_s"] > 2 * Attacked(kOutage).impact()["time_to_restore_s"]);
+  CHECK(Attacked(attacks).impact("1")["time_to_first_restore_s"] >
+        2 * Attacked(kOutage).impact()["time_to_first_restore_s"]);
   const Attacked impatient(attacks, {"primary.exchange=async"});
   CHECK(impatient.summary.incidents.at(0).restored());
   CHECK(impatient.table("clearings.csv").at(2)["latency_s"] < 2);
@@ -103,8 +104,9 @@ TEST_CASE("mitigation survives a cut uplink, but waits for a cut broadcast") {
   const Attacked deaf(std::string(kOutage) + ", " + from_2_to_12("cut-uplink"));
   CHECK(deaf.impact("2").text("detected_by") == "pmo no-schedule");
   CHECK(at_time(deaf.table("pcc.csv"), 400).text("scheduled_import_kw") == "");
-  CHECK(deaf.impact("1")["time_to_restore_s"] <= 30);
-  CHECK(Attacked(std::string(kOutage) + ", " + from_2_to_12("cut-broadcast")).impact("1")["time_to_restore_s"] >= 300);
+  CHECK(deaf.impact("1")["time_to_first_restore_s"] <= 30);
+  CHECK(Attacked(std::string(kOutage) + ", " + from_2_to_12("cut-broadcast")).impact("1")["time_to_first_restore_s"] >=
+        300);
 }
 
 TEST_CASE("load altering hits its share of the loads") {

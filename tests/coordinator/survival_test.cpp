@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "coordinator/simulation/solvers.hpp"
+#include "tests/random_attack.hpp"
 #include "tests/runs.hpp"
 
 namespace feedermarket::testing {
@@ -75,37 +76,6 @@ TEST_CASE("only the majority side of a partition clears, with or without the fee
   const Run split("small",
                   {"attacks=[{kind: partition, at: 2min, targets: [4]}, {kind: partition, at: 2min, targets: [6]}]"});
   CHECK(split.table("clearings.csv").back().text("status") == "no-quorum");
-}
-
-std::string random_attack(Random& random, const Cast& cast) {
-  const auto pick = [&](std::initializer_list<const char*> list) {
-    return std::string(list.begin()[random.integer(0, static_cast<int>(list.size()) - 1)]);
-  };
-  const std::string bus = pick({"2", "4", "5", "6", "7", "8", "9"});
-  const int last = static_cast<int>(random.chance(0.8) ? cast.district->smos() : cast.agents.size() - 1);
-  const std::string agent = cast.agents[random.integer(0, last)].name;
-  const std::string forgery =
-      pick({"bias, value: 30", "bias, value: -200", "scale, value: 0", "scale, value: 0.5", "scale, value: -3",
-            "scale, value: 100", "freeze", "replay, lag: 2min", "replay, lag: 50ms"});
-  const std::vector<std::string> kinds{
-      "crash, targets: " + agent,
-      "crash, targets: " + bus,
-      fmt::format("drop, targets: {}, probability: {}", agent, pick({"0.3", "0.8", "1"})),
-      fmt::format("drop, links: [{{from: pmo, to: {}}}, {{from: 2, to: 8}}]", bus),
-      fmt::format("delay, targets: {}, delay_ms: {}", agent, pick({"20", "900", "100000"})),
-      fmt::format("flood, targets: {}, load: {}", agent, pick({"0.9", "2", "50"})),
-      "partition, targets: " + agent,
-      pick({"cut-uplink", "cut-broadcast"}),
-      "generator-outage, targets: " + pick({"5", "9"}),
-      fmt::format("load-altering, share: {:.2f}, fraction: {:.2f}", random.uniform(), random.uniform(-1, 1)),
-      "ignore-schedule, targets: " + bus,
-      fmt::format("false-data, signal: {}, targets: {}, mode: {}", pick({"bids", "setpoints", "sma-meters"}), bus,
-                  forgery),
-      fmt::format("false-data, signal: iterates, targets: {}, mode: {}", bus, forgery),
-      fmt::format("false-data, signal: {}, mode: {}", pick({"pcc-meter", "price", "coefficients"}), forgery)};
-  const int at_s = random.integer(0, 7) * 100 + (random.chance(0.5) ? random.integer(0, 99) : 0);
-  return fmt::format("{{kind: {}, at: {}, until: {}}}", kinds[random.integer(0, static_cast<int>(kinds.size()) - 1)],
-                     at_s, at_s + random.integer(1, 700));
 }
 
 std::vector<std::string> random_faults(std::uint64_t seed) {

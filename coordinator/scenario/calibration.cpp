@@ -1,0 +1,116 @@
+#include "coordinator/scenario/calibration.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "market/primary/central/central.hpp"
+
+namespace feedermarket {
+namespace {
+
+/// What the device offers at the start of an interval, before it has run.
+primary::Block first_offer(const Device& device, Weather weather, const Timing& timing) {
+  const double stored_mwh = device.first_stored_mwh;
+  return capability(device, weather, {}, {stored_mwh, 0, stored_mwh, 0, timing.primary_period_s()});
+}
+
+double response_mw(const primary::Flex& flex, double price) {
+  if (flex.quadratic == 0) return price > flex.linear ? flex.max : flex.min;
+  return std::clamp(flex.base + (price - flex.linear) / (2 * flex.quadratic), flex.min, flex.max);
+}
+
+/// A dollar apart near zero, and 5% apart further out.
+std::vector<detection::Response> price_ladder() {
+  constexpr double kHighestUsdPerMwh = 1e5;
+  std::vector<detection::Response> ladder{{0}};
+  while (ladder.back().price_usd_per_mwh < kHighestUsdPerMwh) {
+    const double last = ladder.back().price_usd_per_mwh, next = std::max(last + 1, 1.05 * last);
+    ladder.insert(ladder.begin(), {-next});
+    ladder.push_back({next});
+  }
+  return ladder;
+}
+
+void add_device(Device device, const Scenario& scenario, double peak_load, detection::Experience& experience) {
+  const bool ramped = std::exchange(device.ramp_mw, 0) > 0;
+  device.first_stored_mwh = device.kind == Resource::kBattery ? device.energy_mwh / 2 : 0;
+  const primary::Flex p = first_offer(device, {1, 1}, scenario.timing).p;
+  for (detection::Response& at : experience.responses) {
+    (is_load(device.kind)           ? at.load_mw
+     : device.kind == Resource::kPv ? at.pv_mw
+                                    : at.firm_mw) += response_mw(p, at.price_usd_per_mwh);
+  }
+  const double range_mw = device.kind == Resource::kBattery ? 2 * device.rating.p_mw
+                                                            : (p.max - p.min) * (is_load(device.kind) ? peak_load : 1);
+  const bool ratchets =
+      std::get<SmoSetup>(scenario.cast.agents[index(kHead)].role).secondary.rules == secondary::Rules::kAsPublished;
+  if (ratchets || ramped || device.energy_mwh > 0) {
+    experience.drift_mw += range_mw;
+  } else if (device.slope_usd_per_mwh < 2 + 0.2 * std::abs(device.cost_usd_per_mwh)) {
+    experience.jump_mw += range_mw;
+  }
+}
+
+/// Of the first interval, with every SMA's own offer. Nothing if that has no optimum.
+std::optional<double> usual_import_mw(const Scenario& scenario) {
+  constexpr int kQuickerByIpoptFromDepth = 60;
+  const District& district = *scenario.cast.district;
+  const primary::Terms terms{scenario.prices.front(), scenario.pmo().primary.loss_weight};
+  primary::Problem problem{district.feeder(), {}, primary::with_costly_losses(terms, district.x_over_r())};
+  for (const Nameplate& nameplate : district.data().nameplates) problem.bids.push_back({nameplate.fixed});
+  for (const Setup& setup : scenario.cast.agents) {
+    if (const auto* sma = std::get_if<SmaSetup>(&setup.role))
+      problem.bids[district.bus_of(sma->smo)].blocks.push_back(
+          first_offer(sma->device, scenario.weather.front(), scenario.timing));
+  }
+  const primary::Solution solution = district.network()->depth() < kQuickerByIpoptFromDepth
+                                         ? primary::solve_nst_pac(problem)
+                                         : primary::solve_central(problem);
+  return solution.status == primary::Status::kOptimal ? std::optional(solution.import().p_mw) : std::nullopt;
+}
+
+detection::Experience experience_of_pmo(const Scenario& scenario, double peak_load) {
+  const ForecastError& error = scenario.forecast;
+  detection::Experience experience{
+      .responses = price_ladder(),
+      .load_error = error.load_error,
+      .pv_error = error.pv_error,
+      .correlation_time_s = error.correlation_time_s,
+      .meter_period_s = scenario.timing.secondary_period_s,
+      .usual = {scenario.prices.front().p_usd_per_mwh, scenario.weather.front().load, scenario.weather.front().sun},
+      .usual_import_mw = usual_import_mw(scenario)};
+  for (const Setup& setup : scenario.cast.agents) {
+    if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) add_device(sma->device, scenario, peak_load, experience);
+  }
+  return experience;
+}
+
+}  // namespace
+
+void calibrate_operators(Scenario& scenario) {
+  constexpr double kDeviations = 5, kLeastAlertShare = 0.01;
+  Cast& cast = scenario.cast;
+  double peak_load = 0;
+  for (const Weather& weather : scenario.weather) peak_load = std::max(peak_load, weather.load);
+  mitigation::Policy& policy = std::get<PmoSetup>(cast.agents.front().role).policy;
+  if (policy.method != detection::Method::kThreshold) policy.experience = experience_of_pmo(scenario, peak_load);
+
+  const double load_error = scenario.forecast.error_of_one(cast, true),
+               pv_error = scenario.forecast.error_of_one(cast, false);
+  for (Setup& setup : cast.agents) {
+    auto* smo = std::get_if<SmoSetup>(&setup.role);
+    if (smo == nullptr) continue;
+    // Every SMA at the worst of its habits at once.
+    double& alert_mw = smo->secondary.alert_mw = 1e-6;
+    for (const Member& member : smo->members) {
+      const SmaSetup& sma = std::get<SmaSetup>(cast.agents[index(member.id)].role);
+      const double size_mw = std::abs(member.rating_mw) * (is_load(member.kind) ? peak_load * (1 + sma.device.up) : 1);
+      const double error = is_load(member.kind) ? load_error : member.kind == Resource::kPv ? pv_error : 0;
+      alert_mw += size_mw * std::max({sma.habit.lapse_chance > 0 ? sma.habit.lapse_size : 0, 3 * sma.habit.noise,
+                                      kDeviations * error, kLeastAlertShare});
+    }
+  }
+}
+
+}  // namespace feedermarket
