@@ -95,6 +95,12 @@ class Cumulative final : public Detector {
     } else if (change_mw < -gate_mw) {
       accepted_mw_ = deviation_mw;
       meter_fall_mw_ = std::min(residual_.steps_mw(), 0.0);
+      if (step_mw < 0 && std::abs(step_mw + rise_mw_) <= kLeftOverShare * rise_mw_) {
+        // The end of an attack that outlasted its incident.
+        rise_mw_ = 0;
+        stage_ = Stage::kQuiet;
+        return {Sign::kEnded, step_mw};
+      }
       // A fall that has had its alarm may seem to come and go as the reference tightens and loosens.
       const bool is_news = step_mw != 0 || reading.time_s >= wary_since_s_ + kSecondsPerHour;
       if (deviation_mw < 0 && is_news) return wary(reading, change_mw);
@@ -138,6 +144,7 @@ class Cumulative final : public Detector {
     const bool ended = unaided_mw - target <= residual_.gate_mw() / 2 ||
                        (step_mw < 0 && rise_mw_ <= std::max(residual_.gate_mw(), kLeftOverShare * before_mw));
     if (ended) stage_ = Stage::kReleased;
+    if (ended && step_mw < 0) rise_mw_ = 0;
     return {ended ? Sign::kEnded : step_mw != 0 ? Sign::kStep : Sign::kNone, reading.import_mw - target, target};
   }
 
@@ -150,7 +157,8 @@ class Cumulative final : public Detector {
   double carried_mw_ = 0;     ///< the unscheduled change that schedules have absorbed
   double accepted_mw_ = 0;    ///< a deviation that has had its alarm, and is remembered so that its end raises none
   double meter_fall_mw_ = 0;  ///< the part of a fall that no schedule has absorbed, as from a false meter
-  double rise_mw_ = 0, target_offset_mw_ = 0, wary_since_s_ = -kSecondsPerHour;
+  double rise_mw_ = 0;        ///< the unscheduled rises seen and not yet seen to end
+  double target_offset_mw_ = 0, wary_since_s_ = -kSecondsPerHour;
 };
 
 }  // namespace

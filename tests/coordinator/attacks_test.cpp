@@ -73,7 +73,8 @@ TEST_CASE("cutting off a generator's SMO idles the generator") {
        {"drop, targets: [5]", "drop, links: [{from: 4, to: 5}]", "flood, targets: [smo-5], load: 1000",
         "partition, targets: [5]", "crash, targets: [smo-5]"}) {
     CAPTURE(attack);
-    const Attacked run(from_2_to_12(attack));
+    CHECK(Run("small", {"attacks=[" + from_2_to_12(attack) + "]"}).summary.incidents.at(0).restored());
+    const Attacked run(from_2_to_12(attack), {"mitigation.rule=off"});
     CHECK(run.impact()["extra_import_kwh"] > 5);
     CHECK(run.impact()["dlmp_error_max_usd_per_mwh"] > 0.1);
     CHECK(run.impact()["time_to_detect_s"] < 200);
