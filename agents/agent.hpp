@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "agents/records.hpp"
 
 namespace feedermarket {
@@ -26,6 +28,15 @@ class Context {
   /// without a process sends nothing at all.
   virtual std::optional<double> times_out(AgentId peer) const = 0;
   virtual void record(Record record) = 0;
+
+  /// Like send(), but gives the link up after this long.
+  virtual Delivery send_within(double /*patience_s*/, AgentId to, Body body) { return send(to, std::move(body)); }
+  /// For a step that is not conducted: hands the agent the mail that has come, and goes on doing so until this time for
+  /// as long as it is `waiting`.
+  virtual void await_mail(double /*until_s*/, const std::function<bool()>& /*waiting*/) {}
+  void read_mail() {
+    await_mail(now_s(), [] { return false; });
+  }
 };
 
 /// A state machine without socket, thread or clock. Given the same messages from each sender, it must send the same

@@ -19,17 +19,35 @@ inline constexpr AgentId kCoordinator{std::numeric_limits<std::uint32_t>::max()}
 constexpr std::size_t index(AgentId id) { return static_cast<std::size_t>(id); }
 constexpr AgentId agent_at(std::size_t position) { return static_cast<AgentId>(position); }
 
+/// Why a step comes.
+enum class Pace : std::uint8_t {
+  kConducted,  ///< the coordinator leads all agents through the cycle together
+  kOwn,        ///< the agent's own timer or sensor has fired
+  kSample,     ///< only the simulator is looking at the grid; the agent must learn nothing from that
+};
+
+/// One leader's attempt at one clearing.
+struct Ballot {
+  AgentId leader = AgentId{1};
+  double convened_s = 0;  ///< when it called the roll; with the leader, this names a tree of SMOs
+  double due_s = 0;       ///< when the reason to clear arose
+  double started_s = 0, deadline_s = 0;
+  bool scheduled = true;  ///< or else a re-dispatch
+};
+
 /// Steps come from the coordinator, which stands for an agent's own clock, sensors and equipment.
 namespace step {
 /// SMA: send an offer.
 struct Bid {
   Weather weather;
   DeviceState state;
+  Pace pace = Pace::kConducted;
 };
 /// PMO: the wholesale price for the next primary interval has arrived.
 struct Publish {
   Price lmp;
   Weather weather;
+  Pace pace = Pace::kConducted;
 };
 /// SMO: say whether the PMO has asked for a re-dispatch.
 struct Listen {
@@ -60,20 +78,33 @@ struct Act {
   Condition condition;
   DeviceState state;
   std::uint32_t interval = 0;  ///< of the secondary market
+  Pace pace = Pace::kConducted;
 };
 /// SMO: read the SMAs' meters.
 struct Settle {
   bool score = false;  ///< once per secondary interval
+  Pace pace = Pace::kConducted;
 };
 /// PMO: read the substation's meter.
 struct Meter {
   double import_mw = 0;
-  bool settled = true;  ///< no clearing is under way
+  bool settled = true;  ///< no clearing is under way; at its own pace the PMO must judge that itself
+  Pace pace = Pace::kConducted;
 };
 /// WMO: clear the real-time market, on telemetry that may be false.
 struct ClearWholesale {
   Weather weather;
   std::vector<wholesale::FalseDatum> false_data;
+};
+/// SMO: by its own clock, a secondary interval has begun.
+struct Tick {
+  Weather weather;
+  bool price_due = false;    ///< and a primary one
+  double valid_until_s = 0;  ///< for its setpoints
+};
+/// Operator: one of its timers has run out, or mail has come.
+struct Wake {
+  bool may_lead = false;  ///< the simulator runs one leader's attempt at a time
 };
 }  // namespace step
 
@@ -120,6 +151,13 @@ struct Demand {
 struct WholesalePrice {
   Price lmp;
 };
+/// SMO to its leader: the PMO wants a re-dispatch, and none has begun.
+struct Ask {};
+/// Leader to PMO: a schedule, and the coefficients that it answers.
+struct Committed {
+  double import_mw = 0;
+  mitigation::Coefficients coefficients;
+};
 }  // namespace mail
 
 /// Peer messages pass between SMOs and are handled as they arrive.
@@ -150,6 +188,18 @@ struct Values {
   std::uint32_t kind = 0;
   std::vector<double> values;
 };
+/// A call from a leader that has elected itself.
+struct Convene {
+  Ballot ballot;
+  bool steps_first = false;
+};
+/// Down the tree: start the clearing, or give it up for want of a majority.
+struct Begin {
+  Ballot ballot;
+  bool quorum = true;
+};
+/// In answer to either: this SMO is in another tree, or has a newer schedule.
+struct Refuse {};
 }  // namespace peer
 
 /// Each travels in place of a lost message, so that a simulated timeout costs no real time.
@@ -163,12 +213,18 @@ using Body = std::variant<Lost, peer::Request, peer::Reply, peer::Stop, peer::Di
                           LostMail, mail::Offer, mail::Setpoint, mail::Reading, mail::Broadcast, mail::Schedule,
                           mail::Bid, mail::Award, step::Bid, step::Publish, step::Listen, step::Lead, step::Clear,
                           step::Solve, step::Dispatch, step::Act, step::Settle, step::Meter, step::ClearWholesale,
-                          mail::Demand, mail::WholesalePrice, peer::Values>;
+                          mail::Demand, mail::WholesalePrice, peer::Values, peer::Convene, peer::Begin, peer::Refuse,
+                          mail::Ask, mail::Committed, step::Tick, step::Wake>;
 
 inline bool is_peer_message(const Body& body) {
   static_assert(std::is_same_v<std::variant_alternative_t<6, Body>, peer::Present>);
-  return body.index() <= 6 || std::holds_alternative<peer::Values>(body);
+  static_assert(std::is_same_v<std::variant_alternative_t<28, Body>, peer::Values>);
+  static_assert(std::is_same_v<std::variant_alternative_t<31, Body>, peer::Refuse>);
+  return body.index() <= 6 || (body.index() >= 28 && body.index() <= 31);
 }
+/// Whether it sets an idle SMO going. Nobody waits for such a message.
+bool is_summons(const Body& body);
+Pace pace_of(const Body& step);
 /// The name in a trace of the message at this position in Body.
 std::string_view message_name(std::size_t position);
 

@@ -11,7 +11,15 @@
 namespace feedermarket {
 
 /// What an agent can find wrong with another.
-enum class Suspicion : std::uint8_t { kSilent, kDisagrees, kImplausibleBid, kImplausibleBroadcast, kNoSchedule };
+enum class Suspicion : std::uint8_t {
+  kSilent,
+  kDisagrees,
+  kImplausibleBid,
+  kImplausibleBroadcast,
+  kNoSchedule,
+  kNoQuorum,
+  kNoClearing
+};
 std::string_view name(Suspicion suspicion);
 
 /// What agents tell the coordinator, to be written down or fed to the physical grid. No agent sees another's records.
@@ -109,11 +117,37 @@ struct WholesaleCleared {
   std::vector<std::uint32_t> congested;
 };
 
+/// Operator: when it next wants a step. It replaces the last such record.
+struct Timers {
+  std::optional<double> wake_s;
+  std::optional<double> lead_s;   ///< SMO: to start or go on with a clearing
+  std::optional<double> meter_s;  ///< PMO: to read its meter
+};
+
+/// The link layer: mail that its recipient acts on at once will arrive then.
+struct Doorbell {
+  AgentId to{};
+  double time_s = 0;
+};
+
+/// Leader: a roll call or a negotiation of its own has ended.
+struct Attempt {
+  Ballot ballot;
+  double ended_s = 0;
+  bool roll_call = false, quorum = true;
+};
+
+/// SMO: it will follow its part of the clearing from this time on.
+struct Adopted {
+  double time_s = 0;
+};
+
 }  // namespace record
 
 /// The wire names a record by its position here: add new ones at the end.
 using Record = std::variant<record::Injection, record::Cleared, record::Settled, record::WantsClearing, record::Watched,
-                            record::Notice, record::Seated, record::Sent, record::WholesaleCleared>;
+                            record::Notice, record::Seated, record::Sent, record::WholesaleCleared, record::Timers,
+                            record::Doorbell, record::Attempt, record::Adopted>;
 
 /// In whole numbers, so that sums do not depend on how the reports were split.
 struct Effort {

@@ -60,11 +60,24 @@ struct Defences {
   double highest_delta = 1;
 };
 
+/// The timers of operators that keep their own time. They are set from the network's design, not from its state.
+struct Pacing {
+  double response_s = 5;    ///< from a broadcast to the re-dispatch
+  double deadline_s = 300;  ///< allowed to a clearing
+  double mail_wait_s = 2;
+  double patience_s = 30;  ///< with a silent neighbour
+  double brief_s = 1;      ///< with one that is probably gone
+  double spread_s = 0;     ///< for news to cross the tree of SMOs and reach the SMAs
+  double lag_s = 0;        ///< from the start of a secondary interval to the meters' reading
+  double clearing_s = 0;   ///< that a slow but undisturbed clearing takes
+};
+
 struct PrimaryRules {
   Solver solver = Solver::kNstPac;
   double loss_weight = 10;
   primary::PacOptions pac;
   Defences defences;
+  Pacing pacing;
 };
 
 struct SecondaryRules {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "support/console.hpp"
+
 namespace feedermarket {
 namespace {
 
@@ -12,18 +14,16 @@ constexpr std::chrono::seconds kLongestQuiet{5};
 
 void print(double time_s, const std::string& text) {
   const auto seconds = static_cast<long>(time_s);
-  // A closed standard error must not end the run, so the result is not looked at.
-  std::fputs(fmt::format("{:02}:{:02}:{:02}  {}\n", seconds / 3600, seconds / 60 % 60, seconds % 60, text).c_str(),
-             stderr);
+  tell(fmt::format("{:02}:{:02}:{:02}  {}\n", seconds / 3600, seconds / 60 % 60, seconds % 60, text));
 }
 
 }  // namespace
 
 void Progress::starting(bool as_processes) const {
   if (quiet_) return;
-  for (const std::string& note : scenario_.notes) fmt::print(stderr, "note: {}\n", note);
-  fmt::print(stderr, "Starting {} agents {}\n", scenario_.cast.agents.size(),
-             as_processes ? "as processes" : "in-process");
+  for (const std::string& note : scenario_.notes) tell(fmt::format("note: {}\n", note));
+  tell(fmt::format("Starting {} agents {}\n", scenario_.cast.agents.size(),
+                   as_processes ? "as processes" : "in-process"));
 }
 
 void Progress::show(const Cycle& cycle) {

@@ -13,6 +13,7 @@
 #include "coordinator/results/tables.hpp"
 #include "coordinator/simulation/solvers.hpp"
 #include "report/report.hpp"
+#include "support/console.hpp"
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
 #include "support/json.hpp"
@@ -21,6 +22,8 @@
 
 namespace feedermarket {
 namespace {
+
+constexpr std::size_t kRoomForSummary = 1U << 15U;
 
 Json round_trips_json(Footprint& footprint) {
   std::vector<double>& sample = footprint.round_trips_s;
@@ -38,7 +41,11 @@ Json round_trips_json(Footprint& footprint) {
 /// Runs the timeline to its end, recording as it goes.
 void simulate(const Scenario& scenario, Engine& engine, Tables& tables, Summary& summary, Progress& progress) {
   std::optional<ImpactMeter> impact;
-  if (scenario.twin && !scenario.attacks.empty()) impact.emplace(scenario);
+  if (scenario.twin && !scenario.attacks.empty()) {
+    Scenario alike = scenario;
+    alike.conducted = scenario.conducted || engine.must_be_conducted();
+    impact.emplace(alike);
+  }
   Simulation simulation(scenario, engine);
   while (!simulation.over()) {
     stop_if_interrupted();
@@ -68,7 +75,8 @@ std::unique_ptr<Engine> launch(const Cast& cast, const Placement& placement, std
     launcher = std::move(remote);
   }
   std::vector<ProcessPlan> plans = place(cast, launcher->hosts(), placement.agents_per_process, alone);
-  return std::make_unique<ProcessEngine>(cast, std::move(launcher), std::move(plans), placement.externals);
+  return std::make_unique<ProcessEngine>(cast, std::move(launcher), std::move(plans), placement.externals,
+                                         placement.stall_wait);
 }
 
 std::set<AgentId> crash_targets(const Scenario& scenario, const Externals& externals) {
@@ -115,7 +123,7 @@ RunResult run_scenario(const Scenario& scenario, const RunOptions& options) {
   const bool processes = options.placement.mode == Mode::kProcesses;
   Summary summary;
   // Written first as failed, which is what it should say if this process is killed.
-  write_file(folder.path() / "summary.json", summary_json(summary, scenario));
+  ReservedFile summary_file(folder.path() / "summary.json", summary_json(summary, scenario), kRoomForSummary);
   write_file(folder.path() / "scenario.resolved.yaml", scenario.resolved_yaml);
   Tables tables(folder.path(), scenario);
   Progress progress(scenario, options.quiet);
@@ -123,36 +131,54 @@ RunResult run_scenario(const Scenario& scenario, const RunOptions& options) {
   const Stopwatch stopwatch;
   double startup_s = 0;
   Json hosts = Json::array();
+  std::optional<std::string> failure;
   Footprint footprint{processes ? scenario.cast.agents.size() + 1 : 1};
-  try {
+  // Keeps the first cause: a full disk fails every later step too.
+  const auto attempt = [&](const std::function<void()>& work) {
+    try {
+      work();
+    } catch (const std::exception& error) {
+      if (!failure) failure = error.what();
+    }
+  };
+  std::unique_ptr<Engine> engine;
+  attempt([&] {
     progress.starting(processes);
-    const std::unique_ptr<Engine> engine =
-        launch(armed(scenario.cast, scenario.attacks), options.placement, to_crash, hosts);
+    engine = launch(armed(scenario.cast, scenario.attacks), options.placement, to_crash, hosts);
     startup_s = stopwatch.seconds();
     summary.notes = engine->notes();
-    for (const std::string& note : summary.notes) std::fputs(("note: " + note + "\n").c_str(), stderr);
+    for (const std::string& note : summary.notes) tell("note: " + note + "\n");
     simulate(scenario, *engine, tables, summary, progress);
     if (!summary.impacts.empty()) write_impacts(folder.path(), summary.impacts, scenario.cast);
     footprint = engine->footprint();
-    summary.failure.reset();
-  } catch (const std::exception& error) {
-    summary.failure = error.what();
-    tables.write(Event{summary.simulated_s, "coordinator", "run-failed", {}, {}, error.what()});
+  });
+  if (engine && failure) footprint.dropped_frames = engine->dropped_frames();
+  engine.reset();
+  attempt([&] {
+    if (failure) tables.write(Event{summary.simulated_s, "coordinator", "run-failed", {}, {}, *failure});
+    tables.finish(summary.simulated_s);
+  });
+  attempt([&] {
+    write_file(folder.path() / "timing.json",
+               dump({{"mode", processes ? "processes" : "in-process"},
+                     {"processes", footprint.processes},
+                     {"hosts", hosts},
+                     {"external", options.placement.externals.names},
+                     {"startup_s", rounded(startup_s, 3)},
+                     {"wall_s", rounded(stopwatch.seconds(), 3)},
+                     {"memory_mib", rounded(footprint.memory_mib > 0 ? footprint.memory_mib : memory_mib(getpid()), 1)},
+                     {"largest_agent_mib", rounded(footprint.largest_agent_mib, 2)},
+                     {"control_frames", footprint.control_frames},
+                     {"dropped_frames", footprint.dropped_frames},
+                     {"round_trips", round_trips_json(footprint)}}));
+  });
+  summary.failure = failure;
+  attempt([&] { summary_file.write(summary_json(summary, scenario)); });
+  if (!summary_file.is_written()) {
+    // There is room for the cause, if for nothing more.
+    Summary bare{summary.failure = failure, {}, summary.simulated_s};
+    summary_file.write(summary_json(bare, scenario));
   }
-  tables.finish(summary.simulated_s);
-  write_file(folder.path() / "timing.json",
-             dump({{"mode", processes ? "processes" : "in-process"},
-                   {"processes", footprint.processes},
-                   {"hosts", hosts},
-                   {"external", options.placement.externals.names},
-                   {"startup_s", rounded(startup_s, 3)},
-                   {"wall_s", rounded(stopwatch.seconds(), 3)},
-                   {"memory_mib", rounded(footprint.memory_mib > 0 ? footprint.memory_mib : memory_mib(getpid()), 1)},
-                   {"largest_agent_mib", rounded(footprint.largest_agent_mib, 2)},
-                   {"control_frames", footprint.control_frames},
-                   {"dropped_frames", footprint.dropped_frames},
-                   {"round_trips", round_trips_json(footprint)}}));
-  write_file(folder.path() / "summary.json", summary_json(summary, scenario));
   if (options.report) report::write_report_or_warn(folder.path());
   return {folder.path(), std::move(summary)};
 }

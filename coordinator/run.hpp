@@ -20,6 +20,7 @@ struct Placement {
   std::size_t agents_per_process = 1;
   ClusterOptions cluster;
   Externals externals;
+  std::chrono::seconds stall_wait = kStallWait;
 };
 
 /// Throws InputError if the options contradict each other, and RunError if this machine's limits are too low for its

@@ -8,7 +8,7 @@ build_dir=$root/build
 # shellcheck disable=SC2034  # read by the scripts
 build_packages=(
   g++ cmake ninja-build pkg-config
-  libboost-dev libzmq3-dev cppzmq-dev coinor-libipopt-dev coinor-libclp-dev coinor-libcbc-dev
+  libboost-dev libzmq3-dev libsodium-dev cppzmq-dev coinor-libipopt-dev coinor-libclp-dev coinor-libcbc-dev
   libeigen3-dev libmsgpack-cxx-dev libyaml-cpp-dev
   doctest-dev libcli11-dev libfmt-dev nlohmann-json3-dev libhowardhinnant-date-dev tzdata
   libjs-chart.js

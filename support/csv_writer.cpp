@@ -165,4 +165,23 @@ void write_file(const fs::path& file, std::string_view content) {
   fail_writing(file, error);
 }
 
+ReservedFile::ReservedFile(fs::path file, std::string content, std::size_t room)
+    : file_(std::move(file)), size_(content.size() + room) {
+  write_file(file_, content.append(room, ' '));
+}
+
+void ReservedFile::write(std::string_view content) {
+  try {
+    write_file(file_, content);
+  } catch (const RunError&) {
+    const int descriptor = content.size() <= size_ ? ::open(file_.c_str(), O_WRONLY | O_CLOEXEC) : -1;
+    if (descriptor < 0) throw;
+    const bool whole =
+        write_all(descriptor, content) == 0 && ::ftruncate(descriptor, static_cast<off_t>(content.size())) == 0;
+    ::close(descriptor);
+    if (!whole) throw;
+  }
+  written_ = true;
+}
+
 }  // namespace feedermarket

@@ -40,4 +40,20 @@ class CsvWriter {
 /// Replaces the file in one step, so that a reader sees the old or the new content and never a part.
 void write_file(const std::filesystem::path& file, std::string_view content);
 
+/// A text file that can be written again even when the disk has filled up.
+class ReservedFile {
+ public:
+  /// Writes the first content, and this many spaces after it.
+  ReservedFile(std::filesystem::path file, std::string content, std::size_t room);
+
+  /// As write_file() does, or else into the room of the first content. Throws RunError if it fits neither way.
+  void write(std::string_view content);
+  bool is_written() const { return written_; }
+
+ private:
+  std::filesystem::path file_;
+  std::size_t size_;
+  bool written_ = false;
+};
+
 }  // namespace feedermarket

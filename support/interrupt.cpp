@@ -13,6 +13,7 @@ std::atomic<bool> interrupted{false};
 }  // namespace
 
 void catch_interrupts() {
+  std::signal(SIGPIPE, SIG_IGN);
   struct sigaction action {};
   action.sa_handler = [](int) { interrupted = true; };
   action.sa_flags = SA_RESTART;

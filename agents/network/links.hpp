@@ -1,19 +1,12 @@
 #pragma once
 
 #include <map>
+#include <memory>
 
 #include "agents/network/forger.hpp"
+#include "agents/network/tcp.hpp"
 
 namespace feedermarket::network {
-
-/// What becomes of one message.
-struct Fate {
-  bool delivered = true;
-  bool given_up = false;  ///< the link has failed too often in a row
-  bool forged = false;
-  double time_s = 0;  ///< of the arrival, or of the sender's last timeout
-  std::uint32_t transmissions = 1;
-};
 
 /// The simulated network, as seen from one sender. It decides each message's fate when it is sent, from the link's own
 /// random stream, so no result depends on the machine.
@@ -21,30 +14,36 @@ class Links {
  public:
   Links(AgentId self, Plan plan, Random stream);
 
-  const Protocol& protocol() const { return plan_.protocol; }
-  /// May forge the body. Nothing arrives at a peer that is `down`.
-  Fate transmit(AgentId to, Body& body, double now_s, bool down);
+  const Protocol& protocol() const { return plan_->protocol; }
+  /// May forge the body. Nothing arrives at a peer that is `down`, and with a `patience_s` nothing later than that.
+  Fate transmit(AgentId to, Body& body, double now_s, bool down, std::optional<double> patience_s = {});
+  /// For what only the simulator looks at: forges the body, and says whether the link is open. It leaves no trace.
+  bool lets_through(AgentId to, Body& body, double now_s);
   /// How long it takes to give up on a silent peer.
-  double patience_s(AgentId peer) const { return plan_.protocol.tries * model(peer).timeout_s; }
+  double patience_s(AgentId peer) const;
+  /// When the peer last had a sign of life from this end, given that a message of this time was lost for good.
+  double silent_since_s(AgentId peer, double time_s);
 
  private:
   struct Link {
-    Random stream;
-    std::vector<const Rule*> rules;
+    Channel channel;
+    Connection connection;
     std::vector<Forger> forgers;
-    double free_s = 0;  ///< when its queue is empty
+    bool on_medium = false;
     int failures = 0;
   };
 
   const LinkModel& model(AgentId peer) const;
+  bool is_perfect(AgentId peer) const;
   Link& link(AgentId peer);
-  /// The arrival time of one transmission, unless it is lost.
-  std::optional<double> attempt(Link& link, const LinkModel& model, double bits, double time_s) const;
+  Fate retry(Link& link, const Body& body, double now_s, double give_up_s, const Connection::Way& out) const;
 
   AgentId self_;
-  Plan plan_;
+  std::shared_ptr<const Plan> plan_;
   Random stream_;
   std::map<AgentId, Link> links_;
+  /// For mail and for peer messages, which the simulator does not send in one order of time.
+  std::vector<Slots> slots_;
 };
 
 /// The MessagePack body plus its envelope and the TCP/IP and ZeroMQ headers.

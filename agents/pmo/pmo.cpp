@@ -1,5 +1,6 @@
 #include "agents/pmo/pmo.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "agents/outcome.hpp"
@@ -16,19 +17,51 @@ Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, Centra
       bids_(district_->smos()) {}
 
 void Pmo::handle(const Envelope& message, Context& context) {
-  std::visit(Overloaded{[&](const step::Publish& step) {
-                          const Price lmp = wholesale_price_.value_or(step.lmp);
-                          market_moved_ = market_moved_ || lmp != broadcast_.lmp || step.weather != weather_;
-                          broadcast_.lmp = lmp;
-                          weather_ = step.weather;
-                          publish(false, context);
-                        },
-                        [&](const mail::WholesalePrice& price) { wholesale_price_ = price.lmp; },
-                        [&](const mail::Schedule& schedule) { scheduled_mw_ = schedule.import_mw; },
-                        [&](const mail::Bid& bid) { bids_.at(index(message.from) - 1) = bid.bid; },
-                        [&](const step::Solve& step) { solve(step, context); },
-                        [&](const step::Meter& step) { read_meter(step, context); }, [](const auto&) {}},
-             message.body);
+  std::visit(
+      Overloaded{[&](const step::Publish& step) { open_interval(step, context); },
+                 [&](const mail::WholesalePrice& price) { wholesale_price_ = price.lmp, has_new_price_ = true; },
+                 [&](const mail::Schedule& schedule) { scheduled_mw_ = schedule.import_mw; },
+                 [&](const mail::Committed& schedule) { take_schedule(schedule, context.now_s()); },
+                 [&](const mail::Bid& bid) { take_bid(message.from, bid.bid, context.now_s()); },
+                 [&](const step::Solve& step) { solve(step, context); }, [&](const step::Wake&) { wake(context); },
+                 [&](const step::Meter& step) { read_meter(step, context); }, [](const auto&) {}},
+      message.body);
+  if (own_pace_ && message.from == kCoordinator) context.record(record::Timers{solve_s_, {}, settled_s_});
+}
+
+void Pmo::open_interval(const step::Publish& step, Context& context) {
+  own_pace_ = step.pace != Pace::kConducted;
+  has_new_price_ = false;
+  if (own_pace_)
+    context.await_mail(context.now_s() + rules_.pacing.mail_wait_s, [&] { return wmo_ && !has_new_price_; });
+  const Price lmp = wholesale_price_.value_or(step.lmp);
+  market_moved_ = market_moved_ || lmp != broadcast_.lmp || step.weather != weather_;
+  broadcast_.lmp = lmp;
+  weather_ = step.weather;
+  publish(false, context);
+}
+
+void Pmo::take_schedule(const mail::Committed& schedule, double now_s) {
+  scheduled_mw_ = schedule.import_mw;
+  // One that answers an earlier broadcast is followed by another.
+  const bool answers = now_s >= summoned_s_ && schedule.coefficients == broadcast_.coefficients;
+  if (answers || !settled_s_) settled_s_ = now_s + rules_.pacing.spread_s;
+}
+
+void Pmo::take_bid(AgentId smo, const primary::Bid& bid, double now_s) {
+  if (own_pace_ && !solve_s_) return;
+  bids_.at(index(smo) - 1) = bid;
+  if (own_pace_ && std::all_of(bids_.begin(), bids_.end(), [](const auto& it) { return it.has_value(); }))
+    solve_s_ = now_s;
+}
+
+void Pmo::wake(Context& context) {
+  context.read_mail();
+  if (!solve_s_ || *solve_s_ > context.now_s()) return;
+  solve_s_.reset();
+  if (std::any_of(bids_.begin(), bids_.end(), [](const auto& it) { return it.has_value(); }))
+    solve({weather_}, context);
+  settled_s_ = context.now_s() + rules_.pacing.spread_s;
 }
 
 void Pmo::publish(bool redispatch, Context& context) {
@@ -38,11 +71,25 @@ void Pmo::publish(bool redispatch, Context& context) {
   scheduled_mw_.reset();
   published_ = true;
   for (std::size_t rank = 0; rank < district_->smos(); ++rank) context.send(agent_at(rank + 1), broadcast_);
+  if (!own_pace_) return;
+  // Without a schedule it can only guess when the clearing is over. If the last one came, it also allows for a
+  // takeover.
+  const Pacing& pacing = rules_.pacing;
+  summoned_s_ = context.now_s() + (redispatch ? pacing.response_s : 0);
+  settled_s_ = summoned_s_ +
+               std::min(pacing.clearing_s + (had_schedule_ ? 1.5 * pacing.patience_s : 0), 0.9 * pacing.deadline_s);
+  if (rules_.solver != Solver::kCentral) return;
+  solve_s_ = settled_s_ = summoned_s_ + std::min(2 * pacing.mail_wait_s, pacing.deadline_s);
 }
 
 void Pmo::read_meter(const step::Meter& step, Context& context) {
+  if (own_pace_) context.read_mail();
   record::Watched watched{scheduled_mw_, broadcast_.coefficients};
-  if (step.settled) {
+  // The meter is always on, so a change of its value is a reason to look.
+  const bool looks = std::exchange(last_seen_mw_, step.import_mw) != step.import_mw || step.pace != Pace::kSample;
+  const bool settled = own_pace_ ? settled_s_.value_or(0) <= context.now_s() : step.settled;
+  if (looks && settled) {
+    settled_s_.reset();
     if (std::exchange(had_schedule_, scheduled_mw_.has_value()) && !scheduled_mw_) {
       context.record(record::Notice{context.now_s(), Suspicion::kNoSchedule, kPmo});
     }
@@ -58,7 +105,7 @@ void Pmo::read_meter(const step::Meter& step, Context& context) {
     market_moved_ = answered_ = watched.broadcast;
     if (watched.broadcast) publish(true, context);
   }
-  if (wmo_) context.send(*wmo_, mail::Demand{step.import_mw});
+  if (wmo_ && looks) context.send(*wmo_, mail::Demand{step.import_mw});
   watched.alarm = guard_.alarmed();
   context.record(std::move(watched));
 }
@@ -93,6 +140,9 @@ void Pmo::solve(const step::Solve& step, Context& context) {
       if (outcome.assumed) continue;
       context.send(agent_at(rank + 1), mail::Award{outcome.result.blocks, outcome.settlement});
     }
+  } else if (own_pace_) {
+    // An empty award says that the last schedule stays.
+    for (std::size_t rank = 0; rank < bids_.size(); ++rank) context.send(agent_at(rank + 1), mail::Award{});
   }
   bids_.assign(bids_.size(), std::nullopt);
   context.record(std::move(cleared));

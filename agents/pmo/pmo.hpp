@@ -11,6 +11,10 @@ class Pmo final : public Agent {
   void handle(const Envelope& message, Context& context) override;
 
  private:
+  void open_interval(const step::Publish& step, Context& context);
+  void take_schedule(const mail::Committed& schedule, double now_s);
+  void take_bid(AgentId smo, const primary::Bid& bid, double now_s);
+  void wake(Context& context);
   void publish(bool redispatch, Context& context);
   void read_meter(const step::Meter& step, Context& context);
   void solve(const step::Solve& step, Context& context);
@@ -29,6 +33,13 @@ class Pmo final : public Agent {
   bool market_moved_ = true, had_schedule_ = true;
   bool published_ = false, answered_ = false;      ///< since the last reading, and in answer to it
   std::vector<std::optional<primary::Bid>> bids_;  ///< by rank, with the central solver
+
+  /// At its own pace.
+  bool own_pace_ = false, has_new_price_ = false;
+  double summoned_s_ = 0;            ///< when the SMOs were due to start the last clearing that it asked for
+  std::optional<double> settled_s_;  ///< when it will take that clearing to be over and carried out
+  std::optional<double> solve_s_;
+  std::optional<double> last_seen_mw_;
 };
 
 }  // namespace feedermarket

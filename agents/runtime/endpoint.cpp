@@ -1,6 +1,8 @@
 #include "agents/runtime/endpoint.hpp"
 
 #include <algorithm>
+#include <condition_variable>
+#include <mutex>
 #include <thread>
 #include <utility>
 
@@ -122,13 +124,35 @@ bool Endpoint::read_message(zmq::socket_t& socket, bool wait) {
   return true;
 }
 
+std::jthread Endpoint::show_life() {
+  return std::jthread([this](const std::stop_token& stop) {
+    std::mutex mutex;
+    std::unique_lock lock(mutex);
+    while (!std::condition_variable_any().wait_for(lock, stop, kLongestWait, [&] { return stop.stop_requested(); }))
+      sockets_.send(control_, Pong{++handled_, sockets_.dropped()});
+  });
+}
+
 void Endpoint::welcome(const Welcome& welcome) {
   std::shared_ptr<const District> district;
   if (welcome.data) district = std::make_shared<District>(*welcome.data);
   Carrier& carrier = *this;
+  Solvers solvers = solvers_;
+  if (solvers_.central) {
+    solvers.central = [this](const primary::Problem& problem) {
+      const std::jthread beats = show_life();
+      return solvers_.central(problem);
+    };
+  }
+  if (solvers_.wholesale) {
+    solvers.wholesale = [this](const wholesale::Market& market, const std::vector<wholesale::FalseDatum>& false_data) {
+      const std::jthread beats = show_life();
+      return solvers_.wholesale(market, false_data);
+    };
+  }
   for (const Setup& setup : welcome.setups) {
     wall_clock_ = setup.network.protocol.wall_clock;
-    seats_[setup.id].host = std::make_unique<Host>(setup, make_agent(setup, district, solvers_), carrier);
+    seats_[setup.id].host = std::make_unique<Host>(setup, make_agent(setup, district, solvers), carrier);
   }
   post_.emplace(sockets_, welcome.setups, district ? district->smos() : 0);
   sockets_.send(control_, post_->bound());

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <deque>
 #include <map>
+#include <thread>
 
 #include "agents/runtime/host.hpp"
 #include "agents/wire/post.hpp"
@@ -31,6 +32,9 @@ class Endpoint final : private Carrier {
   void wait_on_all();
   void read_control(bool wait);
   bool read_message(zmq::socket_t& socket, bool wait);
+  /// While a solver has this thread, another tells the coordinator each second that the run moves. The solver's own
+  /// limit on iterations ends that.
+  std::jthread show_life();
   void welcome(const Welcome& welcome);
   void take_roster(const Roster& roster);
   bool mail_has_come(const Steps& order) const;

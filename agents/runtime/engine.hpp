@@ -40,6 +40,10 @@ class Engine {
   virtual std::vector<Casualty> take_casualties() { return {}; }
   /// Where an agent will do something else than the scenario asks.
   virtual std::vector<std::string> notes() const { return {}; }
+  /// Whether an operator takes part that cannot keep its own time.
+  virtual bool must_be_conducted() const { return false; }
+  /// Frames refused so far, as far as is known without asking anyone.
+  virtual std::uint64_t dropped_frames() const { return 0; }
   virtual Footprint footprint() { return {}; }
 };
 

@@ -21,14 +21,21 @@ Host::Host(const Setup& setup, std::unique_ptr<Agent> agent, Carrier& carrier)
 void Host::receive(Envelope&& envelope) {
   if (envelope.from == kCoordinator) {
     clock_s_ = envelope.arrival_s;
-    deliver_mail(std::exchange(phase_, envelope.phase));
+    pace_ = pace_of(envelope.body);
+    const std::uint32_t last_phase = std::exchange(phase_, envelope.phase);
+    if (pace_ == Pace::kConducted) deliver_mail(last_phase);
   } else if (is_down(envelope.from)) {
     return;
   } else if (!is_peer_message(envelope.body)) {
     inbox_.push_back(std::move(envelope));
     return;
-  } else if (std::holds_alternative<peer::Call>(envelope.body)) {
-    clock_s_ = envelope.arrival_s;  // a call takes the place of a step
+  } else if (is_summons(envelope.body)) {
+    clock_s_ = envelope.arrival_s;  // it takes the place of a step
+    if (!std::holds_alternative<peer::Call>(envelope.body)) pace_ = Pace::kOwn;
+  } else if (const auto* lost = std::get_if<Lost>(&envelope.body);
+             lost != nullptr && lost->for_good && pace_ == Pace::kOwn) {
+    // Silence is found only by waiting.
+    envelope.arrival_s = std::max(envelope.arrival_s, clock_s_ + links_.patience_s(envelope.from));
   }
   agent_->handle(envelope, *this);
 }
@@ -48,13 +55,31 @@ bool Host::is_superseded(const Envelope& mail) {
   return mail.phase < newest;
 }
 
+void Host::sort_inbox() {
+  const auto key = [](const Envelope& mail) { return std::tie(mail.arrival_s, mail.phase, mail.from); };
+  const auto earlier = [&](const Envelope& a, const Envelope& b) { return key(a) < key(b); };
+  if (!std::is_sorted(inbox_.begin(), inbox_.end(), earlier)) std::stable_sort(inbox_.begin(), inbox_.end(), earlier);
+}
+
+void Host::await_mail(double until_s, const std::function<bool()>& waiting) {
+  sort_inbox();
+  for (Envelope& mail : inbox_) {
+    if (mail.phase >= phase_ || std::holds_alternative<LostMail>(mail.body)) continue;
+    if (mail.arrival_s > clock_s_ && (mail.arrival_s > until_s || !waiting())) break;
+    wait_until(mail.arrival_s);
+    if (!is_superseded(mail)) agent_->handle(mail, *this);
+    mail.body = LostMail{};
+  }
+  std::erase_if(
+      inbox_, [&](const Envelope& mail) { return mail.phase < phase_ && std::holds_alternative<LostMail>(mail.body); });
+  if (waiting()) wait_until(until_s);
+}
+
 /// In order of simulated arrival, never of real arrival. Mail of the current phase may still be on its way, so it
 /// waits.
 void Host::deliver_mail(std::uint32_t last_phase) {
   if (inbox_.empty()) return;
-  const auto key = [](const Envelope& mail) { return std::tie(mail.arrival_s, mail.phase, mail.from); };
-  const auto earlier = [&](const Envelope& a, const Envelope& b) { return key(a) < key(b); };
-  if (!std::is_sorted(inbox_.begin(), inbox_.end(), earlier)) std::stable_sort(inbox_.begin(), inbox_.end(), earlier);
+  sort_inbox();
   const double cutoff_s = clock_s_ + links_.protocol().wait_s;
   for (const Envelope& mail : inbox_) {
     if (mail.phase >= phase_) continue;
@@ -82,8 +107,37 @@ void Host::compute(double iterations) {
 }
 
 Delivery Host::send(AgentId to, Body body) {
+  if (pace_ == Pace::kSample && std::holds_alternative<mail::Reading>(body)) {
+    // The books need a meter's value whenever the grid is sampled. No real message carries it.
+    if (!is_down(to) && links_.lets_through(to, body, clock_s_))
+      carrier_.carry({id_, to, phase_, clock_s_, std::move(body)}, 0);
+    return {};
+  }
+  return transmit(to, std::move(body), pace_ == Pace::kConducted ? std::nullopt : std::optional(links_.patience_s(to)));
+}
+
+Delivery Host::send_within(double patience_s, AgentId to, Body body) {
+  return transmit(to, std::move(body), patience_s);
+}
+
+/// Tells the simulator when to wake the recipient, or to look at the grid again.
+void Host::ring(AgentId to, const Body& body, double arrival_s) {
+  const auto* broadcast = std::get_if<mail::Broadcast>(&body);
+  if (std::holds_alternative<mail::Setpoint>(body)) {
+    auto* last = records_.empty() ? nullptr : std::get_if<record::Doorbell>(&records_.back());
+    if (last != nullptr && last->to > id_ && last->time_s == arrival_s) return;
+  } else if (broadcast != nullptr
+                 ? !broadcast->redispatch
+                 : !std::holds_alternative<mail::Ask>(body) && !std::holds_alternative<mail::Committed>(body) &&
+                       !std::holds_alternative<mail::Bid>(body) && !std::holds_alternative<mail::Award>(body)) {
+    return;
+  }
+  record(record::Doorbell{to, arrival_s});
+}
+
+Delivery Host::transmit(AgentId to, Body&& body, std::optional<double> patience_s) {
   const bool down = is_down(to);
-  const network::Fate fate = links_.transmit(to, body, clock_s_, down);
+  const network::Fate fate = links_.transmit(to, body, clock_s_, down, patience_s);
   ++effort_.messages;
   effort_.transmissions += fate.transmissions;
   effort_.lost += fate.delivered ? 0 : 1;
@@ -92,16 +146,27 @@ Delivery Host::send(AgentId to, Body body) {
                         static_cast<std::uint32_t>(network::bytes_on_wire(body)), fate.transmissions, fate.delivered,
                         fate.forged});
   }
-  // Nobody waits for a call, so a lost one leaves no trace at the other end.
-  if (!down && (fate.delivered || !std::holds_alternative<peer::Call>(body))) {
+  if (std::holds_alternative<peer::Begin>(body)) {
+    unreached_.erase(to);
+    if (!fate.delivered) unreached_[to] = fate.time_s;
+  }
+  if (fate.delivered && pace_ != Pace::kConducted && !is_peer_message(body)) ring(to, body, fate.time_s);
+  // Nobody waits for a summons, so a lost one leaves no trace at the other end.
+  if (!down && (fate.delivered || !is_summons(body))) {
+    double arrival_s = fate.time_s;
     if (!fate.delivered) body = is_peer_message(body) ? Body(Lost{fate.given_up}) : Body(LostMail{});
-    carrier_.carry({id_, to, phase_, fate.time_s, std::move(body)},
+    // The peer misses the link's heartbeats from the moment that it is cut, whenever this end next has something to
+    // say.
+    if (fate.given_up && pace_ != Pace::kConducted)
+      arrival_s = links_.silent_since_s(to, clock_s_) + links_.patience_s(to);
+    carrier_.carry({id_, to, phase_, arrival_s, std::move(body)},
                    links_.protocol().wall_clock ? fate.time_s - clock_s_ : 0);
   }
   return {fate.delivered, fate.given_up, fate.time_s};
 }
 
 std::optional<double> Host::times_out(AgentId peer) const {
+  if (const auto missed = unreached_.find(peer); missed != unreached_.end()) return missed->second;
   if (!is_down(peer)) return std::nullopt;
   return clock_s_ + links_.patience_s(peer);
 }

@@ -33,11 +33,16 @@ class Host final : public Context {
   void wait_until(double time_s) override;
   void compute(double iterations) override;
   Delivery send(AgentId to, Body body) override;
+  Delivery send_within(double patience_s, AgentId to, Body body) override;
+  void await_mail(double until_s, const std::function<bool()>& waiting) override;
   std::optional<double> times_out(AgentId peer) const override;
   void record(Record record) override { records_.push_back(std::move(record)); }
 
  private:
   void deliver_mail(std::uint32_t last_phase);
+  void sort_inbox();
+  Delivery transmit(AgentId to, Body&& body, std::optional<double> patience_s);
+  void ring(AgentId to, const Body& body, double arrival_s);
   bool is_superseded(const Envelope& mail);
 
   AgentId id_;
@@ -47,6 +52,8 @@ class Host final : public Context {
   std::vector<AgentId> down_;
   std::uint32_t phase_ = 0;
   double clock_s_ = 0;
+  Pace pace_ = Pace::kConducted;
+  std::map<AgentId, double> unreached_;  ///< the neighbours that the last Begin missed, and when that will be clear
   std::vector<Envelope> inbox_;
   /// The phase of the newest mail delivered, by sender and type.
   std::map<std::pair<AgentId, std::size_t>, std::uint32_t> newest_;

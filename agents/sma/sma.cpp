@@ -5,38 +5,44 @@
 namespace feedermarket {
 
 void Sma::handle(const Envelope& message, Context& context) {
-  std::visit(Overloaded{[&](const step::Bid& step) {
-                          forecast_ = step.weather;
-                          context.send(setup_.smo,
-                                       mail::Offer{bidder_->offer(outlook(step.weather, step.state, context.now_s()))});
-                        },
-                        [&](const mail::Setpoint& setpoint) { setpoint_ = setpoint; },
+  std::visit(Overloaded{[&](const step::Bid& step) { offer(step, context); },
+                        [&](const mail::Setpoint& setpoint) { setpoint_ = setpoint, answered_ = offered_; },
                         [&](const step::Act& step) { act(step, context); }, [](const auto&) {}},
              message.body);
 }
 
-Outlook Sma::outlook(Weather weather, const DeviceState& state, double now_s) const {
-  return {now_s, weather, state, capability(setup_.device, weather, condition_, state),
+Outlook Sma::outlook(const Basis& basis, const DeviceState& state, double now_s) const {
+  return {now_s, basis.forecast, state, capability(setup_.device, basis.forecast, basis.condition, state),
           setpoint_ ? std::optional(setpoint_->award.tariff) : std::nullopt};
+}
+
+void Sma::offer(const step::Bid& step, Context& context) {
+  if (step.pace != Pace::kConducted) context.read_mail();
+  const Basis basis{step.weather, condition_};
+  offered_ = basis;
+  context.send(setup_.smo, mail::Offer{bidder_->offer(outlook(basis, step.state, context.now_s()))});
 }
 
 void Sma::act(const step::Act& step, Context& context) {
   constexpr double kUncurtailedShare = 0.99;
-  const Outlook expected = outlook(forecast_.value_or(step.weather), step.state, context.now_s());
+  if (step.pace != Pace::kConducted) context.read_mail();
+  const bool told = setpoint_ && context.now_s() < setpoint_->valid_until_s;
+  Basis basis{offered_ ? offered_->forecast : step.weather, condition_};
+  if (told && step.pace != Pace::kConducted) basis = answered_.value_or(basis);
+  const Outlook expected = outlook(basis, step.state, context.now_s());
   const primary::Block able = capability(setup_.device, step.weather, step.condition, step.state);
   const bool generator = !is_load(setup_.device.kind);
-  const bool told = setpoint_ && context.now_s() < setpoint_->valid_until_s;
 
   Power aim = bidder_->act(expected, told ? std::optional(setpoint_->award) : std::nullopt);
   // PV that is not curtailed gives what the sun allows.
   if (setup_.device.kind == Resource::kPv && aim.p_mw >= kUncurtailedShare * expected.capability.p.max)
-    aim.p_mw += capability(setup_.device, step.weather, condition_, step.state).p.max - expected.capability.p.max;
+    aim.p_mw += capability(setup_.device, step.weather, basis.condition, step.state).p.max - expected.capability.p.max;
   if (!generator) {
     aim += baseline(able) - baseline(expected.capability);
-  } else if (step.condition.availability < condition_.availability) {
-    if (condition_.availability == 1) healthy_output_ = aim;
-    aim = step.condition.availability / condition_.availability * aim;
-  } else if (step.condition.availability > condition_.availability) {
+  } else if (step.condition.availability < basis.condition.availability) {
+    if (basis.condition.availability == 1) healthy_output_ = aim;
+    aim = step.condition.availability / basis.condition.availability * aim;
+  } else if (step.condition.availability > basis.condition.availability) {
     // A generator that comes back resumes where it tripped, until its next setpoint.
     aim = step.condition.availability * healthy_output_;
   }

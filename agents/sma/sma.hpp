@@ -12,14 +12,21 @@ class Sma final : public Agent {
   void handle(const Envelope& message, Context& context) override;
 
  private:
-  Outlook outlook(Weather weather, const DeviceState& state, double now_s) const;
+  /// What an offer assumed.
+  struct Basis {
+    Weather forecast;
+    Condition condition;
+  };
+
+  Outlook outlook(const Basis& basis, const DeviceState& state, double now_s) const;
+  void offer(const step::Bid& step, Context& context);
   void act(const step::Act& step, Context& context);
 
   SmaSetup setup_;
   Random stream_;
   Cloned<Bidder> bidder_;
-  std::optional<Weather> forecast_;  ///< of its last offer
-  Condition condition_;              ///< as last felt, so an offer never foresees an attack
+  std::optional<Basis> offered_, answered_;  ///< of its last offer, and of the one that its setpoint answers
+  Condition condition_;                      ///< as last felt, so an offer never foresees an attack
   std::optional<mail::Setpoint> setpoint_;
   Power healthy_output_;  ///< what a generator gave before its outage
 };

@@ -19,6 +19,7 @@ LocalMarket::LocalMarket(std::vector<Member> members, const SecondaryRules& rule
       rules_(rules),
       defences_(defences),
       suspicions_(members_.size()),
+      screened_(members_.size()),
       offers_(members_.size()),
       commitment_(members_.size(), rules.score_window, rules.score_tolerance) {
   for (const Member& member : members_) kinds_.push_back(member.kind);
@@ -36,7 +37,32 @@ std::optional<std::size_t> LocalMarket::position(AgentId sma) const {
 
 void LocalMarket::take(AgentId sma, const mail::Offer& offer) {
   // One that comes after the bid was made would not fit the award.
-  if (const auto at = position(sma); at && !screened_) offers_[*at] = offer.block;
+  if (const auto at = position(sma); at && !screened_[*at]) offers_[*at] = offer.block;
+}
+
+void LocalMarket::revise(AgentId sma, const mail::Offer& offer) {
+  if (const auto at = position(sma)) offers_[*at] = offer.block, screened_[*at] = false;
+}
+
+bool LocalMarket::lacks_offer(bool all) const {
+  for (std::size_t k = 0; k < members_.size(); ++k) {
+    if (!offers_[k] && (all || suspicions_[k] != Suspicion::kSilent)) return true;
+  }
+  return false;
+}
+
+bool LocalMarket::lacks_reading() const {
+  return std::any_of(round_.smas.begin(), round_.smas.end(),
+                     [](const record::SmaOutcome& sma) { return !sma.metered; });
+}
+
+void LocalMarket::forget_readings() {
+  for (record::SmaOutcome& sma : round_.smas) sma.metered.reset();
+}
+
+void LocalMarket::close_round() {
+  offers_.assign(offers_.size(), std::nullopt);
+  screened_.assign(screened_.size(), false);
 }
 
 void LocalMarket::take(AgentId sma, const mail::Reading& reading) {
@@ -44,8 +70,9 @@ void LocalMarket::take(AgentId sma, const mail::Reading& reading) {
 }
 
 void LocalMarket::screen(Weather weather, Context& context) {
-  if (std::exchange(screened_, true)) return;
   for (std::size_t k = 0; k < members_.size(); ++k) {
+    if (screened_[k]) continue;
+    screened_[k] = true;
     std::optional<primary::Block>& offer = offers_[k];
     std::optional<Suspicion> suspicion;
     if (!offer) {
@@ -154,10 +181,12 @@ const std::vector<record::SmaOutcome>& LocalMarket::dispatch(const std::optional
   round_.price = price_;
   round_.mitigating = award && award->mitigating;
   round_.imbalance = {};
-  weather_ = weather;
+  beyond_forecast_mw_ = 0;
   round_.within_budget = true;
   for (std::size_t k = 0; k < members_.size(); ++k) {
     round_.smas[k] = {{members_[k].nameplate.assumed(weather), {}, price_}, std::nullopt, offers_[k].has_value()};
+    if (const std::optional<primary::Block>& offer = offers_[k]; offer && members_[k].kind == Resource::kLoad)
+      beyond_forecast_mw_ += offer->p.base - round_.smas[k].award.setpoint.p_mw;
   }
   // As published, all SMAs share one net setpoint. Under the other rules each kind delivers its own.
   std::vector<std::size_t> group;
@@ -186,19 +215,21 @@ const std::vector<record::SmaOutcome>& LocalMarket::dispatch(const std::optional
 }
 
 std::optional<double> LocalMarket::unscheduled_mw() const {
-  double sum_mw = -round_.imbalance.p_mw;
+  double sum_mw = beyond_forecast_mw_ - round_.imbalance.p_mw;
   for (std::size_t k = 0; k < members_.size(); ++k) {
     const record::SmaOutcome& sma = round_.smas[k];
     sum_mw += sma.metered.value_or(sma.award.setpoint).p_mw - sma.award.setpoint.p_mw;
-    // What a load offers beyond its forecast has already gone into the setpoints.
-    const std::optional<primary::Block>& offer = offers_[k];
-    if (offer && members_[k].kind == Resource::kLoad)
-      sum_mw += offer->p.base - members_[k].nameplate.assumed(weather_).p_mw;
   }
   return std::abs(sum_mw) > rules_.alert_mw ? std::optional(-sum_mw) : std::nullopt;
 }
 
 record::Settled LocalMarket::settle(bool score) {
+  record::Settled settled = bill(score);
+  close_round();
+  return settled;
+}
+
+record::Settled LocalMarket::bill(bool score) {
   if (score) {
     std::vector<secondary::Response> responses;
     responses.reserve(members_.size());
@@ -217,9 +248,7 @@ record::Settled LocalMarket::settle(bool score) {
     surplus_usd_per_h_.p += (price_.p_usd_per_mwh - sma.award.tariff.p_usd_per_mwh) * billed.p_mw;
     surplus_usd_per_h_.q += (price_.q_usd_per_mvarh - sma.award.tariff.q_usd_per_mvarh) * billed.q_mvar;
     total += billed;
-    offers_[k].reset();
   }
-  screened_ = false;
   round_.paid_usd_per_h = usd_per_hour(price_, total);
   return round_;
 }

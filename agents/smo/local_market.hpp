@@ -22,6 +22,8 @@ class LocalMarket {
   /// The kind of each block of the bid.
   const std::vector<Resource>& kinds() const { return kinds_; }
   void take(AgentId sma, const mail::Offer& offer);
+  /// Takes an offer even if the round's have been screened.
+  void revise(AgentId sma, const mail::Offer& offer);
   void take(AgentId sma, const mail::Reading& reading);
 
   /// Drops the offers that are not plausible, and notes each SMA that has newly failed to make a usable one.
@@ -37,6 +39,13 @@ class LocalMarket {
                                                   double now_s);
   /// Prices the readings since the last dispatch, and closes the round of offers.
   record::Settled settle(bool score);
+  /// The two halves of settle().
+  record::Settled bill(bool score);
+  void close_round();
+  void forget_readings();
+  /// Whether an SMA's offer is missing; unless `all`, one that was not silent last time.
+  bool lacks_offer(bool all) const;
+  bool lacks_reading() const;
 
  private:
   std::optional<std::size_t> position(AgentId sma) const;
@@ -51,13 +60,13 @@ class LocalMarket {
   Defences defences_;
   std::vector<Resource> kinds_, distinct_kinds_;
   std::vector<std::optional<Suspicion>> suspicions_;
-  bool screened_ = false;
+  std::vector<bool> screened_;
   std::vector<std::optional<primary::Block>> offers_;
   secondary::Commitment commitment_;
   record::Settled round_;
   bool dispatched_ = false;
   Price price_;
-  Weather weather_;
+  double beyond_forecast_mw_ = 0;  ///< in the loads' offers, and so in their setpoints
   /// The SMO's income less its payments, over the current horizon and per hour at present: (1i) and (1j).
   struct Surplus {
     double p = 0, q = 0;

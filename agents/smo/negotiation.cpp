@@ -50,6 +50,7 @@ void Negotiation::take(const Envelope& message, Context& context) {
                         },
                         [&](const peer::Reply& reply) { reply_ = reply, link.heard = true; },
                         [&](const peer::Stop& stop) { ordered_ = stop.status; },
+                        [&](const peer::Refuse&) { link.broken = link.refused = true; },
                         [&](const peer::Dispute&) { link.broken = link.disputed = true; },
                         [&](const Lost& lost) { link.broken = link.broken || lost.for_good; }, [](const auto&) {}},
              message.body);
@@ -58,7 +59,8 @@ void Negotiation::take(const Envelope& message, Context& context) {
 
 std::optional<PrimarySolver::Outcome> Negotiation::outcome() const {
   primary::Solution solution{status_, region_.iterations(), region_.progress().pressed};
-  if (status_ == Status::kOptimal) {
+  // One that has lost its parent may have missed only the word that all agree.
+  if (status_ == Status::kOptimal || (status_ == Status::kInterrupted && !region_.diverged())) {
     solution.relaxation_exact = region_.relaxation_exact();
     solution.buses = region_.results();
   }
@@ -130,7 +132,7 @@ void Negotiation::pass(Link& link, Body body, Context& context) {
 void Negotiation::stop(Status status, Context& context) {
   for (Link& link : children_) {
     pass(link, peer::Stop{status}, context);
-    if (link.broken) {
+    if (link.broken && !link.refused) {
       failed_.push_back(link.peer);
       context.record(
           record::Notice{context.now_s(), link.disputed ? Suspicion::kDisagrees : Suspicion::kSilent, link.peer});

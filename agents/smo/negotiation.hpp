@@ -35,6 +35,7 @@ class Negotiation final : public PrimarySolver {
     bool heard = false;  ///< and it is a usable iterate
     bool broken = false;
     bool disputed = false;  ///< broken off because the iterates would not agree
+    bool refused = false;   ///< it is alive, but takes no part
     double arrival_s = 0;
     primary::Request request;
   };

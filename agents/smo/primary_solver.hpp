@@ -25,7 +25,7 @@ class PrimarySolver {
     double deadline_s = 0;
   };
   struct Outcome {
-    primary::Solution solution;              ///< at the seat's buses
+    primary::Solution solution;              ///< at the seat's buses; when interrupted, the last iterate
     std::vector<record::Residuals> history;  ///< at the feeder head
     std::vector<AgentId> failed_neighbours;  ///< below this SMO
   };

@@ -14,7 +14,9 @@ RollCall::RollCall(AgentId self, std::shared_ptr<const District> district)
 
 void RollCall::open(std::optional<AgentId> parent, bool steps_first) {
   seat_ = {{}, parent, steps_first};
-  hosted_.clear(), to_call_.clear(), awaited_.clear(), unanswered_.clear();
+  absent_ = std::exchange(hosted_, {});
+  first_wave_ = true;
+  to_call_.clear(), awaited_.clear(), unanswered_.clear();
   present_ = {self_};
   latest_s_ = 0;
   host(self_);
@@ -41,6 +43,10 @@ void RollCall::take(const Envelope& message, Context& context) {
     open(message.from, call->steps_first);
     return call_beyond(context);
   }
+  if (const auto* call = std::get_if<peer::Convene>(&message.body)) {
+    open(message.from, call->steps_first);
+    return call_beyond(context);
+  }
   if (std::erase(awaited_, message.from) == 0) return;
   latest_s_ = std::max(latest_s_, message.arrival_s);
   if (const auto* answer = std::get_if<peer::Present>(&message.body)) {
@@ -51,6 +57,14 @@ void RollCall::take(const Envelope& message, Context& context) {
   if (awaited_.empty()) call_beyond(context);
 }
 
+Delivery RollCall::call(AgentId smo, Context& context) const {
+  if (holds(shunned_, smo)) return {false};
+  if (!ballot_) return context.send(smo, peer::Call{!seat_.steps_first});
+  const peer::Convene convene{*ballot_, !seat_.steps_first};
+  // Whoever is beyond a silent SMO may well be cut off with it.
+  return first_wave_ && !holds(absent_, smo) ? context.send(smo, convene) : context.send_within(brief_s_, smo, convene);
+}
+
 /// Calls go out in waves, each after the last is wholly answered, so the order of the answers cannot matter.
 void RollCall::call_beyond(Context& context) {
   while (awaited_.empty()) {
@@ -59,10 +73,11 @@ void RollCall::call_beyond(Context& context) {
     if (to_call_.empty()) return close(context);
     std::sort(to_call_.begin(), to_call_.end());
     for (const AgentId smo : std::exchange(to_call_, {})) {
-      const Delivery call = holds(shunned_, smo) ? Delivery{false} : context.send(smo, peer::Call{!seat_.steps_first});
-      (call.delivered ? awaited_ : unanswered_).push_back(smo);
-      latest_s_ = std::max(latest_s_, call.time_s);
+      const Delivery delivery = call(smo, context);
+      (delivery.delivered ? awaited_ : unanswered_).push_back(smo);
+      latest_s_ = std::max(latest_s_, delivery.time_s);
     }
+    first_wave_ = false;
   }
 }
 

@@ -17,6 +17,10 @@ class RollCall {
 
   /// Stands as the feeder head, taking over every SMO above this one.
   void lead(Context& context);
+  /// From now on its calls carry this ballot, and wait only `brief_s` for an SMO that is probably gone.
+  void serve(const Ballot& ballot, double brief_s) { ballot_ = ballot, brief_s_ = brief_s; }
+  /// At the leader, once the call has ended: how many answered, itself included.
+  std::size_t present() const { return present_.size(); }
   /// A call, an answer, or word that an answer was lost.
   void take(const Envelope& message, Context& context);
   /// Leaves a neighbour out of the roll calls until forgive().
@@ -26,6 +30,7 @@ class RollCall {
  private:
   void open(std::optional<AgentId> parent, bool steps_first);
   void host(AgentId smo);
+  Delivery call(AgentId smo, Context& context) const;
   void call_beyond(Context& context);
   void close(Context& context);
 
@@ -36,6 +41,10 @@ class RollCall {
   std::vector<AgentId> awaited_, unanswered_;
   std::vector<AgentId> shunned_;
   double latest_s_ = 0;
+  std::optional<Ballot> ballot_;
+  double brief_s_ = 0;
+  std::vector<AgentId> absent_;  ///< at its last roll call
+  bool first_wave_ = true;
 };
 
 }  // namespace feedermarket

@@ -17,37 +17,63 @@ Smo::Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<const District> dist
       masks_(stream.fork("masks")),
       market_(setup.members, setup.secondary, setup.primary.defences),
       roll_call_(id, district_),
-      broadcast_{setup.standing_price} {
+      broadcast_{setup.standing_price},
+      agenda_(id, district_->smos(), setup.primary.pacing) {
   take_seat();
 }
 
 void Smo::handle(const Envelope& message, Context& context) {
-  std::visit(Overloaded{[&](const mail::Offer& offer) { market_.take(message.from, offer); },
+  const bool is_mail = message.from != kCoordinator && !is_peer_message(message.body);
+  std::visit(Overloaded{[&](const mail::Offer& offer) {
+                          tick_ ? market_.revise(message.from, offer) : market_.take(message.from, offer);
+                        },
                         [&](const mail::Reading& reading) { market_.take(message.from, reading); },
                         [&](const mail::Broadcast& broadcast) { hear(broadcast, context); },
-                        [&](const mail::Award& award) { take_award(award); },
+                        [&](const mail::Award& award) { take_award(award, context); },
+                        [&](const mail::Ask&) {
+                          if (!agenda_.wants_clearing()) want_clearing(context.now_s(), false);
+                        },
                         [&](const step::Listen& step) { listen(step, context); },
                         [&](const step::Lead&) { roll_call_.lead(context); },
                         [&](const step::Clear& step) { clear(step, context); },
                         [&](const step::Dispatch& step) { dispatch(step, context); },
-                        [&](const step::Settle& step) { context.record(market_.settle(step.score)); },
+                        [&](const step::Settle& step) { settle(step, context); },
+                        [&](const step::Tick& step) { tick(step, context); },
+                        [&](const step::Wake& step) { wake(step, context); },
+                        [&](const peer::Convene&) { answer_summons(message, context); },
+                        [&](const peer::Begin&) { answer_summons(message, context); },
                         [&](const auto&) { take_peer_message(message, context); }},
              message.body);
-  if (busy()) return;
+  if (is_mail || busy()) return;
   if (open_) conclude(context);
   if (roll_call_.seat() != seat_) take_seat();
+  if (std::exchange(calling_, false)) finish_roll_call(context);
+  if (tick_) set_timers(context);
 }
 
 void Smo::take_peer_message(const Envelope& message, Context& context) {
   if (roll_call_.running() || std::holds_alternative<peer::Call>(message.body))
     return roll_call_.take(message, context);
+  // At its own pace, no iterate that is meant for it comes before Begin.
+  if (tick_ && !solver_->running()) return;
+  if (std::holds_alternative<peer::Stop>(message.body)) stopped_s_ = message.arrival_s;
   solver_->take(message, context);
 }
 
-void Smo::take_award(const mail::Award& award) {
-  if (award.blocks.size() == market_.kinds().size() && counted_.size() == market_.members().size()) {
-    next_award_ = {award.blocks, award.settlement, counted_, coefficients_ != mitigation::Coefficients{}};
-  }
+void Smo::take_award(const mail::Award& award, Context& context) {
+  const bool fits = award.blocks.size() == market_.kinds().size() && counted_.size() == market_.members().size();
+  if (fits) next_award_ = {award.blocks, award.settlement, counted_, coefficients_ != mitigation::Coefficients{}};
+  if (!tick_) return;
+  agenda_.lapsed();
+  if (fits) change_schedule({context.now_s(), std::exchange(next_award_, std::nullopt)});
+}
+
+void Smo::settle(const step::Settle& step, Context& context) {
+  if (step.pace == Pace::kConducted) return context.record(market_.settle(step.score));
+  market_.forget_readings();
+  context.await_mail(context.now_s() + rules_.pacing.mail_wait_s,
+                     [&] { return step.pace == Pace::kOwn && market_.lacks_reading(); });
+  context.record(market_.bill(step.score));
 }
 
 void Smo::take_seat() {
@@ -60,16 +86,20 @@ void Smo::hear(const mail::Broadcast& broadcast, Context& context) {
   if (is_plausible(broadcast, rules_.defences)) {
     broadcast_ = broadcast;
     pmo_suspicion_.reset();
+    if (tick_ && broadcast.redispatch) want_clearing(context.now_s() + rules_.pacing.response_s, false);
   } else if (std::exchange(pmo_suspicion_, Suspicion::kImplausibleBroadcast) != Suspicion::kImplausibleBroadcast) {
     context.record(record::Notice{context.now_s(), Suspicion::kImplausibleBroadcast, kPmo});
   }
 }
 
+void Smo::miss_price(Context& context) {
+  if (!heard_pmo_ && std::exchange(pmo_suspicion_, Suspicion::kSilent) != Suspicion::kSilent)
+    context.record(record::Notice{context.now_s(), Suspicion::kSilent, kPmo});
+}
+
 void Smo::listen(const step::Listen& step, Context& context) {
   if (broadcast_.redispatch) context.record(record::WantsClearing{});
-  if (step.price_due && !heard_pmo_ && std::exchange(pmo_suspicion_, Suspicion::kSilent) != Suspicion::kSilent) {
-    context.record(record::Notice{context.now_s(), Suspicion::kSilent, kPmo});
-  }
+  if (step.price_due) miss_price(context);
   heard_pmo_ = false;
   roll_call_.forgive();  // each clearing gives every neighbour a new chance
 }
@@ -118,7 +148,7 @@ void Smo::conclude(Context& context) {
   cleared.violated = solved->solution.violated;
   cleared.relaxation_exact = solved->solution.relaxation_exact;
   cleared.history = std::move(solved->history);
-  if (cleared.status == primary::Status::kOptimal) {
+  if (cleared.status == primary::Status::kOptimal || tick_) {
     std::vector<primary::BusResult>& results = solved->solution.buses;
     for (std::size_t k = 0; k < results.size(); ++k) {
       const BusIndex bus = seat_.buses[k];
@@ -132,7 +162,9 @@ void Smo::conclude(Context& context) {
       if (bus == 0) next_schedule_ = {outcome.result.inflow.p_mw};
     }
   }
+  const primary::Status status = cleared.status;
   context.record(std::move(cleared));
+  if (tick_) finish_clearing(status, context);
 }
 
 void Smo::dispatch(const step::Dispatch& step, Context& context) {
@@ -143,10 +175,14 @@ void Smo::dispatch(const step::Dispatch& step, Context& context) {
     if (next_schedule_) context.send(kPmo, *next_schedule_);
     next_schedule_.reset();
   }
-  market_.screen(step.weather, context);
-  const std::vector<record::SmaOutcome>& smas = market_.dispatch(award_, broadcast_.lmp, step.weather, context.now_s());
+  send_setpoints(step.weather, step.valid_until_s, context);
+}
+
+void Smo::send_setpoints(Weather weather, double valid_until_s, Context& context) {
+  market_.screen(weather, context);
+  const std::vector<record::SmaOutcome>& smas = market_.dispatch(award_, broadcast_.lmp, weather, context.now_s());
   for (std::size_t k = 0; k < smas.size(); ++k) {
-    context.send(market_.members()[k].id, mail::Setpoint{smas[k].award, step.valid_until_s});
+    context.send(market_.members()[k].id, mail::Setpoint{smas[k].award, valid_until_s});
   }
 }
 

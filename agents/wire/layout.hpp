@@ -30,6 +30,7 @@ inline constexpr std::size_t kInVersion1 = std::numeric_limits<std::size_t>::max
 // NOLINTEND(bugprone-macro-parentheses)
 
 FEEDERMARKET_IN_VERSION_1(Body, 28);
+FEEDERMARKET_IN_VERSION_1(Record, 9);
 
 // Frames
 FEEDERMARKET_LAYOUT(Envelope, v.from, v.to, v.phase, v.arrival_s, v.body);
@@ -57,19 +58,29 @@ FEEDERMARKET_LAYOUT(mail::Broadcast, v.lmp, v.coefficients, v.alarm, v.redispatc
 FEEDERMARKET_LAYOUT(mail::Schedule, v.import_mw);
 FEEDERMARKET_LAYOUT(mail::Bid, v.bid);
 FEEDERMARKET_LAYOUT(mail::Award, v.blocks, v.settlement);
-FEEDERMARKET_LAYOUT(step::Bid, v.weather, v.state);
-FEEDERMARKET_LAYOUT(step::Publish, v.lmp, v.weather);
+FEEDERMARKET_LAYOUT(step::Bid, v.weather, v.state, v.pace);
+FEEDERMARKET_IN_VERSION_1(step::Bid, 2);
+FEEDERMARKET_LAYOUT(step::Publish, v.lmp, v.weather, v.pace);
+FEEDERMARKET_IN_VERSION_1(step::Publish, 2);
 FEEDERMARKET_LAYOUT(step::Listen, v.price_due);
 FEEDERMARKET_LAYOUT(step::Clear, v.weather, v.deadline_s);
 FEEDERMARKET_LAYOUT(step::Solve, v.weather);
 FEEDERMARKET_LAYOUT(step::Dispatch, v.weather, v.schedule, v.valid_until_s);
-FEEDERMARKET_LAYOUT(step::Act, v.weather, v.condition, v.state, v.interval);
-FEEDERMARKET_LAYOUT(step::Settle, v.score);
-FEEDERMARKET_LAYOUT(step::Meter, v.import_mw, v.settled);
+FEEDERMARKET_LAYOUT(step::Act, v.weather, v.condition, v.state, v.interval, v.pace);
+FEEDERMARKET_IN_VERSION_1(step::Act, 4);
+FEEDERMARKET_LAYOUT(step::Settle, v.score, v.pace);
+FEEDERMARKET_IN_VERSION_1(step::Settle, 1);
+FEEDERMARKET_LAYOUT(step::Meter, v.import_mw, v.settled, v.pace);
+FEEDERMARKET_IN_VERSION_1(step::Meter, 2);
 FEEDERMARKET_LAYOUT(step::ClearWholesale, v.weather, v.false_data);
 FEEDERMARKET_LAYOUT(mail::Demand, v.import_mw);
 FEEDERMARKET_LAYOUT(mail::WholesalePrice, v.lmp);
 FEEDERMARKET_LAYOUT(peer::Values, v.kind, v.values);
+FEEDERMARKET_LAYOUT(peer::Convene, v.ballot, v.steps_first);
+FEEDERMARKET_LAYOUT(peer::Begin, v.ballot, v.quorum);
+FEEDERMARKET_LAYOUT(mail::Committed, v.import_mw, v.coefficients);
+FEEDERMARKET_LAYOUT(step::Tick, v.weather, v.price_due, v.valid_until_s);
+FEEDERMARKET_LAYOUT(step::Wake, v.may_lead);
 
 // Records
 FEEDERMARKET_LAYOUT(record::Injection, v.actual, v.baseline, v.cost_usd_per_h);
@@ -83,6 +94,10 @@ FEEDERMARKET_LAYOUT(record::Notice, v.time_s, v.kind, v.suspect);
 FEEDERMARKET_LAYOUT(record::Seated, v.taken_over, v.members);
 FEEDERMARKET_LAYOUT(record::Sent, v.sent_s, v.arrival_s, v.to, v.type, v.bytes, v.transmissions, v.delivered, v.forged);
 FEEDERMARKET_LAYOUT(record::WholesaleCleared, v.demand_mw, v.lmp, v.congested);
+FEEDERMARKET_LAYOUT(record::Timers, v.wake_s, v.lead_s, v.meter_s);
+FEEDERMARKET_LAYOUT(record::Doorbell, v.to, v.time_s);
+FEEDERMARKET_LAYOUT(record::Attempt, v.ballot, v.ended_s, v.roll_call, v.quorum);
+FEEDERMARKET_LAYOUT(record::Adopted, v.time_s);
 
 // Roles
 FEEDERMARKET_LAYOUT(PmoSetup, v.primary, v.policy, v.wholesale_operator);
@@ -117,7 +132,8 @@ FEEDERMARKET_LAYOUT(PublicData, v.buses, v.capacity_mw, v.nameplates, v.smo_buse
 FEEDERMARKET_LAYOUT(Bus, v.name, v.parent, v.line, v.load, v.generation, v.shunt_g_pu, v.shunt_b_pu, v.v_min_pu,
                     v.v_max_pu, v.v_set_pu);
 FEEDERMARKET_LAYOUT(Line, v.r_pu, v.x_pu, v.parent_scale, v.child_scale, v.limit_mva, v.shift_deg);
-FEEDERMARKET_LAYOUT(PrimaryRules, v.solver, v.loss_weight, v.pac, v.defences);
+FEEDERMARKET_LAYOUT(PrimaryRules, v.solver, v.loss_weight, v.pac, v.defences, v.pacing);
+FEEDERMARKET_IN_VERSION_1(PrimaryRules, 4);
 FEEDERMARKET_LAYOUT(SecondaryRules, v.rules, v.period_s, v.tolerance, v.tariff_band, v.tariff_cap, v.budget_horizon_s,
                     v.score_window, v.score_tolerance, v.alert_mw);
 FEEDERMARKET_IN_VERSION_1(SecondaryRules, 8);
@@ -146,9 +162,15 @@ FEEDERMARKET_LAYOUT(record::BusOutcome, v.bus, v.result, v.settlement, v.bid_min
                     v.assumed);
 FEEDERMARKET_LAYOUT(record::Residuals, v.iteration, v.mismatch_mw, v.price_gap_usd_per_mwh);
 FEEDERMARKET_LAYOUT(record::SmaOutcome, v.award, v.metered, v.offered, v.score, v.absolute_score, v.paid_usd_per_h);
-FEEDERMARKET_LAYOUT(network::Plan, v.protocol, v.smos, v.classes, v.overrides, v.rules);
-FEEDERMARKET_LAYOUT(network::Protocol, v.exchange, v.tries, v.wait_s, v.compute_s, v.buffer_s, v.wall_clock, v.trace);
-FEEDERMARKET_LAYOUT(network::LinkModel, v.latency_s, v.jitter_s, v.distribution, v.loss, v.bandwidth_bps, v.timeout_s);
+FEEDERMARKET_LAYOUT(network::Plan, v.protocol, v.smos, v.classes, v.overrides, v.rules, v.medium, v.replays,
+                    v.burst_seed);
+FEEDERMARKET_IN_VERSION_1(network::Plan, 5);
+FEEDERMARKET_LAYOUT(network::Protocol, v.exchange, v.tries, v.wait_s, v.compute_s, v.buffer_s, v.wall_clock, v.trace,
+                    v.transport, v.give_up_s);
+FEEDERMARKET_IN_VERSION_1(network::Protocol, 7);
+FEEDERMARKET_LAYOUT(network::LinkModel, v.latency_s, v.jitter_s, v.distribution, v.loss, v.bandwidth_bps, v.timeout_s,
+                    v.burst_s, v.replay);
+FEEDERMARKET_IN_VERSION_1(network::LinkModel, 6);
 FEEDERMARKET_LAYOUT(network::LinkOverride, v.peer, v.model);
 FEEDERMARKET_LAYOUT(network::Rule, v.window, v.effect, v.peers, v.all_but_peers);
 FEEDERMARKET_LAYOUT(TransmissionGrid, v.buses, v.branches, v.reference);
@@ -163,6 +185,10 @@ FEEDERMARKET_LAYOUT(detection::Experience, v.responses, v.drift_mw, v.jump_mw, v
                     v.correlation_time_s, v.meter_period_s, v.usual, v.usual_import_mw);
 FEEDERMARKET_LAYOUT(detection::Response, v.price_usd_per_mwh, v.firm_mw, v.load_mw, v.pv_mw);
 FEEDERMARKET_LAYOUT(detection::Conditions, v.price_usd_per_mwh, v.load, v.sun);
+FEEDERMARKET_LAYOUT(Pacing, v.response_s, v.deadline_s, v.mail_wait_s, v.patience_s, v.brief_s, v.spread_s, v.lag_s,
+                    v.clearing_s);
+FEEDERMARKET_LAYOUT(network::Medium, v.members, v.bandwidth_bps);
+FEEDERMARKET_LAYOUT(Ballot, v.leader, v.convened_s, v.due_s, v.started_s, v.deadline_s, v.scheduled);
 
 #undef FEEDERMARKET_LAYOUT
 #undef FEEDERMARKET_IN_VERSION_1

@@ -16,6 +16,18 @@ std::vector<std::string> fit_to_version_1(Setup& setup) {
     notes.push_back(fmt::format("{} speaks wire protocol 1, so it {}", setup.name, instead));
   };
   for (const network::Rule& rule : setup.network.rules) refuse_if(rule.window.ramp_s > 0, "ramp of an attack");
+  const network::Plan& plan = setup.network;
+  std::vector<network::LinkModel> links = plan.classes;
+  for (const network::LinkOverride& entry : plan.overrides) links.push_back(entry.model);
+  if (!plan.classes.empty() && std::holds_alternative<SmaSetup>(setup.role))
+    links.erase(links.begin(), links.begin() + 2);
+  for (const network::LinkModel& link : links) {
+    refuse_if(link.burst_s > 0, "network.burst_ms");
+    refuse_if(link.replay.has_value(), "network.delays");
+  }
+  refuse_if(plan.medium.has_value(), "network.media");
+  if (plan.protocol.transport == network::Transport::kTcp && !(links.empty() && plan.rules.empty()))
+    note("sends by the ideal transport");
   if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) {
     refuse_if(sma->strategy != Strategy::kTruthful, "population.bidders");
   } else if (auto* smo = std::get_if<SmoSetup>(&setup.role)) {

@@ -34,7 +34,7 @@ constexpr std::optional<Enum> kLast{};
 template <>
 constexpr std::optional kLast<primary::Status>{primary::Status::kInexact};
 template <>
-constexpr std::optional kLast<Suspicion>{Suspicion::kNoSchedule};
+constexpr std::optional kLast<Suspicion>{Suspicion::kNoClearing};
 template <>
 constexpr std::optional kLast<mitigation::FindingKind>{mitigation::FindingKind::kProbe};
 template <>
@@ -167,25 +167,46 @@ void encode_as(std::uint32_t version, RunId run, const Frame& frame, std::string
   out.pack(frame);
 }
 
-std::uint32_t version_of(std::string_view bytes) {
-  return items(msgpack::unpack(bytes.data(), bytes.size()).get(), 3)->as<std::uint32_t>();
+namespace {
+
+struct Heading {
+  std::uint32_t version;
+  RunId run;
+};
+
+/// The frame's first two numbers, at no cost whatever follows them.
+Heading heading_of(std::string_view bytes) {
+  // An array of three, in any of its spellings.
+  std::size_t read = bytes.starts_with('\x93')                                ? 1
+                     : bytes.starts_with(std::string_view("\xdc\0\3", 3))     ? 3
+                     : bytes.starts_with(std::string_view("\xdd\0\0\0\3", 5)) ? 5
+                                                                              : 0;
+  if (read == 0) malformed();
+  thread_local msgpack::zone zone;
+  const msgpack::unpack_limit numbers_only(0, 0, 0, 0, 0, 0);
+  const auto next = [&] {
+    return msgpack::unpack(zone, bytes.data(), bytes.size(), read, nullptr, nullptr, numbers_only);
+  };
+  return {next().as<std::uint32_t>(), RunId{next().as<std::uint64_t>()}};
 }
+
+}  // namespace
+
+std::uint32_t version_of(std::string_view bytes) { return heading_of(bytes).version; }
 
 std::optional<Frame> decode(RunId run, std::string_view bytes) {
   if (bytes.size() > kLargestControlFrame) return std::nullopt;
   thread_local msgpack::zone zone;
   zone.clear();
   try {
+    const auto [version, its_run] = heading_of(bytes);
+    if (version < kOldestVersion || version > kVersion || its_run != run) return std::nullopt;
     // No array can hold more items than the frame has bytes; without the limit a false length would be allocated.
     const msgpack::unpack_limit limit(bytes.size(), 0, bytes.size(), 0, 0, kDeepestNesting);
     std::size_t read = 0;
     const msgpack::object root = msgpack::unpack(zone, bytes.data(), bytes.size(), read, nullptr, nullptr, limit);
     const msgpack::object* parts = items(root, 3);
-    const auto version = parts[0].as<std::uint32_t>();
-    if (read != bytes.size() || version < kOldestVersion || version > kVersion ||
-        RunId{parts[1].as<std::uint64_t>()} != run) {
-      return std::nullopt;
-    }
+    if (read != bytes.size()) return std::nullopt;
     std::optional<Frame> frame(std::in_place);
     Unpacker(version).unpack(parts[2], *frame);
     return frame;

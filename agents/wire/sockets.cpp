@@ -10,6 +10,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <random>
+#include <utility>
 
 #include "support/error.hpp"
 
@@ -33,6 +34,12 @@ std::vector<std::string> receive_parts(zmq::socket_t& socket, int flags) {
     }
   }
   return parts;
+}
+
+void send_part(zmq::socket_t& socket, std::string_view bytes, int flags) {
+  while (zmq_send(socket.handle(), bytes.data(), bytes.size(), flags | ZMQ_DONTWAIT) < 0) {
+    if (errno != EINTR) throw RunError(fmt::format("cannot send a message: {}", zmq_strerror(errno)));
+  }
 }
 
 Secrets Secrets::fresh(bool with_keys) {
@@ -91,7 +98,11 @@ void Sockets::keep_door(zmq::socket_t door) {
 
 zmq::socket_t Sockets::open(zmq::socket_type type, std::size_t largest_frame) {
   constexpr int kBacklog = 4096;
-  zmq::socket_t socket(context_, type);
+  // A context takes 1023 sockets unless it is told otherwise, and room for more costs every process memory.
+  constexpr int kInFirstContext = 1000, kMostSockets = 65535;
+  if (++opened_ > kInFirstContext && !spacious_context_)
+    spacious_context_ = std::make_unique<zmq::context_t>(1, kMostSockets);
+  zmq::socket_t socket(spacious_context_ ? *spacious_context_ : context_, type);
   socket.set(zmq::sockopt::linger, 0);
   socket.set(zmq::sockopt::sndhwm, 0);
   socket.set(zmq::sockopt::rcvhwm, 0);
@@ -104,6 +115,10 @@ zmq::socket_t Sockets::open(zmq::socket_type type, std::size_t largest_frame) {
 std::string Sockets::bind(zmq::socket_t& socket) {
   if (address_.empty()) {
     std::string endpoint = fmt::format("ipc://@feedermarket-{:016x}", unguessable());
+    // A name without a file has no permissions either.
+    const uid_t owner = geteuid();
+    if (zmq_setsockopt(socket.handle(), ZMQ_IPC_FILTER_UID, &owner, sizeof owner) != 0)
+      throw RunError("this ZeroMQ library cannot keep other users out of a Unix socket; use --listen 127.0.0.1");
     socket.bind(endpoint);
     return endpoint;
   }
@@ -145,10 +160,7 @@ void Sockets::send_as(std::uint32_t version, zmq::socket_t& socket, const Frame&
   send_bytes(socket);
 }
 
-void Sockets::send_bytes(zmq::socket_t& socket) {
-  while (zmq_send(socket.handle(), bytes_.data(), bytes_.size(), ZMQ_DONTWAIT) < 0 && errno == EINTR) {
-  }
-}
+void Sockets::send_bytes(zmq::socket_t& socket) { send_part(socket, bytes_, 0); }
 
 std::optional<Frame> Sockets::decode(std::string_view bytes) {
   std::optional<Frame> frame = wire::decode(secrets_.run, bytes);
@@ -168,6 +180,7 @@ Lifeline::Lifeline(Sockets& sockets, const std::string& coordinator)
       0)
     throw zmq::error_t();
   events_.connect(monitor);
+  socket_.set(zmq::sockopt::routing_id, fmt::format("{:x}", unguessable()));  // the same after a reconnection
   sockets.connect(socket_, coordinator);
 }
 
@@ -177,13 +190,19 @@ Lifeline::~Lifeline() {
 }
 
 bool Lifeline::broken() {
+  // A suspended process wakes to heartbeats that are overdue, and ZeroMQ then connects anew.
+  const auto now = std::chrono::steady_clock::now();
+  if (now - std::exchange(looked_at_, now) > kLongestSilence / 3) forgiving_until_ = now + kLongestSilence / 3;
+  if (connect_by_ && now < forgiving_until_) connect_by_ = now + kConnectDeadline;
   for (std::vector<std::string> parts; !(parts = receive_parts(events_, ZMQ_DONTWAIT)).empty();) {
     std::uint16_t event = 0;
     std::memcpy(&event, parts.front().data(), sizeof event);
-    broken_ = broken_ || event == ZMQ_EVENT_DISCONNECTED;
     connect_by_.reset();
+    if (event != ZMQ_EVENT_DISCONNECTED) continue;
+    broken_ = broken_ || now >= forgiving_until_;
+    connect_by_ = now + kConnectDeadline;
   }
-  return broken_ || (connect_by_ && std::chrono::steady_clock::now() > *connect_by_);
+  return broken_ || (connect_by_ && now > *connect_by_);
 }
 
 std::string address_towards(const std::string& endpoint) {

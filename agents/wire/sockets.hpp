@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <memory>
 #include <optional>
 #include <string>
 #include <thread>
@@ -28,7 +29,7 @@ struct Secrets {
 /// One process's ZeroMQ context, with the settings and the framing that every socket of a run shares.
 class Sockets {
  public:
-  /// On Unix sockets without a file, which only this machine can reach.
+  /// On Unix sockets without a file, which only this user on this machine can reach.
   explicit Sockets(RunId run) : Sockets(Secrets{run}, {}) {}
   /// With keys: on TCP at this IPv4 address, encrypted, and closed to whoever lacks the keys.
   Sockets(Secrets secrets, std::string address);
@@ -60,6 +61,8 @@ class Sockets {
   Secrets secrets_;
   std::string address_;
   zmq::context_t context_;
+  std::unique_ptr<zmq::context_t> spacious_context_;  ///< for a process with very many partners
+  int opened_ = 0;
   std::string bytes_;
   std::uint64_t dropped_ = 0;
   std::atomic<std::uint64_t> refused_ = 0;
@@ -83,9 +86,12 @@ class Lifeline {
  private:
   zmq::socket_t events_, socket_;
   std::optional<std::chrono::steady_clock::time_point> connect_by_;
+  std::chrono::steady_clock::time_point looked_at_ = std::chrono::steady_clock::now(), forgiving_until_;
   bool broken_ = false;
 };
 
+/// Never blocks. Throws RunError if the socket does not take it.
+void send_part(zmq::socket_t& socket, std::string_view bytes, int flags);
 /// A message of several frames; empty if none can be had.
 std::vector<std::string> receive_parts(zmq::socket_t& socket, int flags);
 

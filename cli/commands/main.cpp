@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
+#include <cerrno>
 #include <functional>
 #include <map>
 
@@ -14,6 +15,7 @@
 #include "coordinator/simulation/solvers.hpp"
 #include "coordinator/sweep/runner.hpp"
 #include "report/report.hpp"
+#include "support/console.hpp"
 #include "support/interrupt.hpp"
 #include "support/release.hpp"
 
@@ -68,6 +70,11 @@ void add_placement(CLI::App& command, Placement& placement) {
           },
           fmt::format("Seconds to wait for hosts and external agents (default: {})", kJoinWait.count()))
       ->check(CLI::Range(1, 1000000));
+  command
+      .add_option_function<int>(
+          "--stall-wait", [&placement](int wait_s) { placement.stall_wait = std::chrono::seconds(wait_s); },
+          fmt::format("Seconds without any progress after which the run fails (default: {})", kStallWait.count()))
+      ->check(CLI::Range(3, 1000000));
 }
 
 void add_externals(CLI::App& command, Externals& externals) {
@@ -217,9 +224,11 @@ int dispatch(int argc, char** argv) {
 
 int main(int argc, char** argv) {
   using namespace feedermarket;
+  secure_standard_streams();
   try {
     const int status = cli::dispatch(argc, argv);
-    if (std::fflush(stdout) != 0) throw RunError("cannot write to standard output");
+    // Only a run or a sweep outlives its reader, and its results are in files.
+    if (std::fflush(stdout) != 0 && errno != EPIPE) throw RunError("cannot write to standard output");
     return status;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "error: %s\n", error.what());

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "cli/commands/commands.hpp"
+#include "support/console.hpp"
 
 namespace feedermarket::cli {
 namespace {
@@ -16,15 +17,17 @@ Scenario load(const ScenarioArguments& arguments) {
 ExitStatus run(const ScenarioArguments& arguments, const RunOptions& options) {
   const Scenario scenario = load(arguments);
   const RunResult result = run_scenario(scenario, options);
-  if (result.summary.failure) fmt::print(stderr, "error: {}\n", *result.summary.failure);
-  fmt::print("{}\nResults are in {}\n", summary_text(result.summary, scenario), result.folder.string());
+  if (result.summary.failure) tell(fmt::format("error: {}\n", *result.summary.failure));
+  std::fputs(
+      fmt::format("{}\nResults are in {}\n", summary_text(result.summary, scenario), result.folder.string()).c_str(),
+      stdout);
   return result.summary.failure ? kFailed : kDone;
 }
 
 ExitStatus check(const ScenarioArguments& arguments) {
   const Scenario scenario = load(arguments);
   const std::size_t agents = scenario.cast.agents.size(), smos = scenario.cast.district->smos();
-  for (const std::string& note : scenario.notes) fmt::print(stderr, "note: {}\n", note);
+  for (const std::string& note : scenario.notes) tell(fmt::format("note: {}\n", note));
   fmt::print(
       "{} is valid: {} buses, {} agents (1 PMO, {} SMOs, {} SMAs), {:g} min, {} attack{}, alarm above {:g} kW.\n",
       arguments.file, scenario.feeder().size(), agents, smos, agents - smos - (scenario.cast.wmo() != nullptr ? 2 : 1),

@@ -7,6 +7,7 @@
 #include "coordinator/sweep/runner.hpp"
 #include "coordinator/sweep/tables.hpp"
 #include "report/report.hpp"
+#include "support/console.hpp"
 #include "support/duration.hpp"
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
@@ -38,8 +39,8 @@ ExitStatus run_sweep(const SweepArguments& arguments) {
 
   const auto failed = std::count_if(outcomes.begin(), outcomes.end(), [](const auto& run) { return run.failed(); });
   if (failed == 0) return kDone;
-  fmt::print(stderr, "error: {} of {} runs failed; {} has the causes\n", failed, outcomes.size(),
-             (folder.path() / "runs.csv").string());
+  tell(fmt::format("error: {} of {} runs failed; {} has the causes\n", failed, outcomes.size(),
+                   (folder.path() / "runs.csv").string()));
   return kFailed;
 }
 

@@ -9,6 +9,7 @@
 #include <csignal>
 #include <cstring>
 #include <thread>
+#include <utility>
 
 #include "support/error.hpp"
 
@@ -59,6 +60,7 @@ void Children::start(std::size_t key, std::vector<std::string> command, std::vec
 }
 
 void Children::kill(std::size_t key) {
+  stopped_.erase(key);
   const auto child = running_.find(key);
   if (child == running_.end()) return;
   ::kill(child->second, SIGKILL);
@@ -68,20 +70,30 @@ void Children::kill(std::size_t key) {
 
 std::vector<Children::Loss> Children::losses() {
   std::vector<Loss> lost;
-  std::vector<std::size_t> stopped;
+  constexpr std::chrono::seconds kLongestStop{3};
+  // Time in which this process did not run is not held against a child.
+  const auto now = std::chrono::steady_clock::now();
+  const auto passed = std::min<std::chrono::steady_clock::duration>(now - std::exchange(looked_at_, now),
+                                                                    std::chrono::milliseconds(250));
+  for (auto& entry : stopped_) entry.second.watched += passed;
   for (const auto& [key, pid] : running_) {
     int status = 0;
-    if (waitpid(pid, &status, WNOHANG | WUNTRACED) != pid) continue;
+    if (waitpid(pid, &status, WNOHANG | WUNTRACED | WCONTINUED) != pid) continue;
+    stopped_.erase(key);
+    if (WIFCONTINUED(status)) continue;
     if (WIFSTOPPED(status)) {
-      lost.push_back({key, fmt::format("was stopped by signal {}", WSTOPSIG(status))});
-      stopped.push_back(key);
+      stopped_[key] = {WSTOPSIG(status)};
     } else if (WIFSIGNALED(status)) {
       lost.push_back({key, fmt::format("was killed by signal {}", WTERMSIG(status))});
     } else {
       lost.push_back({key, fmt::format("exited with status {}", WEXITSTATUS(status)), WEXITSTATUS(status) == 0});
     }
   }
-  for (const std::size_t key : stopped) kill(key);
+  for (const auto& [key, stop] : std::map(stopped_)) {
+    if (stop.watched < kLongestStop) continue;
+    lost.push_back({key, fmt::format("was stopped by signal {}", stop.signal)});
+    kill(key);
+  }
   for (const Loss& loss : lost) running_.erase(loss.key);
   return lost;
 }

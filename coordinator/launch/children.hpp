@@ -28,16 +28,26 @@ class Children {
   /// `NAME=value`, added to the environment.
   void start(std::size_t key, std::vector<std::string> command, std::vector<std::string> variables = {});
   void kill(std::size_t key);
-  /// The children that have ended since the last call. One that was stopped is killed, and counts as ended.
+  /// The children that have ended since the last call. One that stays stopped for some seconds while this process
+  /// runs is killed, and counts as ended. A scheduler that suspends a job stops both.
   std::vector<Loss> losses();
   /// Gives the children this long to exit, then kills the rest. With `after_warning`, they first get SIGTERM and that
   /// much longer.
   void end_all(std::chrono::milliseconds grace, std::chrono::milliseconds after_warning = {});
 
   const std::map<std::size_t, pid_t>& running() const { return running_; }
+  /// Whether losses() should be called again though no child changes.
+  bool any_stopped() const { return !stopped_.empty(); }
 
  private:
+  struct Stop {
+    int signal = 0;
+    std::chrono::steady_clock::duration watched{};
+  };
+
   std::map<std::size_t, pid_t> running_;
+  std::map<std::size_t, Stop> stopped_;
+  std::chrono::steady_clock::time_point looked_at_;
 };
 
 /// This program's own file.

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "coordinator/launch/address.hpp"
+#include "support/console.hpp"
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
 
@@ -43,6 +44,7 @@ ClusterLauncher::ClusterLauncher(const std::filesystem::path& program, const Clu
       sockets_(wire::Secrets::fresh(true), listen_address(options.listen)),
       router_(sockets_.open(zmq::socket_type::router, wire::kLargestAgentFrame)),
       endpoint_(sockets_.bind(router_)) {
+  router_.set(zmq::sockopt::router_handover, true);
   Words command = job_command(options, sockets_.secrets());
   tool_ = command.front();
   command.insert(command.begin(), {program.string(), "tethered", std::to_string(getpid())});
@@ -182,8 +184,8 @@ void ClusterLauncher::take(Host& host, const Words& words) {
 void ClusterLauncher::lose(std::size_t host) {
   hosts_[host].lost = true;
   tell(hosts_[host], {"end", "0"});  // should it come back
-  fmt::print(stderr, "warning: host {} has been silent for {} s; its agents count as lost\n", hosts_[host].name,
-             wire::kLongestSilence.count());
+  feedermarket::tell(fmt::format("warning: host {} has been silent for {} s; its agents count as lost\n",
+                                 hosts_[host].name, wire::kLongestSilence.count()));
   for (const auto& [key, life] : lives_) {
     if (life.host == host) losses_.push_back({key, kLostWithHost});
   }

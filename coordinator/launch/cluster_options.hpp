@@ -9,7 +9,7 @@ namespace feedermarket {
 
 enum class LauncherKind : std::uint8_t { kLocal, kSlurm, kMpi };
 
-inline constexpr std::chrono::seconds kJoinWait{300};
+inline constexpr std::chrono::seconds kJoinWait{300}, kStallWait{60};
 inline constexpr std::size_t kMostHosts = 4096;
 
 struct ClusterOptions {

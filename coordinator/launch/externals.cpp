@@ -8,6 +8,7 @@
 #include <cstring>
 
 #include "agents/wire/join_file.hpp"
+#include "support/console.hpp"
 #include "support/error.hpp"
 
 namespace feedermarket {
@@ -53,8 +54,8 @@ JoinFile::JoinFile(const Externals& externals, const std::string& coordinator, c
   const int error = errno;
   if (file >= 0) close(file), unlink(draft.c_str());
   if (!done) throw RunError(fmt::format("cannot write {}: {}", path_, std::strerror(error)));
-  fmt::print(stderr, "Waiting up to {} s for {} to join by {}\n", externals.wait.count(),
-             fmt::join(externals.names, ", "), path_);
+  tell(fmt::format("Waiting up to {} s for {} to join by {}\n", externals.wait.count(),
+                   fmt::join(externals.names, ", "), path_));
 }
 
 JoinFile::~JoinFile() { unlink(path_.c_str()); }

@@ -23,7 +23,7 @@ void LocalLauncher::start(std::size_t key, const ProcessPlan& plan, const std::s
 }
 
 std::vector<Children::Loss> LocalLauncher::losses(bool child_changed) {
-  return child_changed ? children_.losses() : std::vector<Children::Loss>{};
+  return child_changed || children_.any_stopped() ? children_.losses() : std::vector<Children::Loss>{};
 }
 
 std::vector<double> LocalLauncher::memory_mib() {

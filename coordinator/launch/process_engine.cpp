@@ -8,6 +8,7 @@
 
 #include "agents/wire/older.hpp"
 #include "coordinator/launch/limits.hpp"
+#include "coordinator/launch/vetting.hpp"
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
 
@@ -19,7 +20,6 @@ using namespace std::chrono_literals;
 /// Deadlines count ticks of silence, not clock time, so that a run suspended as a whole resumes unharmed.
 constexpr auto kTick = 100ms;
 constexpr int kPingTicks = 20;
-constexpr int kStallTicks = 600;
 constexpr int kFramesPerLook = 512;
 constexpr std::size_t kLaunchesPerLook = 32;
 constexpr std::size_t kMostRoundTripSamples = 100000;
@@ -33,14 +33,15 @@ zmq::socket_t& lingering(zmq::socket_t& socket, bool wanted) {
 }  // namespace
 
 ProcessEngine::ProcessEngine(Cast cast, std::unique_ptr<Launcher> launcher, std::vector<ProcessPlan> plans,
-                             const Externals& externals)
+                             const Externals& externals, std::chrono::seconds stall_wait)
     : cast_(std::move(cast)),
       launcher_(std::move(launcher)),
       sockets_(launcher_->sockets()),
       router_(sockets_.open(zmq::socket_type::router, wire::kLargestControlFrame)),
       endpoint_(sockets_.bind(lingering(router_, !externals.names.empty()))),
       watch_(router_.get(zmq::sockopt::fd)),
-      homes_(cast_.agents.size()) {
+      homes_(cast_.agents.size()),
+      stall_wait_(stall_wait) {
   launcher_->prepare(plans);
   for (ProcessPlan& plan : plans) {
     for (const AgentId id : plan.agents) homes_[index(id)] = processes_.size();
@@ -118,8 +119,7 @@ std::string ProcessEngine::where(const Process& process) const {
 void ProcessEngine::send(const Process& process, const wire::Frame& frame) {
   const std::string& route = process.route;
   if (route.empty()) return;
-  while (zmq_send(router_.handle(), route.data(), route.size(), ZMQ_SNDMORE | ZMQ_DONTWAIT) < 0 && errno == EINTR) {
-  }
+  wire::send_part(router_, route, ZMQ_SNDMORE);
   sockets_.send_as(process.version, router_, frame);
   ++measured_.control_frames;
 }
@@ -169,16 +169,28 @@ void ProcessEngine::ping_all() {
   }
 }
 
+void ProcessEngine::refuse(const Process& process, const std::optional<std::string>& fault) {
+  if (fault) throw RunError(fmt::format("the report of {} {}", process.plan.name, *fault));
+}
+
 std::vector<Report> ProcessEngine::run_phase(std::vector<Envelope> steps) {
   std::vector<bool> stepped(homes_.size());
   std::map<std::size_t, std::vector<Envelope>> by_process;
+  std::vector<Envelope> vetted;
   for (Envelope& step : steps) {
+    if (is_external(homes_[index(step.to)])) vetted.push_back(step);
     phase_ = step.phase;
     stepped[index(step.to)] = true;
     by_process[homes_[index(step.to)]].push_back(std::move(step));
   }
   for (auto& [key, its_steps] : by_process) send_steps(processes_[key], phase_, std::move(its_steps));
   pump([&] { return quiet(); });
+  for (const Envelope& step : vetted) {
+    const auto report = reports_.find(step.to);
+    if (!is_down(step.to))
+      refuse(process_of(step.to),
+             fault_in(report != reports_.end() ? report->second : Report{kCoordinator}, step, cast_));
+  }
   std::vector<Report> reports;
   for (auto& [id, report] : reports_) {
     if (stepped[index(id)] || !report.records.empty()) reports.push_back(std::move(report));
@@ -227,6 +239,9 @@ void ProcessEngine::count_lost(const std::vector<Children::Loss>& losses) {
     for (const AgentId id : process.plan.agents) casualties_.push_back({id, loss.how + where(process)});
     mark_down(loss.key);
   }
+  if (all_at(Stage::kDown))
+    throw RunError(
+        fmt::format("no agent is left: the last, {}, {}", name(processes_.at(losses.back().key)), losses.back().how));
   send_roster();
 }
 
@@ -261,15 +276,22 @@ void ProcessEngine::pump(const std::function<bool()>& done) {
 }
 
 void ProcessEngine::check_silence(int ticks) {
-  if (ticks % kPingTicks == 0) ping_all();
-  if (ticks < kStallTicks) return;
+  // A ping that has only just gone out says nothing about who is stuck.
+  const auto stall_ticks = stall_wait_ / kTick;
+  if (ticks % kPingTicks == 0 && ticks + kPingTicks / 2 <= stall_ticks) ping_all();
+  if (ticks < stall_ticks) return;
   auto late = std::find_if(processes_.begin(), processes_.end(),
                            [](const Process& p) { return p.owes_pong || p.stage < Stage::kReady; });
-  if (late == processes_.end())
-    late = std::find_if(processes_.begin(), processes_.end(), [](const Process& p) { return p.open_orders > 0; });
+  // Of those that answer, one that was started by hand is the likeliest to keep the others waiting.
+  for (const bool external : {true, false}) {
+    if (late != processes_.end()) break;
+    late = std::find_if(processes_.begin(), processes_.end(), [&](const Process& p) {
+      return p.open_orders > 0 && is_external(homes_[index(p.plan.agents.front())]) == external;
+    });
+  }
   const Process& suspect =
       late != processes_.end() ? *late : process_of(under_way_.empty() ? kPmo : under_way_.begin()->first.second);
-  throw RunError(fmt::format("nothing has moved for {} s, waiting for {}", kStallTicks * kTick / 1s, name(suspect)));
+  throw RunError(fmt::format("nothing has moved for {} s, waiting for {}", stall_wait_.count(), name(suspect)));
 }
 
 bool ProcessEngine::read_frame() {
@@ -323,6 +345,10 @@ void ProcessEngine::greet(const std::string& route, const wire::Hello& hello, st
     if (version > 1) break;
     for (std::string& note : wire::fit_to_version_1(setup)) notes_.insert(std::move(note));
   }
+  if (version == 1 && runs_operator(process)) {
+    has_old_operator_ = true;
+    notes_.insert(process.plan.name + " speaks wire protocol 1, so the run is conducted: see network.recovery");
+  }
   if (runs_operator(process)) welcome.data = cast_.district->data();
   send(process, std::move(welcome));
 }
@@ -342,6 +368,9 @@ void ProcessEngine::count_peer_messages(const std::vector<wire::Tally>& tallies,
 }
 
 void ProcessEngine::take(Process& process, wire::Idle& idle) {
+  const AgentId first = process.plan.agents.front();
+  if (is_external(homes_[index(first)])) refuse(process, fault_in(idle, first, cast_));
+  if (idle.orders_done > process.open_orders) refuse(process, "counts more orders than it was given");
   process.open_orders -= idle.orders_done;
   open_orders_ -= idle.orders_done;
   count_peer_messages(idle.peer_sent, 1);
@@ -368,6 +397,12 @@ void ProcessEngine::take(Process& process, wire::Idle& idle) {
   }
 }
 
+std::uint64_t ProcessEngine::dropped_frames() const {
+  std::uint64_t dropped = measured_.dropped_frames + sockets_.dropped();
+  for (const Process& process : processes_) dropped += process.pong.dropped;
+  return dropped;
+}
+
 Footprint ProcessEngine::footprint() {
   ping_all();
   pump([&] {
@@ -376,12 +411,11 @@ Footprint ProcessEngine::footprint() {
   Footprint footprint = measured_;
   footprint.processes = processes_.size() + 1;
   footprint.memory_mib = memory_mib(getpid());
-  footprint.dropped_frames += sockets_.dropped();
+  footprint.dropped_frames = dropped_frames();
   for (const double size_mib : launcher_->memory_mib()) {
     footprint.memory_mib += size_mib;
     footprint.largest_agent_mib = std::max(footprint.largest_agent_mib, size_mib);
   }
-  for (const Process& process : processes_) footprint.dropped_frames += process.pong.dropped;
   return footprint;
 }
 

@@ -17,7 +17,7 @@ class ProcessEngine final : public Engine {
   /// Returns once every agent is ready, and throws RunError if one is lost before that. An agent that is to be crashed
   /// or is external must have a process to itself.
   ProcessEngine(Cast cast, std::unique_ptr<Launcher> launcher, std::vector<ProcessPlan> plans,
-                const Externals& externals = {});
+                const Externals& externals = {}, std::chrono::seconds stall_wait = kStallWait);
   ~ProcessEngine() override;
 
   std::vector<Report> run_phase(std::vector<Envelope> steps) override;
@@ -25,6 +25,8 @@ class ProcessEngine final : public Engine {
   void restart(AgentId id) override;
   std::vector<Casualty> take_casualties() override;
   std::vector<std::string> notes() const override { return {notes_.begin(), notes_.end()}; }
+  bool must_be_conducted() const override { return has_old_operator_; }
+  std::uint64_t dropped_frames() const override;
   Footprint footprint() override;
 
  private:
@@ -71,6 +73,7 @@ class ProcessEngine final : public Engine {
   void count_lost(const std::vector<Children::Loss>& losses);
   void mark_down(std::size_t key);
   void check_silence(int ticks);
+  static void refuse(const Process& process, const std::optional<std::string>& fault);
 
   Cast cast_;
   std::unique_ptr<Launcher> launcher_;
@@ -88,7 +91,8 @@ class ProcessEngine final : public Engine {
   /// Peer messages reported sent and not yet reported received; balanced pairs are left out.
   std::map<Ends, std::int64_t> under_way_;
   std::map<AgentId, Report> reports_;
-  bool moved_ = false, started_ = false;
+  bool moved_ = false, started_ = false, has_old_operator_ = false;
+  std::chrono::seconds stall_wait_;
   std::chrono::steady_clock::time_point tick_end_;
   std::vector<Casualty> casualties_;
   std::set<std::string> notes_;

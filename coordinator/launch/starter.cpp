@@ -102,11 +102,7 @@ class Starter {
 }  // namespace
 
 void send_words(zmq::socket_t& socket, const Words& words) {
-  for (const std::string& word : words) {
-    const int flags = ZMQ_DONTWAIT | (&word == &words.back() ? 0 : ZMQ_SNDMORE);
-    while (zmq_send(socket.handle(), word.data(), word.size(), flags) < 0 && errno == EINTR) {
-    }
-  }
+  for (const std::string& word : words) wire::send_part(socket, word, &word == &words.back() ? 0 : ZMQ_SNDMORE);
 }
 
 std::string build_of(const std::filesystem::path& program) {

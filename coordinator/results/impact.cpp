@@ -93,8 +93,8 @@ ImpactMeter::ImpactMeter(const Scenario& scenario)
     : twin_scenario_(without_attacks(scenario)),
       twin_engine_(twin_scenario_.cast, all_solvers()),
       twin_(twin_scenario_, twin_engine_),
-      attacked_(scenario.cast, edges_s_),
-      unattacked_(scenario.cast, edges_s_) {
+      attacked_(twin_scenario_.cast, edges_s_),
+      unattacked_(twin_scenario_.cast, edges_s_) {
   const double end_s = scenario.timing.duration_s;
   Gauge all{{"all", {}, {}, {end_s, end_s}}, end_s};
   for (std::size_t k = 0; k < scenario.attacks.size(); ++k) {
@@ -125,8 +125,17 @@ ImpactMeter::ImpactMeter(const Scenario& scenario)
   edges_s_.erase(std::unique(edges_s_.begin(), edges_s_.end()), edges_s_.end());
 }
 
+void ImpactMeter::follow_twin(double time_s) {
+  while (twin_ahead_ || (!twin_.over() && twin_.next_time_s() <= time_s)) {
+    if (!twin_ahead_) twin_ahead_ = twin_.advance();
+    if (twin_ahead_->time_s > time_s) return;
+    unattacked_.take(*twin_ahead_);
+    twin_ahead_.reset();
+  }
+}
+
 void ImpactMeter::take(const Cycle& cycle) {
-  while (!twin_.over() && twin_.next_time_s() <= cycle.time_s) unattacked_.take(twin_.advance());
+  follow_twin(cycle.time_s);
   attacked_.take(cycle);
   for (Gauge& gauge : gauges_) {
     if (!gauge.impact.window.holds(cycle.time_s)) continue;
@@ -183,7 +192,7 @@ void ImpactMeter::compare(Gauge& gauge, const Cycle& cycle) const {
 }
 
 std::vector<Impact> ImpactMeter::finish() {
-  while (!twin_.over()) unattacked_.take(twin_.advance());
+  follow_twin(INFINITY);
   attacked_.book_until(edges_s_.back());
   unattacked_.book_until(edges_s_.back());
   const auto edge = [&](double time_s) {

@@ -85,11 +85,13 @@ class ImpactMeter {
     std::set<AgentId> places, reporters;
   };
   void compare(Gauge& gauge, const Cycle& cycle) const;
+  void follow_twin(double time_s);
   static void locate(Gauge& gauge, const Cycle& cycle);
 
   Scenario twin_scenario_;
   InProcessEngine twin_engine_;
   Simulation twin_;
+  std::optional<Cycle> twin_ahead_;
   std::vector<Gauge> gauges_;
   std::vector<double> edges_s_;
   Side attacked_, unattacked_;

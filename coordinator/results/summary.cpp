@@ -182,10 +182,15 @@ void Summary::take(const Cycle& cycle, const Cast& cast) {
       warnings.push_back(fmt::format("the clearing at {:g} s assumed the injections of {} absent SMO{}",
                                      clearing.time_s, absent, absent == 1 ? "" : "s"));
     }
+    if (clearing.adopted() && clearing.adopters.size() < clearing.members.size() &&
+        !std::exchange(commit_fell_short, true)) {
+      warnings.push_back(fmt::format("the schedule of {:g} s reached only {} of its {} SMOs", clearing.time_s,
+                                     clearing.adopters.size(), clearing.members.size()));
+    }
     if (++clearings[clearing.whole.status] > 1 || clearing.optimal()) continue;
     warnings.push_back(fmt::format("the clearing at {:g} s was {}: {}; {}", clearing.time_s,
                                    name(clearing.whole.status), clearing.detail,
-                                   clearing.adopted() ? "the SMOs followed it" : "the last good schedule stayed"));
+                                   clearing.adopted() ? "the SMOs followed it" : "it brought no new schedule"));
   }
   const Snapshot now = snapshot_of(cycle, cast, incidents.size() <= kMostCurtailments);
   for (const mitigation::Finding& finding : cycle.watched.findings) {

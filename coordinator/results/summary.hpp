@@ -45,6 +45,7 @@ struct Summary {
   std::vector<Impact> impacts;
   double import_mwh = 0, cost_usd = 0;  ///< up to `simulated_s`
   bool someone_was_down = false, someone_was_left_out = false, wholesale_failed = false;
+  bool commit_fell_short = false;
   bool alarm = false;              ///< at the last cycle
   std::vector<std::string> notes;  ///< beside the scenario's
 

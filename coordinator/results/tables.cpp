@@ -70,10 +70,26 @@ Tables::Tables(const std::filesystem::path& folder, const Scenario& scenario)
            {"time_s", "import_kw", "scheduled_import_kw", "true_import_kw", "import_kvar", "load_kw", "generation_kw",
             "loss_kw", "price_usd_per_mwh", "cost_usd_per_h", "alarm", "delta", "adder_usd_per_mwh", "v_min_pu",
             "v_max_pu", "voltage_violations", "thermal_violations", "paid_usd_per_mwh", "rebate_usd_per_h"}),
-      clearings_(folder / "clearings.csv",
-                 {"time_s", "clearing", "trigger", "status", "iterations", "messages", "latency_s", "import_kw",
-                  "loss_kw", "relaxation_gap_kw", "relaxation_gap_pu", "relaxation_exact", "loss_weight_usd_per_mwh",
-                  "loss_weight_raised", "price_usd_per_mwh", "smos", "attempts", "roll_call_s", "detail"}),
+      clearings_(folder / "clearings.csv", {"time_s",
+                                            "clearing",
+                                            "trigger",
+                                            "status",
+                                            "iterations",
+                                            "messages",
+                                            "latency_s",
+                                            "import_kw",
+                                            "loss_kw",
+                                            "relaxation_gap_kw",
+                                            "relaxation_gap_pu",
+                                            "relaxation_exact",
+                                            "loss_weight_usd_per_mwh",
+                                            "loss_weight_raised",
+                                            "price_usd_per_mwh",
+                                            "smos",
+                                            "attempts",
+                                            "roll_call_s",
+                                            "detail",
+                                            "adopted"}),
       dlmp_(folder / "dlmp.csv", {"time_s", "clearing", "bus", "dlmp_p_usd_per_mwh", "dlmp_q_usd_per_mvarh",
                                   "settlement_p_usd_per_mwh", "settlement_q_usd_per_mvarh", "p_kw", "q_kvar",
                                   "bid_min_kw", "bid_base_kw", "bid_max_kw", "v_pu", "assumed"}),
@@ -214,7 +230,8 @@ void Tables::write_clearing(const Clearing& clearing) {
   clearings_.number(whole.terms.loss_weight, kPriceDecimals).integer(whole.loss_weight_raised ? 1 : 0);
   clearings_.number(whole.terms.lmp.p_usd_per_mwh, kPriceDecimals)
       .integer(static_cast<std::int64_t>(clearing.members.size()));
-  clearings_.integer(clearing.attempts).number(clearing.roll_call_s, 6).text(clearing.detail).end_row();
+  clearings_.integer(clearing.attempts).number(clearing.roll_call_s, 6).text(clearing.detail);
+  clearings_.integer(static_cast<std::int64_t>(clearing.adopters.size())).end_row();
   for (const record::Residuals& at : whole.history) {
     convergence_.integer(clearings_written_)
         .integer(at.iteration)

@@ -79,10 +79,15 @@ std::vector<AgentId> places_of(const Attack& attack, const Cast& cast) {
 }
 
 std::vector<Condition> conditions_at(const std::vector<Attack>& attacks, std::size_t agents, double time_s) {
+  return conditions_at(attacks, agents, time_s, time_s);
+}
+
+std::vector<Condition> conditions_at(const std::vector<Attack>& attacks, std::size_t agents, double time_s,
+                                     double ramped_s) {
   std::vector<Condition> conditions(agents);
   for (const Attack& attack : attacks) {
     if (!attack.window.holds(time_s)) continue;
-    const double share = attack.window.share(time_s);
+    const double share = attack.window.share(ramped_s);
     for (const DeviceFault& fault : attack.devices) {
       Condition& condition = conditions[index(fault.sma)];
       condition.availability *= std::lerp(1.0, fault.condition.availability, share);

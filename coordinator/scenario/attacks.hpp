@@ -52,5 +52,8 @@ Cast armed(Cast cast, const std::vector<Attack>& attacks);
 std::vector<AgentId> places_of(const Attack& attack, const Cast& cast);
 /// The state of every agent's device, by id, under all attacks in force.
 std::vector<Condition> conditions_at(const std::vector<Attack>& attacks, std::size_t agents, double time_s);
+/// With their ramps as far as they had come at an earlier time.
+std::vector<Condition> conditions_at(const std::vector<Attack>& attacks, std::size_t agents, double time_s,
+                                     double ramped_s);
 
 }  // namespace feedermarket

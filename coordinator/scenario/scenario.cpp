@@ -11,6 +11,7 @@
 #include "coordinator/scenario/market_feeder.hpp"
 #include "coordinator/scenario/network.hpp"
 #include "coordinator/scenario/population.hpp"
+#include "coordinator/scenario/seeds.hpp"
 #include "coordinator/scenario/series.hpp"
 #include "coordinator/scenario/starting_limits.hpp"
 
@@ -144,7 +145,7 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   scenario.coordinates = std::move(read.coordinates);
   scenario.included = std::move(read.included);
   Feeder feeder = market_base(read, grid.number("load_scale", {0, 1000}, 1));
-  const auto seed = static_cast<std::uint64_t>(file.integer("seed", {0, kLargestSeed}, 1));
+  const auto seed = scenario.seed = static_cast<std::uint64_t>(file.integer("seed", {0, kLargestSeed}, 1));
   scenario.timing = read_timing(file);
   read_series(file, scenario);
   std::optional<WmoSetup> wmo = read_wholesale_operator(file.section("prices"), feeder, scenario);
@@ -198,6 +199,7 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   scenario.twin = file.section("impact").flag("twin", scenario.twin);
   scenario.forecast = read_forecast_error(file.section("forecast"));
   scenario.rebate = file.section("settlement").flag("rebate", scenario.rebate);
+  if (file.section("defences").flag("private_seeds", true)) make_seeds_private(scenario.cast);
   file.reject_unknown_keys();
   calibrate_operators(scenario);
   scenario.resolved_yaml = file.resolved_yaml();

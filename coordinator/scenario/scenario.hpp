@@ -40,6 +40,8 @@ struct Scenario {
   GridModel grid_model = GridModel::kBalanced;
   ForecastError forecast;
   bool rebate = true;  ///< whether the loads get back what the PMO gains by mitigating
+  std::uint64_t seed = 1;
+  bool conducted = false;  ///< whether the coordinator leads the operators, who otherwise keep their own time
 
   const Feeder& feeder() const { return cast.district->feeder(); }
   const network::Protocol& protocol() const { return cast.agents.front().network.protocol; }

@@ -20,6 +20,19 @@ std::vector<Report> Conductor::step(const std::vector<AgentId>& agents, const St
   for (const AgentId id : agents) {
     if (alive(id)) steps.push_back({kCoordinator, id, phase_, now_s_, step(id)});
   }
+  return run(std::move(steps));
+}
+
+std::vector<Report> Conductor::step_at(const std::vector<std::pair<AgentId, double>>& agents, const StepOf& step) {
+  ++phase_;
+  std::vector<Envelope> steps;
+  for (const auto& [id, time_s] : agents) {
+    if (alive(id)) steps.push_back({kCoordinator, id, phase_, time_s, step(id)});
+  }
+  return run(std::move(steps));
+}
+
+std::vector<Report> Conductor::run(std::vector<Envelope> steps) {
   std::vector<Report> reports = engine_.run_phase(std::move(steps));
   for (const Report& report : reports) take(report);
   count_casualties();

@@ -40,10 +40,13 @@ class Conductor {
 
   using StepOf = std::function<Body(AgentId)>;
   std::vector<Report> step(const std::vector<AgentId>& agents, const StepOf& step);
+  /// Each agent at a time of its own.
+  std::vector<Report> step_at(const std::vector<std::pair<AgentId, double>>& agents, const StepOf& step);
   std::vector<Report> step_pmo(const Body& body);
   std::vector<Report> step_smos(const StepOf& step) { return this->step(smos_, step); }
   std::vector<Report> step_smas(const StepOf& step) { return this->step(smas_, step); }
   const std::vector<AgentId>& smos() const { return smos_; }
+  const std::vector<AgentId>& smas() const { return smas_; }
 
   bool alive(AgentId id) const { return lives_[index(id)] == Life::kAlive; }
   /// Kills or restarts the agent as needed, and returns whether it did. An agent lost unbidden stays down.
@@ -57,6 +60,7 @@ class Conductor {
 
  private:
   enum class Life : std::uint8_t { kAlive, kCrashed, kLost };
+  std::vector<Report> run(std::vector<Envelope> steps);
   void take(const Report& report);
   void count_casualties();
 

@@ -11,7 +11,7 @@ Truth::Truth(const Scenario& scenario)
   for (const bool load : {true, false}) {
     const double deviation = scenario.forecast.error_of_one(scenario.cast, load);
     if (deviation == 0) continue;
-    const Random seed = Random(scenario.cast.agents.front().seed).fork(load ? "load-error" : "pv-error");
+    const Random seed = Random(scenario.seed).fork(load ? "load-error" : "pv-error");
     Field field{load ? &Weather::load : &Weather::sun, deviation, {seed.fork("common")}};
     for (const Setup& setup : scenario.cast.agents) {
       if (forecast_mw(setup, load) != 0) field.own.push_back({setup.id, {seed.fork(setup.name)}});

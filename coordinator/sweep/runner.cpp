@@ -11,6 +11,7 @@
 
 #include "coordinator/launch/children.hpp"
 #include "coordinator/scenario/scenario.hpp"
+#include "support/console.hpp"
 #include "support/interrupt.hpp"
 #include "support/stopwatch.hpp"
 
@@ -43,7 +44,7 @@ class Runner {
     }
     const std::size_t jobs = options_.jobs > 0 ? options_.jobs : cores();
     if (!options_.quiet) {
-      fmt::print(stderr, "Runs: {}, of which {} finished earlier; up to {} at a time\n", plan_.runs(), done_, jobs);
+      tell(fmt::format("Runs: {}, of which {} finished earlier; up to {} at a time\n", plan_.runs(), done_, jobs));
     }
     while (done_ < plan_.runs()) {
       stop_if_asked();
@@ -115,8 +116,8 @@ class Runner {
     started_.erase(run);
     ++done_;
     if (!options_.quiet || outcome.failed()) {
-      fmt::print(stderr, "[{}/{}] {} seed={}: {}{}\n", done_, plan_.runs(), plan_.label(plan_.point_of(run)),
-                 plan_.seed_of(run), outcome.status, outcome.failed() ? ": " + outcome.detail : "");
+      tell(fmt::format("[{}/{}] {} seed={}: {}{}\n", done_, plan_.runs(), plan_.label(plan_.point_of(run)),
+                       plan_.seed_of(run), outcome.status, outcome.failed() ? ": " + outcome.detail : ""));
     }
     outcomes_[run] = std::move(outcome);
   }

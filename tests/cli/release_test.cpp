@@ -32,7 +32,8 @@ TEST_CASE("a run folder and a sweep of release 0.1 open whole") {
 TEST_CASE("a resolved scenario of release 0.1 repeats its run cell for cell, given the old defaults") {
   const Run run(read_scenario(stored("run/scenario.resolved.yaml"),
                               {"feeder=" + stored("study/small.m").string(), "detection.method=threshold",
-                               "mitigation.probe=0", "settlement.rebate=false"}));
+                               "mitigation.probe=0", "settlement.rebate=false", "network.transport=ideal",
+                               "network.recovery=conducted", "defences.private_seeds=false"}));
   for (const auto& file : fs::directory_iterator(stored("run"))) {
     if (file.path().extension() != ".csv") continue;
     CAPTURE(file.path());

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+namespace feedermarket {
+
+/// The one-way delays in a user's table, in seconds and in order, with -1 for a loss. Throws InputError.
+std::vector<double> read_measured_delays(const std::filesystem::path& file);
+
+}  // namespace feedermarket

@@ -1,0 +1,113 @@
+#include "coordinator/simulation/clearing.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace feedermarket {
+namespace {
+
+using primary::Status;
+
+/// A schedule further than this from the AC power flow of its own injections is not called optimal.
+constexpr double kLargestGapMw = 1e-3;
+constexpr double kLargestGapPu = 1e-3;
+
+std::string explain(const record::Cleared& whole, const Feeder& feeder) {
+  switch (whole.status) {
+    case Status::kInfeasible:
+      return "no dispatch of the bids keeps " + primary::describe(whole.violated, feeder);
+    case Status::kNotConverged:
+      return fmt::format("no agreement after {} iterations", whole.iterations);
+    case Status::kMissedDeadline:
+      return "the deadline passed before the SMOs agreed";
+    case Status::kNoQuorum:
+      return "no majority of the SMOs could reach each other";
+    default:
+      return "an operator fell silent";
+  }
+}
+
+}  // namespace
+
+primary::Solution Clearing::solution() const {
+  primary::Solution solution{whole.status, whole.iterations, whole.violated, whole.relaxation_exact};
+  for (const record::BusOutcome& bus : whole.buses) solution.buses.push_back(bus.result);
+  return solution;
+}
+
+record::Cleared merge_parts(std::vector<Report> reports, AgentId leader, std::size_t members, bool unanimous) {
+  record::Cleared whole{Status::kInterrupted};
+  std::vector<record::Cleared> parts;
+  for_each_record<record::Cleared>(std::move(reports), [&](AgentId id, record::Cleared& part) {
+    (id == leader ? whole : parts.emplace_back()) = std::move(part);
+  });
+  for (record::Cleared& part : parts) {
+    if (unanimous && whole.status == Status::kOptimal) whole.status = part.status;
+    whole.iterations = std::max(whole.iterations, part.iterations);
+    whole.relaxation_exact = whole.relaxation_exact && part.relaxation_exact;
+    std::move(part.buses.begin(), part.buses.end(), std::back_inserter(whole.buses));
+  }
+  if (whole.status == Status::kOptimal && parts.size() + 1 < members) whole.status = Status::kInterrupted;
+  std::sort(whole.buses.begin(), whole.buses.end(), [](const auto& a, const auto& b) { return a.bus < b.bus; });
+  return whole;
+}
+
+void judge(Clearing& clearing, const Feeder& feeder) {
+  if (clearing.optimal() && clearing.whole.buses.size() != feeder.size()) clearing.whole.status = Status::kInterrupted;
+  if (!clearing.optimal()) {
+    clearing.whole.buses.clear();
+    clearing.detail = explain(clearing.whole, feeder);
+    return;
+  }
+  const primary::AcGap& gap = clearing.gap = primary::ac_gap(feeder, clearing.solution());
+  if (gap.converged && std::abs(gap.import_mw) <= kLargestGapMw && gap.v_pu <= kLargestGapPu) return;
+  clearing.whole.status = Status::kInexact;
+  clearing.detail = gap.converged ? fmt::format("the schedule is {:.3f} kW and {:.5f} pu from the AC power flow",
+                                                gap.import_mw * kKiloPerMega, gap.v_pu)
+                                  : "the schedule has no AC power flow";
+}
+
+std::vector<AgentId> bidders_of(const record::Cleared& whole, const District& district) {
+  std::vector<AgentId> smos;
+  for (std::size_t smo = 1; smo <= district.smos(); ++smo) {
+    const BusIndex bus = district.bus_of(agent_at(smo));
+    if (bus < whole.buses.size() && !whole.buses[bus].assumed) smos.push_back(agent_at(smo));
+  }
+  return smos;
+}
+
+Roll roll_of(std::vector<Report> reports, AgentId leader) {
+  Roll roll;
+  std::map<AgentId, std::vector<AgentId>> taken_over;
+  for_each_record<record::Seated>(std::move(reports), [&](AgentId id, record::Seated& seated) {
+    taken_over[id] = std::move(seated.taken_over);
+    if (id == leader) roll.members = std::move(seated.members);
+  });
+  for (const AgentId member : roll.members) {
+    for (const AgentId absent : taken_over[member]) roll.hosts[absent] = member;
+  }
+  return roll;
+}
+
+void Takeovers::note(const Roll& roll, double time_s, Conductor& conductor) {
+  const std::map<AgentId, AgentId>& hosts = roll.hosts;
+  const Cast& cast = conductor.cast();
+  for (const auto& [absent, host] : hosts_) {
+    if (!hosts.contains(absent)) conductor.note({time_s, cast.name(host), "rejoined", cast.name(absent)});
+  }
+  for (const auto& [absent, host] : hosts) {
+    if (hosts_.contains(absent) && hosts_[absent] == host) continue;
+    conductor.note({time_s,
+                    cast.name(host),
+                    "took-over",
+                    cast.name(absent),
+                    {},
+                    "assumes its forecast baseline and no dispatched generation",
+                    true});
+  }
+  hosts_ = hosts;
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <map>
+
+#include "coordinator/simulation/conductor.hpp"
+
+namespace feedermarket {
+
+/// A primary clearing, pieced together from the records of those who took part.
+struct Clearing {
+  double time_s = 0;
+  std::string_view trigger;
+  double latency_s = 0, roll_call_s = 0;
+  int attempts = 0;
+  std::uint64_t messages = 0;
+  record::Cleared whole;         ///< when adopted, it has every bus in order
+  std::vector<AgentId> members;  ///< the SMOs that took part, ascending
+  primary::AcGap gap;
+  std::string detail;             ///< why it is not optimal
+  std::vector<AgentId> adopters;  ///< the SMOs that the schedule reached, ascending
+
+  bool optimal() const { return whole.status == primary::Status::kOptimal; }
+  /// Whether the SMOs go on to follow it. They cannot know that it is inexact.
+  bool adopted() const { return optimal() || whole.status == primary::Status::kInexact; }
+  primary::Solution solution() const;
+};
+
+/// The leader's record speaks for the whole. If it must be `unanimous`, any member that ended otherwise overrules it.
+record::Cleared merge_parts(std::vector<Report> reports, AgentId leader, std::size_t members, bool unanimous);
+/// Checks an optimal clearing against the AC power flow, and explains any other.
+void judge(Clearing& clearing, const Feeder& feeder);
+/// The SMOs whose bids a central clearing had.
+std::vector<AgentId> bidders_of(const record::Cleared& whole, const District& district);
+
+/// A roll call, from the records of those who took part.
+struct Roll {
+  std::vector<AgentId> members;
+  std::map<AgentId, AgentId> hosts;  ///< of the SMOs that have been taken over
+};
+Roll roll_of(std::vector<Report> reports, AgentId leader);
+
+/// Logs who has been taken over and who has come back, from one roll call with a majority to the next.
+class Takeovers {
+ public:
+  void note(const Roll& roll, double time_s, Conductor& conductor);
+
+ private:
+  std::map<AgentId, AgentId> hosts_;
+};
+
+}  // namespace feedermarket

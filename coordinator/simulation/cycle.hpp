@@ -1,0 +1,30 @@
+#pragma once
+
+#include "coordinator/simulation/clearing.hpp"
+#include "coordinator/simulation/physical_grid.hpp"
+
+namespace feedermarket {
+
+/// One look at the grid, with what has happened in the markets since the last. There is one per secondary interval, and
+/// one more for each attack's start or end and each new schedule in between.
+struct Cycle {
+  double time_s = 0;  ///< when the SMAs acted
+  bool scored = false;
+  Price lmp;
+  std::optional<record::WholesaleCleared> wholesale;
+  std::vector<Clearing> clearings;
+  std::vector<record::Injection> injections;            ///< by agent id
+  std::vector<double> stored_mwh;                       ///< by agent id
+  std::vector<std::optional<record::Settled>> settled;  ///< by agent id
+  GridState grid;
+  double metered_mw = 0;
+  record::Watched watched;
+  std::vector<Event> events;
+  std::vector<TracedMessage> messages;
+  std::vector<Casualty> casualties;
+  std::optional<AgentId> down;  ///< one of the agents that have no process
+  double rebate_usd_per_h = 0;  ///< from the PMO to the loads
+  double paid_usd_per_mwh = 0;  ///< see price_paid()
+};
+
+}  // namespace feedermarket

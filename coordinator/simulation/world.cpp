@@ -1,0 +1,179 @@
+#include "coordinator/simulation/world.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "support/holds.hpp"
+
+namespace feedermarket {
+
+World::World(const Scenario& scenario, Engine& engine)
+    : scenario_(scenario),
+      conductor_(scenario.cast, engine),
+      equipment_(scenario.cast),
+      grid_(grid_models()[scenario.grid_model](scenario.feeder())),
+      truth_(scenario),
+      rebate_(scenario.pmo().primary.loss_weight),
+      conditions_(scenario.cast.agents.size()),
+      lmp_(scenario.prices.front()) {
+  for (const Attack& attack : scenario.attacks) {
+    if (attack.false_meter) meter_forgers_.emplace_back(*attack.false_meter, attack.window);
+  }
+}
+
+double World::next_turn_s() const {
+  double time_s = next_tick_ * scenario_.timing.secondary_period_s;
+  for (const Attack& attack : scenario_.attacks) {
+    for (const double edge_s : {attack.window.at_s, attack.window.until_s}) {
+      if (edge_s > turned_s_) time_s = std::min(time_s, edge_s);
+    }
+  }
+  return time_s;
+}
+
+void World::note_attacks(double time_s) {
+  for (const Attack& attack : scenario_.attacks) {
+    const auto note = [&](double edge_s, const char* kind) {
+      if (turned_s_ < edge_s && edge_s <= time_s)
+        conductor_.note({edge_s, "injected", kind, attack.targets, {}, attack.kind});
+    };
+    note(attack.window.at_s, "attack-start");
+    note(attack.window.until_s, "attack-end");
+  }
+}
+
+std::vector<AgentId> World::crash_and_restart() {
+  std::map<AgentId, bool> crashed;
+  for (const Attack& attack : scenario_.attacks) {
+    for (const AgentId id : attack.crashed) crashed[id] = crashed[id] || attack.window.holds(turned_s_);
+  }
+  std::vector<AgentId> restarted;
+  for (const auto& [id, down] : crashed) {
+    if (conductor_.set_crashed(id, down) && !down) restarted.push_back(id);
+  }
+  return restarted;
+}
+
+World::Turn World::turn(double time_s) {
+  const Timing& timing = scenario_.timing;
+  conductor_.set_time(time_s);
+  Turn turn;
+  for (; next_tick_ * timing.secondary_period_s <= time_s; ++next_tick_) {
+    turn.ticks = true;
+    turn.opens_interval = turn.opens_interval || next_tick_ % timing.secondaries_per_primary == 0;
+  }
+  note_attacks(time_s);
+  turned_s_ = time_s;
+  turn.restarted = crash_and_restart();
+  equipment_.run_until(time_s);
+  if (turn.opens_interval) equipment_.open_interval(interval_end_s());
+  return turn;
+}
+
+std::vector<Report> World::collect_offers(const std::vector<AgentId>& smas, Pace pace) {
+  return conductor_.step(smas, [&](AgentId sma) { return step::Bid{forecast(), equipment_.state(sma), pace}; });
+}
+
+void World::clear_wholesale(Cycle& cycle) {
+  step::ClearWholesale step{forecast()};
+  for (const Attack& attack : scenario_.attacks) {
+    if (!attack.window.holds(turned_s_)) continue;
+    for (const wholesale::FalseDatum& datum : attack.wholesale)
+      step.false_data.push_back({datum.kind, datum.index, attack.window.share(turned_s_) * datum.change});
+  }
+  for_each_record<record::WholesaleCleared>(
+      conductor_.step({scenario_.cast.agents.back().id}, [&](AgentId) { return step; }),
+      [&](AgentId, record::WholesaleCleared& cleared) {
+        lmp_ = cleared.lmp.value_or(lmp_);
+        cycle.wholesale = std::move(cleared);
+      });
+}
+
+std::vector<Report> World::publish_price(const Turn& turn, Pace pace, Cycle& cycle) {
+  const bool coupled = scenario_.cast.wmo() != nullptr;
+  if (!coupled) lmp_ = scenario_.prices[interval()];
+  if (coupled && turn.opens_interval) clear_wholesale(cycle);
+  if (!turn.opens_interval && !holds(turn.restarted, kPmo)) return {};
+  if (pace != Pace::kConducted) conductor_.set_time(turned_s_);
+  // A coupled PMO knows only what the WMO has told it, or else the run's first price.
+  return conductor_.step_pmo(step::Publish{coupled ? scenario_.prices.front() : lmp_, forecast(), pace});
+}
+
+std::vector<AgentId> World::act(Pace pace, Cycle& cycle) {
+  const Cast& cast = scenario_.cast;
+  const double start_s = conductor_.now_s(), tick_s = (next_tick_ - 1) * scenario_.timing.secondary_period_s;
+  const std::vector<Condition> before = std::exchange(
+      conditions_,
+      conditions_at(scenario_.attacks, cast.agents.size(), turned_s_, pace == Pace::kConducted ? turned_s_ : tick_s));
+  const std::vector<Weather> truth = truth_.at(next_tick_ - 1, forecast());
+  equipment_.run_until(start_s);
+  std::vector<AgentId> changed;
+  cycle.injections.resize(cast.agents.size());
+  for_each_record<record::Injection>(
+      conductor_.step_smas([&](AgentId sma) {
+        const bool feels = pace != Pace::kConducted && conditions_[index(sma)] != before[index(sma)];
+        if (feels) changed.push_back(sma);
+        return step::Act{truth[index(sma)], conditions_[index(sma)], equipment_.state(sma), next_tick_ - 1,
+                         feels ? Pace::kOwn : pace};
+      }),
+      [&](AgentId sma, const record::Injection& injection) { cycle.injections[index(sma)] = injection; });
+  for (const Setup& setup : cast.agents) {
+    if (conductor_.alive(setup.id)) continue;
+    if (!cycle.down) cycle.down = setup.id;
+    if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) {
+      // A device without its agent runs its baseline.
+      const Power unattended = baseline(
+          capability(sma->device, truth[index(setup.id)], conditions_[index(setup.id)], equipment_.state(setup.id)));
+      cycle.injections[index(setup.id)] = {unattended, unattended};
+    }
+  }
+  cycle.time_s = pace == Pace::kConducted ? conductor_.now_s() : start_s;
+  cycle.lmp = lmp_;
+  cycle.stored_mwh = equipment_.take(cycle.injections, truth, conditions_);
+  cycle.grid = solve_grid(*grid_, cast, cycle.injections, cycle.lmp);
+  return changed;
+}
+
+std::vector<Report> World::settle(Pace pace, Cycle& cycle) {
+  std::vector<Report> reports = conductor_.step_smos([&](AgentId) { return step::Settle{cycle.scored, pace}; });
+  cycle.settled.resize(1 + scenario_.cast.district->smos());
+  for (Report& report : reports) {
+    for (Record& record : report.records) {
+      if (auto* settled = std::get_if<record::Settled>(&record))
+        cycle.settled.at(index(report.agent)) = std::move(*settled);
+    }
+  }
+  return reports;
+}
+
+std::vector<Report> World::meter(bool settled, Pace pace, Cycle& cycle) {
+  Body reading = step::Meter{cycle.grid.import.p_mw, settled, pace};
+  for (network::Forger& forger : meter_forgers_) forger.pass(reading, turned_s_);
+  cycle.metered_mw = std::get<step::Meter>(reading).import_mw;
+  std::vector<Report> reports = conductor_.step_pmo(reading);
+  for_each_record<record::Watched>(reports,
+                                   [&](AgentId, record::Watched& watched) { cycle.watched = std::move(watched); });
+  for (const mitigation::Finding& finding : cycle.watched.findings) {
+    conductor_.note({conductor_.now_s(),
+                     "pmo",
+                     std::string(name(finding.kind)),
+                     {},
+                     finding.value_mw,
+                     {},
+                     finding.kind == mitigation::FindingKind::kAlarm});
+  }
+  return reports;
+}
+
+void World::close(Cycle& cycle) {
+  if (scenario_.rebate) cycle.rebate_usd_per_h = rebate_.of(cycle.settled, cycle.watched, cycle.lmp, cycle.grid.import);
+  cycle.paid_usd_per_mwh = price_paid(scenario_.cast, cycle.settled, cycle.lmp);
+  Log log = conductor_.take_log();
+  cycle.events = std::move(log.events);
+  cycle.messages = std::move(log.messages);
+  cycle.casualties = std::move(log.casualties);
+  std::stable_sort(cycle.events.begin(), cycle.events.end(),
+                   [](const Event& a, const Event& b) { return a.time_s < b.time_s; });
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "agents/network/forger.hpp"
+#include "coordinator/simulation/cycle.hpp"
+#include "coordinator/simulation/equipment.hpp"
+#include "coordinator/simulation/settlement.hpp"
+#include "coordinator/simulation/truth.hpp"
+
+namespace feedermarket {
+
+/// All of a run that no agent decides: the calendar, the attacks, the devices, the grid and its meters. It acts at the
+/// conductor's time.
+class World {
+ public:
+  /// What a move of the calendar has brought.
+  struct Turn {
+    bool ticks = false, opens_interval = false;
+    std::vector<AgentId> restarted;
+  };
+
+  World(const Scenario& scenario, Engine& engine);
+
+  const Scenario& scenario() const { return scenario_; }
+  Conductor& conductor() { return conductor_; }
+  const Conductor& conductor() const { return conductor_; }
+  Weather forecast() const { return scenario_.weather[interval()]; }
+  double interval_end_s() const { return static_cast<double>(interval() + 1) * scenario_.timing.primary_period_s(); }
+  /// Of the last turn.
+  double turned_s() const { return turned_s_; }
+  /// The next start of a secondary interval, or start or end of an attack.
+  double next_turn_s() const;
+
+  Turn turn(double time_s);
+  std::vector<Report> collect_offers(const std::vector<AgentId>& smas, Pace pace);
+  /// Has the wholesale market clear and the PMO publish, as far as this turn calls for it.
+  std::vector<Report> publish_price(const Turn& turn, Pace pace, Cycle& cycle);
+  /// Has the SMAs act, and solves the grid. Unless conducted, only those act at their own pace whose timer (`pace`) or
+  /// device gives them cause; it returns the latter.
+  std::vector<AgentId> act(Pace pace, Cycle& cycle);
+  std::vector<Report> settle(Pace pace, Cycle& cycle);
+  std::vector<Report> meter(bool settled, Pace pace, Cycle& cycle);
+  /// Adds the money and the log.
+  void close(Cycle& cycle);
+
+ private:
+  std::size_t interval() const { return (next_tick_ - 1) / scenario_.timing.secondaries_per_primary; }
+  void note_attacks(double time_s);
+  std::vector<AgentId> crash_and_restart();
+  void clear_wholesale(Cycle& cycle);
+
+  const Scenario& scenario_;
+  Conductor conductor_;
+  Equipment equipment_;
+  std::unique_ptr<PhysicalGrid> grid_;
+  Truth truth_;
+  Rebate rebate_;
+  std::vector<network::Forger> meter_forgers_;
+  std::vector<Condition> conditions_;  ///< by agent, at the last act
+  Price lmp_;
+  std::uint32_t next_tick_ = 0;
+  double turned_s_ = -1;
+};
+
+/// One way to take the agents through a world.
+class Timeline {
+ public:
+  virtual ~Timeline() = default;
+
+  /// No cycle comes before this.
+  virtual double next_time_s() const = 0;
+  virtual Cycle advance() = 0;
+};
+
+/// The coordinator leads all agents through each cycle together, and the SMOs through each clearing.
+std::unique_ptr<Timeline> make_conducted_timeline(World& world);
+/// Every agent acts on its own timers and mail.
+std::unique_ptr<Timeline> make_autonomous_timeline(World& world);
+
+}  // namespace feedermarket
