@@ -1,6 +1,7 @@
 #include "agents/pmo/pmo.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "agents/outcome.hpp"
@@ -13,6 +14,7 @@ Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, Centra
       central_(std::move(central)),
       wmo_(setup.wholesale_operator),
       uses_schedule_(setup.policy.uses_schedule),
+      least_change_(setup.policy.tolerance / 2),
       guard_(setup.policy),
       bids_(district_->smos()) {}
 
@@ -45,7 +47,7 @@ void Pmo::take_schedule(const mail::Committed& schedule, double now_s) {
   scheduled_mw_ = schedule.import_mw;
   // One that answers an earlier broadcast is followed by another.
   const bool answers = now_s >= summoned_s_ && schedule.coefficients == broadcast_.coefficients;
-  if (answers || !settled_s_) settled_s_ = now_s + rules_.pacing.spread_s;
+  if (answers || !settled_s_ || awaits_change_) awaits_change_ = false, settled_s_ = now_s + rules_.pacing.spread_s;
 }
 
 void Pmo::take_bid(AgentId smo, const primary::Bid& bid, double now_s) {
@@ -70,6 +72,8 @@ void Pmo::publish(bool redispatch, Context& context) {
   broadcast_.redispatch = redispatch;
   scheduled_mw_.reset();
   published_ = true;
+  awaits_change_ = false;
+  asked_at_mw_ = redispatch && rules_.solver != Solver::kCentral ? last_seen_mw_ : std::nullopt;
   for (std::size_t rank = 0; rank < district_->smos(); ++rank) context.send(agent_at(rank + 1), broadcast_);
   if (!own_pace_) return;
   // Without a schedule it can only guess when the clearing is over. If the last one came, it also allows for a
@@ -82,12 +86,26 @@ void Pmo::publish(bool redispatch, Context& context) {
   solve_s_ = settled_s_ = summoned_s_ + std::min(2 * pacing.mail_wait_s, pacing.deadline_s);
 }
 
+/// With no schedule and no change at the meter, the SMOs may have nothing left to give, or may still be choosing a
+/// leader. Another round would only start them again.
+bool Pmo::is_settled(double import_mw, double now_s) {
+  if (!settled_s_) return true;
+  if (*settled_s_ > now_s && !awaits_change_) return false;
+  if (scheduled_mw_ || !asked_at_mw_ || std::abs(import_mw - *asked_at_mw_) > least_change_ * std::abs(import_mw))
+    return true;
+  const Pacing& pacing = rules_.pacing;
+  awaits_change_ = true;
+  const double last_s = summoned_s_ + std::min(pacing.clearing_s + 4 * pacing.patience_s, 0.9 * pacing.deadline_s);
+  settled_s_ = last_s;
+  return last_s <= now_s;
+}
+
 void Pmo::read_meter(const step::Meter& step, Context& context) {
   if (own_pace_) context.read_mail();
   record::Watched watched{scheduled_mw_, broadcast_.coefficients};
   // The meter is always on, so a change of its value is a reason to look.
   const bool looks = std::exchange(last_seen_mw_, step.import_mw) != step.import_mw || step.pace != Pace::kSample;
-  const bool settled = own_pace_ ? settled_s_.value_or(0) <= context.now_s() : step.settled;
+  const bool settled = own_pace_ ? is_settled(step.import_mw, context.now_s()) : step.settled;
   if (looks && settled) {
     settled_s_.reset();
     if (std::exchange(had_schedule_, scheduled_mw_.has_value()) && !scheduled_mw_) {

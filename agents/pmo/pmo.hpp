@@ -16,6 +16,7 @@ class Pmo final : public Agent {
   void take_bid(AgentId smo, const primary::Bid& bid, double now_s);
   void wake(Context& context);
   void publish(bool redispatch, Context& context);
+  bool is_settled(double import_mw, double now_s);
   void read_meter(const step::Meter& step, Context& context);
   void solve(const step::Solve& step, Context& context);
 
@@ -25,6 +26,7 @@ class Pmo final : public Agent {
   std::optional<AgentId> wmo_;
   std::optional<Price> wholesale_price_;  ///< the last from the WMO
   bool uses_schedule_;
+  double least_change_;  ///< the share of the import that shows a re-dispatch at the meter
   mitigation::Guard guard_;
   mail::Broadcast broadcast_;
   Weather weather_;
@@ -35,11 +37,11 @@ class Pmo final : public Agent {
   std::vector<std::optional<primary::Bid>> bids_;  ///< by rank, with the central solver
 
   /// At its own pace.
-  bool own_pace_ = false, has_new_price_ = false;
+  bool own_pace_ = false, has_new_price_ = false, awaits_change_ = false;
   double summoned_s_ = 0;            ///< when the SMOs were due to start the last clearing that it asked for
   std::optional<double> settled_s_;  ///< when it will take that clearing to be over and carried out
   std::optional<double> solve_s_;
-  std::optional<double> last_seen_mw_;
+  std::optional<double> last_seen_mw_, asked_at_mw_;
 };
 
 }  // namespace feedermarket

@@ -82,7 +82,8 @@ bool Agenda::seated(double now_s, std::size_t present) {
 
 void Agenda::end(Ending ending, double now_s) {
   stay_busy_until(now_s);
-  if (ending == Ending::kInterrupted) {
+  interrupted_ = ending == Ending::kInterrupted;
+  if (interrupted_) {
     tree_is_whole_ = false;
     leads() ? void(lead_s_ = now_s) : expect_leader(now_s);
     return;

@@ -21,6 +21,7 @@ class Agenda {
   /// It takes part in no clearing before this.
   double free_s() const { return free_s_; }
   void stay_busy_until(double time_s) { free_s_ = std::max(free_s_, time_s); }
+  bool was_interrupted() const { return interrupted_; }
   bool wants_clearing() const { return wish_.has_value(); }
 
   /// A reason to clear has arisen.
@@ -63,7 +64,7 @@ class Agenda {
   Pacing pacing_;
   Role role_;
   Ballot ballot_;
-  bool tree_is_whole_ = true, roll_is_fresh_ = false;
+  bool tree_is_whole_ = true, roll_is_fresh_ = false, interrupted_ = false;
   std::optional<Wish> wish_;
   std::optional<double> decided_s_;  ///< when the last decided clearing started
   double free_s_ = 0;

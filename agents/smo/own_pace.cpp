@@ -84,8 +84,8 @@ void Smo::change_schedule(Change change) {
 }
 
 void Smo::call_under(const Ballot& ballot) {
-  // Each clearing gives every neighbour a new chance.
-  if (std::exchange(called_for_s_, ballot.due_s) != ballot.due_s) roll_call_.forgive();
+  // Each clearing gives every neighbour a new chance, unless it takes the place of one that was interrupted.
+  if (std::exchange(called_for_s_, ballot.due_s) != ballot.due_s && !agenda_.was_interrupted()) roll_call_.forgive();
   roll_call_.serve(ballot, rules_.pacing.brief_s);
 }
 

@@ -121,11 +121,12 @@ Pacing pacing_for(const std::vector<LinkModel>& links, double turn_s, const netw
                   const Scenario& scenario) {
   constexpr double kLeastIterations = 300, kIterationsPerLine = 25, kTcpMarginS = 0.2;
   const bool tcp = protocol.transport == network::Transport::kTcp;
-  double hop_s = turn_s, retry_s = 0, timeout_s = 0;
+  double hop_s = turn_s, retry_s = 0, timeout_s = 0, loss = 0;
   for (const LinkModel& link : links) {
     const double service_s = link.bandwidth_bps > 0 ? network::Medium::kSlotBits / link.bandwidth_bps : 0;
     hop_s = std::max(hop_s, link.latency_s + 2 * link.jitter_s + service_s + turn_s);
     timeout_s = std::max(timeout_s, link.timeout_s);
+    loss = std::max(loss, link.loss);
     if (link.loss > 0 || link.replay)
       retry_s = std::max(retry_s, link.timeout_s + link.burst_s + (tcp ? kTcpMarginS : 0));
   }
@@ -133,6 +134,8 @@ Pacing pacing_for(const std::vector<LinkModel>& links, double turn_s, const netw
   int depth = 0;
   for (std::size_t smo = 1; smo <= district.smos(); ++smo) depth = std::max(depth, district.depth(agent_at(smo)));
   const double iterations = std::max(kLeastIterations, kIterationsPerLine * district.network()->depth());
+  // A loss on any link holds up the iterations around it.
+  const double retries = std::min(3.0, 2 * loss * (depth + 2));
   // Sums of equal latencies must not round to a moment after the timer that allows for them.
   hop_s *= 1 + 1e-6;
   Pacing pacing{.response_s = scenario.timing.response_s,
@@ -141,7 +144,7 @@ Pacing pacing_for(const std::vector<LinkModel>& links, double turn_s, const netw
                 .patience_s = tcp ? protocol.give_up_s : protocol.tries * timeout_s,
                 .spread_s = (depth + 2) * hop_s + 2 * retry_s,
                 .lag_s = std::min(2 * hop_s + retry_s, scenario.timing.secondary_period_s / 3),
-                .clearing_s = iterations * (2 * hop_s + protocol.compute_s)};
+                .clearing_s = iterations * (2 * hop_s + retries * retry_s + protocol.compute_s)};
   pacing.brief_s = std::min(pacing.patience_s, std::max({1.0, 4 * timeout_s, 16 * retry_s}));
   return pacing;
 }

@@ -117,8 +117,9 @@ class AutonomousTimeline final : public Timeline {
     take(world_.publish_price(turn, Pace::kOwn, cycle));
     conductor_.set_time(time_s);
     // A setpoint outlasts its interval until the next can have come.
-    const step::Tick tick{world_.forecast(), turn.opens_interval,
-                          world_.interval_end_s() + world_.scenario().timing.secondary_period_s};
+    const double grace_s =
+        std::min(pacing_.mail_wait_s + pacing_.patience_s / 2, world_.scenario().timing.secondary_period_s);
+    const step::Tick tick{world_.forecast(), turn.opens_interval, world_.interval_end_s() + grace_s};
     take(conductor_.step(concerned(conductor_.smos()), [&](AgentId) { return tick; }));
   }
 

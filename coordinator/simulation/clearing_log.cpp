@@ -59,6 +59,7 @@ void ClearingLog::take_attempt(AgentId leader, std::vector<Report> reports, std:
       ++clearing.attempts, clearing.roll_call_s += attempt.ended_s - ballot.started_s;
     if (!attempt.quorum) {
       clearing.whole.status = primary::Status::kNoQuorum;
+      clearing.members.clear();
       return;
     }
     const Roll roll = roll_of(std::move(reports), leader);

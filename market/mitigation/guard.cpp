@@ -43,9 +43,11 @@ void Guard::mitigate(const Reading& reading, const detection::Verdict& verdict) 
   target_mw_ = verdict.target_mw;
   const Deviation deviation{reading.time_s, reading.price_usd_per_mwh, reading.import_mw, target_mw_,
                             verdict.sign != Sign::kNone};
-  const bool needs_no_help = verdict.sign != Sign::kAlarm &&
-                             coefficients(reading.price_usd_per_mwh) == Coefficients{} &&
-                             deviation.excess_mw() <= policy_.sensitivity().band_mw(target_mw_);
+  const double band_mw = policy_.sensitivity().band_mw(target_mw_);
+  const bool calm = coefficients(reading.price_usd_per_mwh) == Coefficients{} && deviation.excess_mw() <= band_mw;
+  // A schedule can tell of a loss before the meter does.
+  if (calm && reading.scheduled_mw.value_or(target_mw_) - target_mw_ > std::max(band_mw, policy_.threshold_mw)) return;
+  const bool needs_no_help = calm && verdict.sign != Sign::kAlarm;
   const std::optional<FindingKind> kind = needs_no_help ? FindingKind::kRecovered : mitigator_->answer(deviation);
   if (kind == FindingKind::kRecovered) {
     detector_->accept(reading);

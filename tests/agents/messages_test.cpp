@@ -62,7 +62,8 @@ Traffic traffic_between_smos(const std::vector<std::string>& overrides) {
         count_unmasked(reply->iterate.masked, region.unmasked(port).masked);
         count_unmasked(reply->iterate.masked_dual, region.unmasked(port).masked_dual);
       }
-    } else if (!std::holds_alternative<peer::Stop>(message.body)) {
+    } else if (!std::holds_alternative<peer::Begin>(message.body) &&
+               !std::holds_alternative<peer::Stop>(message.body)) {
       ++traffic.others;
     }
     return true;
@@ -70,7 +71,7 @@ Traffic traffic_between_smos(const std::vector<std::string>& overrides) {
   return traffic;
 }
 
-TEST_CASE("only masked iterates and the stop pass between SMOs, and only between neighbours") {
+TEST_CASE("only the start, masked iterates and the stop pass between SMOs, and only between neighbours") {
   // A field added to either message must be looked at here: these hold iterates, gains and residuals, and no bid or
   // cost.
   static_assert(sizeof(primary::Reply) == 3 * sizeof(primary::Triple));

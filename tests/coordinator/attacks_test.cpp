@@ -77,7 +77,7 @@ TEST_CASE("cutting off a generator's SMO idles the generator") {
     const Attacked run(from_2_to_12(attack), {"mitigation.rule=off"});
     CHECK(run.impact()["extra_import_kwh"] > 5);
     CHECK(run.impact()["dlmp_error_max_usd_per_mwh"] > 0.1);
-    CHECK(run.impact()["time_to_detect_s"] < 200);
+    CHECK(run.impact()["time_to_detect_s"] <= 180 + 30);  // the next clearing, and the time to give up
     CHECK(run.events("took-over").at(0).text("target") == "smo-5");
     CHECK(run.table("clearings.csv").back()["smos"] == 7);
   }

@@ -23,6 +23,8 @@ double price_gap(const Run& a, const Run& b) {
 
 TEST_CASE("latency leaves prices alone, and a clearing takes two hops an iteration") {
   const Run instant("ieee123-large-attack");
+  const Cast cast = shipped("ieee123-large-attack").cast;
+  const int depth = cast.district->depth(agent_at(cast.district->smos()));
   for (const int latency_ms : {10, 20}) {
     for (const int compute_ms : {0, 3}) {
       const Run run("ieee123-large-attack", {"network.latency_ms=" + std::to_string(latency_ms),
@@ -30,7 +32,8 @@ TEST_CASE("latency leaves prices alone, and a clearing takes two hops an iterati
       CHECK(price_gap(run, instant) == 0);
       for (const Row& clearing : run.table("clearings.csv")) {
         const double hops_s = clearing["latency_s"] - clearing["iterations"] * compute_ms / 1000;
-        CHECK(std::abs(hops_s / (2 * clearing["iterations"] * latency_ms / 1000) - 1) <= 0.15);
+        const double extra_hops = hops_s * 1000 / latency_ms - 2 * clearing["iterations"];
+        CHECK((extra_hops > -1e-6 && extra_hops < 2 * depth + 2));  // the start and the commit go down the tree
       }
       const Row head = where(run.table("agent_time.csv"), "agent", "smo-1").at(0);
       CHECK(head["waiting_s"] > 1);
@@ -39,10 +42,11 @@ TEST_CASE("latency leaves prices alone, and a clearing takes two hops an iterati
   }
 }
 
-TEST_CASE("at 20% loss both exchanges reach the loss-free prices") {
+TEST_CASE("at 20% loss on the ideal transport both exchanges reach the loss-free prices") {
   const Run clean("ieee123-nominal", {"duration=15min"});
   for (const std::string exchange : {"sync", "async"}) {
-    const Run lossy("ieee123-nominal", {"duration=15min", "network.loss=0.2", "primary.exchange=" + exchange});
+    const Run lossy("ieee123-nominal",
+                    {"duration=15min", "network={loss: 0.2, transport: ideal}", "primary.exchange=" + exchange});
     CHECK(lossy.summary.status() == RunStatus::kOk);
     CHECK(price_gap(lossy, clean) <= 0.005);
     const double iterations = lossy.table("clearings.csv").front()["iterations"];
@@ -51,12 +55,21 @@ TEST_CASE("at 20% loss both exchanges reach the loss-free prices") {
   }
 }
 
+TEST_CASE("on TCP the same loss costs a synchronous clearing its deadline, and datagrams get through") {
+  const auto first_status = [](const std::string& exchange) {
+    const Run run("ieee123-nominal", {"duration=5min", "network.loss=0.2", "primary.exchange=" + exchange});
+    return run.table("clearings.csv").at(0).text("status");
+  };
+  CHECK(first_status("sync") != "optimal");
+  CHECK(first_status("async") == "optimal");
+}
+
 TEST_CASE("a clearing that misses its deadline is recorded, and the last good schedule stays") {
-  const Run run("small", {"primary.deadline=20s",
-                          "attacks=[{kind: delay, targets: [smo-4], delay_ms: 30000, at: 4min, until: 9min}]"});
+  const Run run("small", {"primary.deadline=20s", "primary.tolerance=1e-6",
+                          "attacks=[{kind: delay, links: [{from: 2, to: 4}], delay_ms: 900, at: 4min, until: 9min}]"});
   const std::vector<Row> clearings = run.table("clearings.csv");
   CHECK(clearings.at(1).text("status") == "missed-deadline");
-  CHECK(clearings.at(1)["latency_s"] == 20);
+  CHECK((clearings.at(1)["latency_s"] >= 20 && clearings.at(1)["latency_s"] < 24));  // the last round must end
   CHECK(clearings.back().text("status") == "optimal");
   CHECK(run.summary.status() == RunStatus::kDegraded);
   const std::vector<Row> pcc = run.table("pcc.csv");
@@ -86,8 +99,8 @@ TEST_CASE("a class or a single link can differ from the rest, as the trace shows
     CHECK(row["arrival_s"] - row["time_s"] == doctest::Approx(expected_s).epsilon(1e-5));
     types.insert(row.text("type"));
   }
-  CHECK(types ==
-        std::set<std::string>{"broadcast", "offer", "reading", "reply", "request", "schedule", "setpoint", "stop"});
+  CHECK(types == std::set<std::string>{"begin", "broadcast", "committed", "offer", "reading", "reply", "request",
+                                       "setpoint", "stop"});
 }
 
 network::Links links_with(const network::LinkModel& model) {

@@ -21,17 +21,18 @@ Clearing last_clearing(const Scenario& scenario) {
   return last;
 }
 
-TEST_CASE("with any one SMO crashed the market clears, as the central solver does under the same assumption") {
+TEST_CASE("with any SMO crashed, or the head and its successor, the market clears as the central solver does") {
   const Cast cast = shipped("ieee123-nominal").cast;
-  for (std::size_t smo = 1; smo <= cast.district->smos(); ++smo) {
-    const std::string& name = cast.agents[smo].name;
-    CAPTURE(name);
-    const std::string crash = "attacks=[{kind: crash, at: 30s, targets: " + name + "}]";
-    const Clearing ours = last_clearing(shipped("ieee123-nominal", {"duration=61s", "primary.period=1min", crash}));
+  for (std::size_t smo = 0; smo <= cast.district->smos(); ++smo) {
+    const std::string names = smo == 0 ? cast.agents[1].name + ", " + cast.agents[2].name : cast.agents[smo].name;
+    CAPTURE(names);
+    const std::string crash = "attacks=[{kind: crash, at: 30s, targets: [" + names + "]}]";
+    const Clearing ours = last_clearing(
+        shipped("ieee123-nominal", {"duration=90s", "primary.period=1min", "mitigation.rule=off", crash}));
     const Clearing central =
-        last_clearing(shipped("ieee123-nominal", {"duration=1s", "primary.solver=central", crash, "attacks.0.at=0"}));
-    REQUIRE(ours.members.size() == cast.district->smos() - 1);
-    CHECK(ours.whole.buses.at(cast.district->bus_of(agent_at(smo))).assumed);
+        last_clearing(shipped("ieee123-nominal", {"duration=10s", "primary.solver=central", crash, "attacks.0.at=0"}));
+    REQUIRE(ours.adopters.size() == cast.district->smos() - (smo == 0 ? 2 : 1));
+    CHECK(ours.whole.buses.at(cast.district->bus_of(agent_at(std::max<std::size_t>(smo, 1)))).assumed);
     double price_gap = 0, power_gap_mw = 0;
     for (std::size_t bus = 0; bus < central.whole.buses.size(); ++bus) {
       const primary::BusResult &a = ours.whole.buses.at(bus).result, &b = central.whole.buses[bus].result;
@@ -70,8 +71,9 @@ TEST_CASE("only the majority side of a partition clears, with or without the fee
   for (const auto& [targets, members] :
        std::map<std::string, double>{{"[8]", 5}, {"[2, 8], subtree: false", 5}, {"[4, 6]", 4}}) {
     const Run run("small", {"attacks=[{kind: partition, at: 2min, targets: " + targets + "}]"});
-    CHECK(run.table("clearings.csv").back().text("status") == "optimal");
-    CHECK(run.table("clearings.csv").back()["smos"] == members);
+    const Row last = where(run.table("clearings.csv"), "trigger", "schedule").back();
+    CHECK(last.text("status") == "optimal");
+    CHECK(last["smos"] == members);
   }
   const Run split("small",
                   {"attacks=[{kind: partition, at: 2min, targets: [4]}, {kind: partition, at: 2min, targets: [6]}]"});
