@@ -176,8 +176,8 @@ void ReservedFile::write(std::string_view content) {
   } catch (const RunError&) {
     const int descriptor = content.size() <= size_ ? ::open(file_.c_str(), O_WRONLY | O_CLOEXEC) : -1;
     if (descriptor < 0) throw;
-    const bool whole =
-        write_all(descriptor, content) == 0 && ::ftruncate(descriptor, static_cast<off_t>(content.size())) == 0;
+    const auto size = static_cast<off_t>(content.size());
+    const bool whole = write_all(descriptor, content) == 0 && ::ftruncate(descriptor, size) == 0;
     ::close(descriptor);
     if (!whole) throw;
   }

@@ -14,7 +14,7 @@ Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, Centra
       central_(std::move(central)),
       wmo_(setup.wholesale_operator),
       uses_schedule_(setup.policy.uses_schedule),
-      least_change_(setup.policy.tolerance / 2),
+      tolerance_(setup.policy.tolerance),
       guard_(setup.policy),
       bids_(district_->smos()) {}
 
@@ -47,7 +47,7 @@ void Pmo::take_schedule(const mail::Committed& schedule, double now_s) {
   scheduled_mw_ = schedule.import_mw;
   // One that answers an earlier broadcast is followed by another.
   const bool answers = now_s >= summoned_s_ && schedule.coefficients == broadcast_.coefficients;
-  if (answers || !settled_s_ || awaits_change_) awaits_change_ = false, settled_s_ = now_s + rules_.pacing.spread_s;
+  if (std::exchange(awaits_meter_, false) || answers || !settled_s_) settled_s_ = now_s + rules_.pacing.spread_s;
 }
 
 void Pmo::take_bid(AgentId smo, const primary::Bid& bid, double now_s) {
@@ -72,7 +72,7 @@ void Pmo::publish(bool redispatch, Context& context) {
   broadcast_.redispatch = redispatch;
   scheduled_mw_.reset();
   published_ = true;
-  awaits_change_ = false;
+  awaits_meter_ = false;
   asked_at_mw_ = redispatch && rules_.solver != Solver::kCentral ? last_seen_mw_ : std::nullopt;
   for (std::size_t rank = 0; rank < district_->smos(); ++rank) context.send(agent_at(rank + 1), broadcast_);
   if (!own_pace_) return;
@@ -86,18 +86,25 @@ void Pmo::publish(bool redispatch, Context& context) {
   solve_s_ = settled_s_ = summoned_s_ + std::min(2 * pacing.mail_wait_s, pacing.deadline_s);
 }
 
-/// With no schedule and no change at the meter, the SMOs may have nothing left to give, or may still be choosing a
-/// leader. Another round would only start them again.
 bool Pmo::is_settled(double import_mw, double now_s) {
   if (!settled_s_) return true;
-  if (*settled_s_ > now_s && !awaits_change_) return false;
-  if (scheduled_mw_ || !asked_at_mw_ || std::abs(import_mw - *asked_at_mw_) > least_change_ * std::abs(import_mw))
-    return true;
+  if (*settled_s_ > now_s && !awaits_meter_) return false;
   const Pacing& pacing = rules_.pacing;
-  awaits_change_ = true;
-  const double last_s = summoned_s_ + std::min(pacing.clearing_s + 4 * pacing.patience_s, 0.9 * pacing.deadline_s);
-  settled_s_ = last_s;
-  return last_s <= now_s;
+  const double band_mw = tolerance_ * std::abs(import_mw);
+  double wait_until_s = *settled_s_;
+  if (scheduled_mw_) {
+    // The commit and the setpoints may still be on their way.
+    if (pacing.spread_s == 0 || std::abs(import_mw - *scheduled_mw_) <= band_mw) return true;
+    wait_until_s += awaits_meter_ ? 0 : pacing.brief_s;
+  } else {
+    // If the meter stands still, the SMOs may have nothing left to give, or may be choosing a leader. Another round
+    // would only start them again.
+    if (!asked_at_mw_ || std::abs(import_mw - *asked_at_mw_) > band_mw / 2) return true;
+    wait_until_s = summoned_s_ + std::min(pacing.clearing_s + 4 * pacing.patience_s, 0.9 * pacing.deadline_s);
+  }
+  awaits_meter_ = true;
+  settled_s_ = wait_until_s;
+  return wait_until_s <= now_s;
 }
 
 void Pmo::read_meter(const step::Meter& step, Context& context) {

@@ -26,7 +26,7 @@ class Pmo final : public Agent {
   std::optional<AgentId> wmo_;
   std::optional<Price> wholesale_price_;  ///< the last from the WMO
   bool uses_schedule_;
-  double least_change_;  ///< the share of the import that shows a re-dispatch at the meter
+  double tolerance_;
   mitigation::Guard guard_;
   mail::Broadcast broadcast_;
   Weather weather_;
@@ -37,7 +37,7 @@ class Pmo final : public Agent {
   std::vector<std::optional<primary::Bid>> bids_;  ///< by rank, with the central solver
 
   /// At its own pace.
-  bool own_pace_ = false, has_new_price_ = false, awaits_change_ = false;
+  bool own_pace_ = false, has_new_price_ = false, awaits_meter_ = false;
   double summoned_s_ = 0;            ///< when the SMOs were due to start the last clearing that it asked for
   std::optional<double> settled_s_;  ///< when it will take that clearing to be over and carried out
   std::optional<double> solve_s_;

@@ -28,7 +28,7 @@ void follow(Incident& incident, const mitigation::Finding& finding, const Snapsh
   if (incident.outcome || finding.kind == FindingKind::kAlarm || finding.kind == FindingKind::kProbe) return;
   if (!ended) incident.mitigated = now, incident.residual_kw = finding.value_mw * kKiloPerMega;
   if (finding.kind == FindingKind::kRound) {
-    ++incident.rounds;
+    if (++incident.rounds == 1) incident.post_attack = now;
   } else {
     incident.outcome = finding.kind;
     incident.outcome_s = time_s;

@@ -1,5 +1,6 @@
 #include "market/mitigation/guard.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace feedermarket::mitigation {
@@ -31,10 +32,22 @@ std::vector<Finding> Guard::read(const Reading& reading) {
   return std::exchange(findings_, {});
 }
 
+bool Guard::is_calm(const Reading& reading) const {
+  return coefficients(reading.price_usd_per_mwh) == Coefficients{} &&
+         reading.import_mw - target_mw_ <= policy_.sensitivity().band_mw(target_mw_);
+}
+
+/// A schedule can tell of a loss before the meter does.
+bool Guard::is_foretold(const Reading& reading) const {
+  return is_calm(reading) && reading.scheduled_mw.value_or(target_mw_) - target_mw_ >
+                                 std::max(policy_.sensitivity().band_mw(target_mw_), policy_.threshold_mw);
+}
+
 void Guard::open(const Reading& reading, const detection::Verdict& verdict) {
-  findings_.push_back({FindingKind::kAlarm, verdict.size_mw});
+  if (!foretold_) findings_.push_back({FindingKind::kAlarm, verdict.size_mw});
   opened_s_ = reading.time_s;
   target_mw_ = verdict.target_mw;
+  foretold_ = is_foretold(reading);
   if (!mitigator_ && verdict.size_mw > 0 && reading.import_mw > target_mw_) mitigator_ = rules()[policy_.rule](policy_);
   if (mitigator_) mitigate(reading, verdict);
 }
@@ -43,11 +56,9 @@ void Guard::mitigate(const Reading& reading, const detection::Verdict& verdict) 
   target_mw_ = verdict.target_mw;
   const Deviation deviation{reading.time_s, reading.price_usd_per_mwh, reading.import_mw, target_mw_,
                             verdict.sign != Sign::kNone};
-  const double band_mw = policy_.sensitivity().band_mw(target_mw_);
-  const bool calm = coefficients(reading.price_usd_per_mwh) == Coefficients{} && deviation.excess_mw() <= band_mw;
-  // A schedule can tell of a loss before the meter does.
-  if (calm && reading.scheduled_mw.value_or(target_mw_) - target_mw_ > std::max(band_mw, policy_.threshold_mw)) return;
-  const bool needs_no_help = calm && verdict.sign != Sign::kAlarm;
+  foretold_ = is_foretold(reading);
+  if (foretold_) return;
+  const bool needs_no_help = is_calm(reading) && verdict.sign != Sign::kAlarm;
   const std::optional<FindingKind> kind = needs_no_help ? FindingKind::kRecovered : mitigator_->answer(deviation);
   if (kind == FindingKind::kRecovered) {
     detector_->accept(reading);
@@ -59,6 +70,7 @@ void Guard::mitigate(const Reading& reading, const detection::Verdict& verdict) 
 
 void Guard::close(FindingKind kind, double value_mw) {
   opened_s_.reset();
+  foretold_ = false;
   mitigator_ = {};
   findings_.push_back({kind, value_mw});
 }

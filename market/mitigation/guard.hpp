@@ -21,6 +21,8 @@ class Guard {
   Coefficients coefficients(double price_usd_per_mwh) const;
 
  private:
+  bool is_calm(const Reading& reading) const;
+  bool is_foretold(const Reading& reading) const;
   void open(const Reading& reading, const detection::Verdict& verdict);
   void mitigate(const Reading& reading, const detection::Verdict& verdict);
   void close(FindingKind kind, double value_mw);
@@ -30,6 +32,7 @@ class Guard {
   Cloned<Mitigator> mitigator_;  ///< while the import is too high; a fall moves no price
   std::optional<double> opened_s_;
   double target_mw_ = 0;
+  bool foretold_ = false;  ///< the alarm is on for a loss that the meter has yet to show
   std::vector<Finding> findings_;
 };
 

@@ -65,11 +65,11 @@ TEST_CASE("on TCP the same loss costs a synchronous clearing its deadline, and d
 }
 
 TEST_CASE("a clearing that misses its deadline is recorded, and the last good schedule stays") {
-  const Run run("small", {"primary.deadline=20s", "primary.tolerance=1e-6",
-                          "attacks=[{kind: delay, links: [{from: 2, to: 4}], delay_ms: 900, at: 4min, until: 9min}]"});
+  const Run run("small", {"network.give_up=30s", "primary.deadline=20s",
+                          "attacks=[{kind: delay, links: [{from: 2, to: 4}], delay_ms: 4000, at: 4min, until: 9min}]"});
   const std::vector<Row> clearings = run.table("clearings.csv");
   CHECK(clearings.at(1).text("status") == "missed-deadline");
-  CHECK((clearings.at(1)["latency_s"] >= 20 && clearings.at(1)["latency_s"] < 24));  // the last round must end
+  CHECK(clearings.at(1)["latency_s"] == 20);
   CHECK(clearings.back().text("status") == "optimal");
   CHECK(run.summary.status() == RunStatus::kDegraded);
   const std::vector<Row> pcc = run.table("pcc.csv");
@@ -99,7 +99,7 @@ TEST_CASE("a class or a single link can differ from the rest, as the trace shows
     CHECK(row["arrival_s"] - row["time_s"] == doctest::Approx(expected_s).epsilon(1e-5));
     types.insert(row.text("type"));
   }
-  CHECK(types == std::set<std::string>{"begin", "broadcast", "committed", "offer", "reading", "reply", "request",
+  CHECK(types == std::set<std::string>{"begin", "broadcast", "offer", "reading", "reply", "request", "schedule",
                                        "setpoint", "stop"});
 }
 

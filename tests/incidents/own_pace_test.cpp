@@ -110,6 +110,15 @@ TEST_CASE("a silent SMA holds up only its own SMO's setpoints") {
     CHECK(time_s == doctest::Approx(smo == "smo-7" ? 122 : 120.04).epsilon(1e-6));
 }
 
+TEST_CASE("the PMO gives a commit time to reach everyone over a slow or lossy network") {
+  for (const char* network : {"{preset: lte, loss: 0.05}", "{preset: rf-mesh}", "{latency_ms: 5, loss: 0.1}"}) {
+    for (std::uint64_t seed = 1; seed <= 5; ++seed) {
+      const Run run("small", {fmt::format("seed={}", seed), "attacks=[]", std::string("network=") + network});
+      CHECK_MESSAGE(run.summary.incidents.empty(), std::string(network), " with seed ", seed);
+    }
+  }
+}
+
 TEST_CASE("a commit can reach only some, and the grid then carries the mixture") {
   const std::vector<std::string> settings{"duration=4min", "network={latency_ms: 40, trace: true}", "attacks=[]"};
   const Run whole("small", settings);
