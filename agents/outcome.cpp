@@ -3,9 +3,14 @@
 namespace feedermarket {
 
 record::Cleared open_record(const mail::Broadcast& broadcast, const PrimaryRules& rules, const District& district) {
+  return open_record(broadcast, rules, district.x_over_r());
+}
+
+record::Cleared open_record(const mail::Broadcast& broadcast, const PrimaryRules& rules,
+                            const std::vector<double>& x_over_r) {
   const primary::Terms asked = mitigation::apply(broadcast.coefficients, {broadcast.lmp, rules.loss_weight});
   record::Cleared cleared;
-  cleared.terms = primary::with_costly_losses(asked, district.x_over_r());
+  cleared.terms = primary::with_costly_losses(asked, x_over_r);
   cleared.loss_weight_raised = cleared.terms.loss_weight > asked.loss_weight;
   return cleared;
 }

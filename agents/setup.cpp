@@ -13,6 +13,10 @@ District::District(PublicData data)
     if (hosts_[bus] == kPmo) hosts_[bus] = bus == 0 ? kHead : hosts_[feeder().bus(bus).parent];
     hosted_.at(index(hosts_[bus]) - 1).push_back(bus);
   }
+  for (std::size_t rank = 0; rank < smos(); ++rank) {
+    const std::optional<AgentId> parent = above(agent_at(rank + 1));
+    depths_.push_back(parent ? depths_.at(index(*parent) - 1) + 1 : 0);
+  }
 }
 
 std::optional<AgentId> District::above(AgentId smo) const {
@@ -20,10 +24,15 @@ std::optional<AgentId> District::above(AgentId smo) const {
   return host(feeder().bus(bus_of(smo)).parent);
 }
 
-int District::depth(AgentId smo) const {
-  int steps = 0;
-  for (auto next = above(smo); next; next = above(*next)) ++steps;
-  return steps;
+Overview District::overview() const { return {network_->outline(), static_cast<std::uint32_t>(smos()), x_over_r_}; }
+
+Ward District::ward(AgentId smo) const {
+  Ward ward{smo, bus_of(smo), above(smo), depth(smo)};
+  for (const BusIndex bus : hosted(smo)) {
+    Lot& lot = ward.lots.emplace_back(Lot{network_->place(bus), data_.nameplates[bus]});
+    for (const BusIndex child : feeder().children(bus)) lot.hosts_below.push_back(host(child));
+  }
+  return ward;
 }
 
 AgentId superior(const Setup& setup) {

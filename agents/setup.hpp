@@ -8,12 +8,13 @@
 #include <vector>
 
 #include "agents/agent.hpp"
+#include "agents/atlas.hpp"
 #include "agents/network_plan.hpp"
 #include "market/wholesale/real_time.hpp"
 
 namespace feedermarket {
 
-enum class Solver : std::uint8_t { kNstPac, kCentral };
+enum class Solver : std::uint8_t { kNstPac, kCentral, kNewton };
 
 /// What every operator knows of the feeder. It holds no bid and no cost.
 struct PublicData {
@@ -40,7 +41,9 @@ class District {
   const std::vector<BusIndex>& hosted(AgentId smo) const { return hosted_[index(smo) - 1]; }
   /// The SMO that hosts the bus above this one's; nothing at the feeder head.
   std::optional<AgentId> above(AgentId smo) const;
-  int depth(AgentId smo) const;
+  int depth(AgentId smo) const { return depths_[index(smo) - 1]; }
+  Overview overview() const;
+  Ward ward(AgentId smo) const;
 
  private:
   PublicData data_;
@@ -48,6 +51,7 @@ class District {
   std::vector<double> x_over_r_;
   std::vector<AgentId> hosts_;
   std::vector<std::vector<BusIndex>> hosted_;
+  std::vector<int> depths_;
 };
 
 inline constexpr AgentId kHead{1};
@@ -173,5 +177,7 @@ struct Solvers {
 
 /// `district` may be null for an SMA. Defined in runtime/, which knows every role.
 std::unique_ptr<Agent> make_agent(const Setup& setup, std::shared_ptr<const District> district, Solvers solvers);
+/// For an SMO that looks the public data up as it needs it.
+std::unique_ptr<Agent> make_smo(const Setup& setup, std::shared_ptr<Atlas> atlas);
 
 }  // namespace feedermarket

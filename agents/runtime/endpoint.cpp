@@ -19,6 +19,8 @@ constexpr auto kLongestWait = 1000ms;
 /// messages.
 constexpr int kPeerBurst = 256;
 
+struct RunOver {};
+
 std::vector<Tally> tallies(std::map<std::pair<AgentId, AgentId>, std::uint32_t>& counts) {
   std::vector<Tally> list;
   list.reserve(counts.size());
@@ -38,11 +40,13 @@ Endpoint::Endpoint(Sockets& sockets, const std::string& coordinator, Solvers sol
 }
 
 void Endpoint::serve(const std::string& name) {
-  sockets_.send(control_, Hello{name});
+  sockets_.send(control_, Hello{name, true});
   const auto deadline = Clock::now() + kWelcomeDeadline;
   while (!over_) {
     try {
       turn();
+    } catch (const RunOver&) {
+      return;
     } catch (const zmq::error_t& error) {
       if (error.num() != EINTR) throw;
     } catch (const std::exception& error) {
@@ -55,7 +59,7 @@ void Endpoint::serve(const std::string& name) {
 }
 
 void Endpoint::turn() {
-  if (!post_ || (!post_->inbox() && !waiting_ && held_.empty())) {
+  if (!post_ || !put_off_.empty() || (!post_->inbox() && !waiting_ && held_.empty())) {
     read_control(true);  // only an order can set an SMA going
   } else if (busy() && !wall_clock_) {
     for (int burst = 0; burst < kPeerBurst && busy() && read_message(post_->inbox(), true);) ++burst;
@@ -90,9 +94,38 @@ void Endpoint::wait_on_all() {
   if (items[0].revents != 0) read_control(false);
 }
 
+std::optional<Frame> Endpoint::next_control(bool wait) {
+  if (!control_.recv(received_, wait ? zmq::recv_flags::none : zmq::recv_flags::dontwait)) return std::nullopt;
+  return sockets_.decode(received_.to_string_view());
+}
+
+Ward Endpoint::look_up(AgentId smo) {
+  sockets_.send(control_, Lookup{smo});
+  // Counted in waits, so that a suspended run resumes.
+  for (auto waits = kWelcomeDeadline / kLongestWait; waits > 0;) {
+    std::optional<Frame> frame;
+    try {
+      frame = next_control(true);
+    } catch (const zmq::error_t& error) {
+      if (error.num() != EINTR) throw;
+    }
+    if (!frame) {
+      --waits;
+    } else if (auto* entry = std::get_if<Entry>(&*frame)) {
+      post_->connect({{entry->address}});
+      return std::move(entry->ward);
+    } else if (std::holds_alternative<Shutdown>(*frame)) {
+      throw RunOver{};
+    } else {
+      put_off_.push_back(std::move(*frame));
+    }
+  }
+  throw RunError("the coordinator did not answer");
+}
+
 void Endpoint::read_control(bool wait) {
-  if (!control_.recv(received_, wait ? zmq::recv_flags::none : zmq::recv_flags::dontwait)) return;
-  std::optional<Frame> frame = sockets_.decode(received_.to_string_view());
+  std::optional<Frame> frame = put_off_.empty() ? next_control(wait) : std::move(put_off_.front());
+  if (!put_off_.empty()) put_off_.pop_front();
   if (!frame) return;
   if (const auto* setup = std::get_if<Welcome>(&*frame); setup != nullptr && !post_) return welcome(*setup);
   std::visit(Overloaded{[&](Steps& order) { waiting_ = std::move(order); },
@@ -150,11 +183,20 @@ void Endpoint::welcome(const Welcome& welcome) {
       return solvers_.wholesale(market, false_data);
     };
   }
-  for (const Setup& setup : welcome.setups) {
-    wall_clock_ = setup.network.protocol.wall_clock;
-    seats_[setup.id].host = std::make_unique<Host>(setup, make_agent(setup, district, solvers), carrier);
+  std::shared_ptr<Atlas> atlas;
+  if (welcome.overview) {
+    atlas = std::make_shared<Atlas>(*welcome.overview, [this, given = welcome.wards](AgentId smo) {
+      const auto own = std::find_if(given.begin(), given.end(), [&](const Ward& ward) { return ward.smo == smo; });
+      return own != given.end() ? *own : look_up(smo);
+    });
   }
-  post_.emplace(sockets_, welcome.setups, district ? district->smos() : 0);
+  post_.emplace(sockets_, welcome.setups, district ? district->smos() : atlas ? atlas->overview().smos : 0);
+  for (const Setup& setup : welcome.setups) {
+    const bool looks_up = atlas && std::holds_alternative<SmoSetup>(setup.role);
+    wall_clock_ = setup.network.protocol.wall_clock;
+    seats_[setup.id].host = std::make_unique<Host>(
+        setup, looks_up ? make_smo(setup, atlas) : make_agent(setup, district, solvers), carrier);
+  }
   sockets_.send(control_, post_->bound());
 }
 
@@ -229,6 +271,7 @@ void Endpoint::carry(Envelope&& envelope, double hold_s) {
 
 void Endpoint::transmit(Envelope&& envelope) {
   if (seats_.contains(envelope.to)) return local_.push_back(std::move(envelope));
+  if (!post_->knows(envelope.to)) look_up(envelope.to);
   post_->send(std::move(envelope));
 }
 

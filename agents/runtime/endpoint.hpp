@@ -31,6 +31,8 @@ class Endpoint final : private Carrier {
   void turn();
   void wait_on_all();
   void read_control(bool wait);
+  std::optional<Frame> next_control(bool wait);
+  Ward look_up(AgentId smo);
   bool read_message(zmq::socket_t& socket, bool wait);
   /// While a solver has this thread, another tells the coordinator each second that the run moves. The solver's own
   /// limit on iterations ends that.
@@ -53,6 +55,7 @@ class Endpoint final : private Carrier {
   zmq::socket_t control_;
   zmq::message_t received_;
   std::optional<Post> post_;
+  std::deque<Frame> put_off_;  ///< orders that came during a look-up
 
   std::map<AgentId, Seat> seats_;
   std::vector<Seat*> touched_;

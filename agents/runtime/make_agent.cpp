@@ -16,4 +16,9 @@ std::unique_ptr<Agent> make_agent(const Setup& setup, std::shared_ptr<const Dist
   return std::make_unique<Pmo>(std::get<PmoSetup>(setup.role), std::move(district), std::move(solvers.central));
 }
 
+std::unique_ptr<Agent> make_smo(const Setup& setup, std::shared_ptr<Atlas> atlas) {
+  return std::make_unique<Smo>(setup.id, std::get<SmoSetup>(setup.role), std::move(atlas),
+                               Random(setup.seed).fork(setup.name));
+}
+
 }  // namespace feedermarket

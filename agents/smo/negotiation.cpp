@@ -1,60 +1,68 @@
 #include "agents/smo/negotiation.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace feedermarket {
 
 using primary::Status;
 
-std::unique_ptr<PrimarySolver> make_nst_pac(const District& district, const Seat& seat, const PrimaryRules& rules,
+namespace {
+
+Atlas atlas_of(const District& district, const Seat& seat) {
+  Atlas atlas(district);
+  for (const BusIndex bus : seat.buses) atlas.ward(district.host(bus));
+  return atlas;
+}
+
+}  // namespace
+
+std::unique_ptr<PrimarySolver> make_nst_pac(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules,
                                             Random stream) {
-  return std::make_unique<Negotiation>(district, seat, rules, stream);
+  return std::make_unique<Negotiation>(atlas, seat, rules, stream);
 }
 
 Negotiation::Negotiation(const District& district, const Seat& seat, const PrimaryRules& rules, Random masks)
-    : seat_(seat), region_(district.network(), seat.buses, rules.pac, masks), isolates_(rules.defences.isolation) {
-  if (seat.parent) parent_ = Link{*seat.parent};
-  for (const BusIndex bus : region_.ports()) children_.push_back({district.host(bus)});
-}
+    : Negotiation(atlas_of(district, seat), seat, rules, masks) {}
+
+Negotiation::Negotiation(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules, Random masks)
+    : seat_(seat),
+      region_(atlas.patch(seat.buses), rules.pac, masks),
+      scheme_(rules.pac.scheme),
+      isolates_(rules.defences.isolation),
+      neighbours_(atlas, seat, region_.ports()),
+      requests_(region_.ports().size()) {}
 
 void Negotiation::begin(std::vector<primary::Bid> bids, const primary::Terms& terms, double deadline_s,
                         Context& context) {
   if (status_ != Status::kOptimal && status_ != Status::kMissedDeadline) region_.reset();
   region_.begin(std::move(bids), terms);
-  agreement_ = primary::AgreementCheck(terms);
-  deadline_s_ = deadline_s;
+  agreement_ = primary::AgreementCheck(terms, scheme_);
   running_ = true;
-  failed_.clear();
   history_.clear();
-  const auto listen = [&](Link& link) {
-    if (const std::optional<double> time_s = context.times_out(link.peer)) link.broken = true, link.arrival_s = *time_s;
-  };
-  if (parent_) listen(*parent_);
-  std::for_each(children_.begin(), children_.end(), listen);
-  if (seat_.steps_first) iterate(context);
-  advance(context);
+  neighbours_.open(deadline_s, context);
+  if (scheme_ == primary::Scheme::kSimultaneous) {
+    ending_ = iterate(context);
+    return advance_at_once(context);
+  }
+  if (seat_.steps_first) {
+    take_requests();
+    const std::optional<Status> end = iterate(context);
+    end ? stop(*end, context) : reply(context);
+  }
+  advance_in_turn(context);
 }
 
 void Negotiation::take(const Envelope& message, Context& context) {
-  const auto child =
-      std::find_if(children_.begin(), children_.end(), [&](const Link& link) { return link.peer == message.from; });
-  const bool from_parent = parent_ && parent_->peer == message.from;
-  if (!from_parent && child == children_.end()) return;
-  Link& link = from_parent ? *parent_ : *child;
-  link.held = true;
-  link.arrival_s = message.arrival_s;
-  std::visit(Overloaded{[&](const peer::Request& request) {
-                          link.request = request.iterate;
-                          link.heard = request.answers_reply;
-                          interrupted_ = interrupted_ || request.interrupted;
-                        },
-                        [&](const peer::Reply& reply) { reply_ = reply, link.heard = true; },
-                        [&](const peer::Stop& stop) { ordered_ = stop.status; },
-                        [&](const peer::Refuse&) { link.broken = link.refused = true; },
-                        [&](const peer::Dispute&) { link.broken = link.disputed = true; },
-                        [&](const Lost& lost) { link.broken = link.broken || lost.for_good; }, [](const auto&) {}},
-             message.body);
-  advance(context);
+  Neighbours::Link* link = neighbours_.take(message);
+  if (link == nullptr) return;
+  if (link == neighbours_.parent()) {
+    if (const auto* reply = std::get_if<peer::Reply>(&message.body)) reply_ = *reply, link->heard = true;
+  } else if (const auto* request = std::get_if<peer::Request>(&message.body)) {
+    requests_[neighbours_.port(*link)] = *request;
+    link->heard = request->answers_reply;
+  }
+  scheme_ == primary::Scheme::kInTurn ? advance_in_turn(context) : advance_at_once(context);
 }
 
 std::optional<PrimarySolver::Outcome> Negotiation::outcome() const {
@@ -64,53 +72,78 @@ std::optional<PrimarySolver::Outcome> Negotiation::outcome() const {
     solution.relaxation_exact = region_.relaxation_exact();
     solution.buses = region_.results();
   }
-  return Outcome{std::move(solution), history_, failed_};
+  return Outcome{std::move(solution), history_, neighbours_.failed()};
 }
 
-void Negotiation::advance(Context& context) {
-  const auto ready = [](const Link& link) { return link.held || link.broken; };
-  while (running_ && (!parent_ || ready(*parent_)) && std::all_of(children_.begin(), children_.end(), ready)) {
-    double latest_s = parent_ ? parent_->arrival_s : 0;
-    for (const Link& link : children_) {
-      latest_s = std::max(latest_s, link.arrival_s);
-      interrupted_ = interrupted_ || link.broken;
-    }
-    context.wait_until(std::min(latest_s, deadline_s_));
-    if (ordered_) return stop(*ordered_, context);
-    if (parent_ ? parent_->broken : interrupted_) return stop(Status::kInterrupted, context);
-    iterate(context);
+void Negotiation::advance_in_turn(Context& context) {
+  const Neighbours::Link* parent = neighbours_.parent();
+  while (running_ && (parent == nullptr || parent->ready()) && neighbours_.children_ready()) {
+    neighbours_.await_all(context);
+    take_requests();
+    interrupted_ = interrupted_ || neighbours_.any_child_broken();
+    if (const std::optional<Status> ordered = neighbours_.ordered()) return stop(*ordered, context);
+    if (parent != nullptr ? parent->broken : interrupted_) return stop(Status::kInterrupted, context);
+    const std::optional<Status> end = iterate(context);
+    end ? stop(*end, context) : reply(context);
   }
 }
 
-void Negotiation::iterate(Context& context) {
-  const bool heard_reply = parent_ && parent_->heard;
+void Negotiation::advance_at_once(Context& context) {
+  const Neighbours::Link* parent = neighbours_.parent();
+  while (running_ && (answered_ ? parent == nullptr || parent->ready() : neighbours_.children_ready())) {
+    if (std::exchange(answered_, !answered_)) {
+      neighbours_.await_parent(context);
+      ending_ = neighbours_.ordered();
+      if (!ending_) ending_ = parent != nullptr && parent->broken ? Status::kInterrupted : iterate(context);
+      continue;
+    }
+    neighbours_.await_children(context);
+    take_requests();
+    interrupted_ = interrupted_ || neighbours_.any_child_broken();
+    if (ending_) return stop(*ending_, context);
+    if (parent == nullptr && interrupted_) return stop(Status::kInterrupted, context);
+    region_.answer();
+    reply(context);
+  }
+}
+
+void Negotiation::take_requests() {
+  for (const Neighbours::Link& link : neighbours_.children()) {
+    const std::size_t port = neighbours_.port(link);
+    if (link.heard) region_.take(port, requests_[port].iterate);
+    interrupted_ = std::exchange(requests_[port].interrupted, false) || interrupted_;
+  }
+}
+
+std::optional<Status> Negotiation::iterate(Context& context) {
+  Neighbours::Link* parent = neighbours_.parent();
+  const bool heard_reply = parent != nullptr && parent->heard, in_turn = scheme_ == primary::Scheme::kInTurn;
   if (heard_reply) region_.take(reply_.iterate);
   if (heard_reply && isolates_) {
     agreement_.observe(reply_.answers_request ? std::optional(region_.request().masked) : std::nullopt, reply_.iterate);
   }
-  for (std::size_t port = 0; port < children_.size(); ++port) {
-    if (children_[port].heard) region_.take(port, children_[port].request);
-  }
   // The opening step has heard from no neighbour yet, so it can decide nothing.
-  const bool opening = seat_.steps_first && region_.iterations() == 0;
+  const bool opening = (seat_.steps_first || !in_turn) && region_.iterations() == 0;
   region_.step();
-  context.compute(0.5);  // an iteration is a step at each end of a link
+  context.compute(in_turn ? 0.5 : 1);  // in turn, an iteration is a step at each end of a link
   if (region_.diverged() || agreement_.hopeless()) {
-    if (parent_) pass(*parent_, peer::Dispute{}, context);
-    return stop(region_.diverged() ? Status::kNotConverged : Status::kInterrupted, context);
+    if (parent != nullptr) Neighbours::pass(*parent, peer::Dispute{}, context);
+    return region_.diverged() ? Status::kNotConverged : Status::kInterrupted;
   }
-  if (parent_) {
+  if (parent != nullptr) {
     peer::Request request{region_.request(), heard_reply || opening, interrupted_};
     request.iterate.progress.price_gap += agreement_.objection();
-    pass(*parent_, request, context);
-  } else if (!opening) {
-    const std::optional<Status> verdict = context.now_s() >= deadline_s_ ? Status::kMissedDeadline : region_.verdict();
-    note_residuals(verdict.has_value());
-    if (verdict) return stop(*verdict, context);
+    Neighbours::pass(*parent, request, context);
   }
-  for (std::size_t port = 0; port < children_.size(); ++port) {
-    pass(children_[port], peer::Reply{region_.reply(port), children_[port].heard}, context);
-  }
+  if (parent != nullptr || opening) return std::nullopt;
+  const std::optional<Status> verdict = neighbours_.is_late(context) ? Status::kMissedDeadline : region_.verdict();
+  note_residuals(verdict.has_value());
+  return verdict;
+}
+
+void Negotiation::reply(Context& context) {
+  for (Neighbours::Link& link : neighbours_.children())
+    Neighbours::pass(link, peer::Reply{region_.reply(neighbours_.port(link)), link.heard}, context);
 }
 
 void Negotiation::note_residuals(bool last) {
@@ -122,29 +155,9 @@ void Negotiation::note_residuals(bool last) {
   }
 }
 
-void Negotiation::pass(Link& link, Body body, Context& context) {
-  link.held = link.heard = false;
-  if (link.broken) return;
-  const Delivery delivery = context.send(link.peer, std::move(body));
-  if (delivery.given_up) link.broken = true, link.arrival_s = delivery.time_s;
-}
-
 void Negotiation::stop(Status status, Context& context) {
-  for (Link& link : children_) {
-    pass(link, peer::Stop{status}, context);
-    if (link.broken && !link.refused) {
-      failed_.push_back(link.peer);
-      context.record(
-          record::Notice{context.now_s(), link.disputed ? Suspicion::kDisagrees : Suspicion::kSilent, link.peer});
-    }
-    link = {link.peer};
-  }
-  if (parent_ && parent_->broken) {
-    context.record(record::Notice{context.now_s(), Suspicion::kSilent, parent_->peer});
-  }
-  if (parent_) parent_ = Link{parent_->peer};
-  ordered_.reset();
-  running_ = interrupted_ = false;
+  neighbours_.close(status, context);
+  running_ = interrupted_ = answered_ = false;
   status_ = status;
 }
 

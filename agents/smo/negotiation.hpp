@@ -1,15 +1,18 @@
 #pragma once
 
+#include "agents/smo/neighbours.hpp"
 #include "agents/smo/roll_call.hpp"
 #include "market/primary/agreement.hpp"
 
 namespace feedermarket {
 
-/// One SMO's side of NST-PAC. Each link to a neighbour carries a single message back and forth; the SMO iterates
-/// when it holds them all.
+/// One SMO's side of NST-PAC. Each link to a neighbour carries a single message back and forth; in turn, the SMO
+/// iterates when it holds them all. Simultaneously, it answers its children when it holds their requests, and steps
+/// when it holds its parent's reply.
 class Negotiation final : public PrimarySolver {
  public:
   Negotiation(const District& district, const Seat& seat, const PrimaryRules& rules, Random masks);
+  Negotiation(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules, Random masks);
 
   const Seat& seat() const { return seat_; }
   const primary::PacRegion& region() const { return region_; }
@@ -26,38 +29,31 @@ class Negotiation final : public PrimarySolver {
   /// Of the last clearing, at the feeder head.
   const std::vector<record::Residuals>& history() const { return history_; }
   /// The neighbours below whose link broke in the last clearing.
-  const std::vector<AgentId>& failed_neighbours() const { return failed_; }
+  const std::vector<AgentId>& failed_neighbours() const { return neighbours_.failed(); }
 
  private:
-  struct Link {
-    AgentId peer{};
-    bool held = false;   ///< a message, or word of its loss, waits for the next iteration
-    bool heard = false;  ///< and it is a usable iterate
-    bool broken = false;
-    bool disputed = false;  ///< broken off because the iterates would not agree
-    bool refused = false;   ///< it is alive, but takes no part
-    double arrival_s = 0;
-    primary::Request request;
-  };
-
-  void advance(Context& context);
-  void iterate(Context& context);
+  void advance_in_turn(Context& context);
+  void advance_at_once(Context& context);
+  void take_requests();
+  /// Steps, and sends the request. Returns the end of the clearing if this SMO has to call it.
+  std::optional<primary::Status> iterate(Context& context);
+  void reply(Context& context);
   void note_residuals(bool last);
-  void pass(Link& link, Body body, Context& context);
   void stop(primary::Status status, Context& context);
 
   Seat seat_;
   primary::PacRegion region_;
+  primary::Scheme scheme_;
   bool isolates_;
   primary::AgreementCheck agreement_;
-  std::optional<Link> parent_;
-  std::vector<Link> children_;  ///< by port
+  Neighbours neighbours_;
+  std::vector<peer::Request> requests_;  ///< by port
   peer::Reply reply_;
-  std::optional<primary::Status> ordered_;
   bool running_ = false, interrupted_ = false;
-  double deadline_s_ = 0;
+  /// Simultaneous: whether the children have had their replies, and the end that the next ones will tell them.
+  bool answered_ = false;
+  std::optional<primary::Status> ending_;
   primary::Status status_ = primary::Status::kOptimal;
-  std::vector<AgentId> failed_;
   std::vector<record::Residuals> history_;
 };
 

@@ -129,9 +129,9 @@ void Smo::finish_roll_call(Context& context) {
 
 void Smo::begin(bool quorum, Context& context) {
   for (const BusIndex bus : seat_.buses) {
-    for (const BusIndex child : district_->feeder().children(bus)) {
-      if (!std::binary_search(seat_.buses.begin(), seat_.buses.end(), child))
-        context.send(district_->host(child), peer::Begin{agenda_.ballot(), quorum});
+    for (const primary::Standing& child : atlas_->lot(bus).place.below) {
+      if (!std::binary_search(seat_.buses.begin(), seat_.buses.end(), child.bus))
+        context.send(atlas_->host(child.bus), peer::Begin{agenda_.ballot(), quorum});
     }
   }
   stopped_s_.reset();

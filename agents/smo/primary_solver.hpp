@@ -40,7 +40,7 @@ class PrimarySolver {
   virtual std::optional<Outcome> outcome() const = 0;
 };
 
-using MakeSolver = std::unique_ptr<PrimarySolver>(const District& district, const Seat& seat, const PrimaryRules& rules,
+using MakeSolver = std::unique_ptr<PrimarySolver>(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules,
                                                   Random stream);
 /// `primary.solver`. All but `central` work peer to peer.
 const Seam<Solver, MakeSolver>& primary_solvers();

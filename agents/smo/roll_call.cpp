@@ -7,10 +7,11 @@
 
 namespace feedermarket {
 
-RollCall::RollCall(AgentId self, std::shared_ptr<const District> district)
-    : self_(self),
-      district_(std::move(district)),
-      seat_{district_->hosted(self), district_->above(self), district_->depth(self) % 2 == 0} {}
+RollCall::RollCall(AgentId self, std::shared_ptr<Atlas> atlas) : self_(self), atlas_(std::move(atlas)) {
+  const Ward& ward = atlas_->ward(self);
+  seat_ = {{}, ward.above, ward.depth % 2 == 0};
+  for (const Lot& lot : ward.lots) seat_.buses.push_back(lot.place.own.bus);
+}
 
 void RollCall::open(std::optional<AgentId> parent, bool steps_first) {
   seat_ = {{}, parent, steps_first};
@@ -24,17 +25,17 @@ void RollCall::open(std::optional<AgentId> parent, bool steps_first) {
 
 void RollCall::host(AgentId smo) {
   hosted_.push_back(smo);
-  for (const BusIndex bus : district_->hosted(smo)) {
-    seat_.buses.push_back(bus);
-    for (const BusIndex child : district_->feeder().children(bus)) {
-      if (!holds(hosted_, district_->host(child))) to_call_.push_back(district_->host(child));
+  for (const Lot& lot : atlas_->ward(smo).lots) {
+    seat_.buses.push_back(lot.place.own.bus);
+    for (const AgentId below : lot.hosts_below) {
+      if (!holds(hosted_, below)) to_call_.push_back(below);
     }
   }
 }
 
 void RollCall::lead(Context& context) {
   open(std::nullopt, true);
-  for (auto above = district_->above(self_); above; above = district_->above(*above)) host(*above);
+  for (auto above = atlas_->ward(self_).above; above; above = atlas_->ward(*above).above) host(*above);
   call_beyond(context);
 }
 

@@ -10,7 +10,9 @@ namespace feedermarket {
 class RollCall {
  public:
   /// Starts with the seat that the SMO has when everyone is present.
-  RollCall(AgentId self, std::shared_ptr<const District> district);
+  RollCall(AgentId self, std::shared_ptr<Atlas> atlas);
+  RollCall(AgentId self, const std::shared_ptr<const District>& district)
+      : RollCall(self, std::make_shared<Atlas>(district)) {}
 
   const Seat& seat() const { return seat_; }
   bool running() const { return !awaited_.empty(); }
@@ -35,7 +37,7 @@ class RollCall {
   void close(Context& context);
 
   AgentId self_;
-  std::shared_ptr<const District> district_;
+  std::shared_ptr<Atlas> atlas_;
   Seat seat_;
   std::vector<AgentId> hosted_, to_call_, present_;
   std::vector<AgentId> awaited_, unanswered_;

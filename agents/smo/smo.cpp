@@ -8,17 +8,18 @@
 
 namespace feedermarket {
 
-Smo::Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<const District> district, Random stream)
+Smo::Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<Atlas> atlas, Random stream)
     : id_(id),
       rules_(setup.primary),
       given_bid_(setup.given_bid),
       misreports_(setup.misreports),
-      district_(std::move(district)),
+      atlas_(std::move(atlas)),
+      bus_(atlas_->ward(id).bus),
       masks_(stream.fork("masks")),
       market_(setup.members, setup.secondary, setup.primary.defences),
-      roll_call_(id, district_),
+      roll_call_(id, atlas_),
       broadcast_{setup.standing_price},
-      agenda_(id, district_->smos(), setup.primary.pacing) {
+      agenda_(id, atlas_->overview().smos, setup.primary.pacing) {
   take_seat();
 }
 
@@ -78,7 +79,7 @@ void Smo::settle(const step::Settle& step, Context& context) {
 
 void Smo::take_seat() {
   seat_ = roll_call_.seat();
-  solver_ = primary_solvers()[rules_.solver](*district_, seat_, rules_, Random(masks_.next()));
+  solver_ = primary_solvers()[rules_.solver](*atlas_, seat_, rules_, Random(masks_.next()));
 }
 
 void Smo::hear(const mail::Broadcast& broadcast, Context& context) {
@@ -126,15 +127,15 @@ void Smo::clear(const step::Clear& step, Context& context) {
   coefficients_ = broadcast_.coefficients;
   bids_.clear();
   for (const BusIndex bus : seat_.buses) {
-    const Nameplate& nameplate = district_->data().nameplates[bus];
-    if (bus == district_->bus_of(id_)) {
+    const Nameplate& nameplate = atlas_->lot(bus).nameplate;
+    if (bus == bus_) {
       bids_.push_back(mitigation::apply(coefficients_, own));
       bids_.back().fixed += nameplate.fixed;
     } else {
       bids_.push_back({nameplate.assumed(step.weather)});
     }
   }
-  open_ = open_record(broadcast_, rules_, *district_);
+  open_ = open_record(broadcast_, rules_, atlas_->overview().x_over_r);
   solver_->begin({own, bids_, open_->terms, step.deadline_s}, context);
 }
 
@@ -152,11 +153,11 @@ void Smo::conclude(Context& context) {
     std::vector<primary::BusResult>& results = solved->solution.buses;
     for (std::size_t k = 0; k < results.size(); ++k) {
       const BusIndex bus = seat_.buses[k];
-      const AgentId host = district_->host(bus);
-      const bool assumed = host != id_ && district_->bus_of(host) == bus;
+      const AgentId host = atlas_->host(bus);
+      const bool assumed = host != id_ && atlas_->ward(host).bus == bus;
       const record::BusOutcome& outcome =
           cleared.buses.emplace_back(bus_outcome(bus, std::move(results[k]), bids_[k], coefficients_, assumed));
-      if (bus == district_->bus_of(id_))
+      if (bus == bus_)
         next_award_ = {outcome.result.blocks, outcome.settlement, counted_,
                        coefficients_ != mitigation::Coefficients{}};
       if (bus == 0) next_schedule_ = {outcome.result.inflow.p_mw};

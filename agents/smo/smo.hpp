@@ -12,7 +12,9 @@ namespace feedermarket {
 /// smo.cpp does the work and takes conducted steps; own_pace.cpp decides when, by its timers and its messages.
 class Smo final : public Agent {
  public:
-  Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<const District> district, Random stream);
+  Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<Atlas> atlas, Random stream);
+  Smo(AgentId id, const SmoSetup& setup, const std::shared_ptr<const District>& district, Random stream)
+      : Smo(id, setup, std::make_shared<Atlas>(district), stream) {}
 
   void handle(const Envelope& message, Context& context) override;
   bool busy() const override { return solver_->running() || roll_call_.running(); }
@@ -56,7 +58,8 @@ class Smo final : public Agent {
   PrimaryRules rules_;
   std::optional<primary::Bid> given_bid_;
   std::vector<Misreport> misreports_;
-  std::shared_ptr<const District> district_;
+  std::shared_ptr<Atlas> atlas_;
+  BusIndex bus_;
   Random masks_;
   LocalMarket market_;
   RollCall roll_call_;

@@ -29,13 +29,16 @@ inline constexpr std::size_t kInVersion1 = std::numeric_limits<std::size_t>::max
   inline constexpr std::size_t kInVersion1<Type> = count
 // NOLINTEND(bugprone-macro-parentheses)
 
+FEEDERMARKET_IN_VERSION_1(Frame, 13);
 FEEDERMARKET_IN_VERSION_1(Body, 28);
 FEEDERMARKET_IN_VERSION_1(Record, 9);
 
 // Frames
 FEEDERMARKET_LAYOUT(Envelope, v.from, v.to, v.phase, v.arrival_s, v.body);
-FEEDERMARKET_LAYOUT(Hello, v.name);
-FEEDERMARKET_LAYOUT(Welcome, v.setups, v.data);
+FEEDERMARKET_LAYOUT(Hello, v.name, v.looks_up);
+FEEDERMARKET_IN_VERSION_1(Hello, 1);
+FEEDERMARKET_LAYOUT(Welcome, v.setups, v.data, v.overview, v.wards);
+FEEDERMARKET_IN_VERSION_1(Welcome, 2);
 FEEDERMARKET_LAYOUT(Bound, v.inbox, v.publisher);
 FEEDERMARKET_LAYOUT(Directory, v.addresses);
 FEEDERMARKET_LAYOUT(Idle, v.orders_done, v.reports, v.mail_sent, v.peer_sent, v.peer_received, v.round_trips_s);
@@ -43,6 +46,8 @@ FEEDERMARKET_LAYOUT(Failure, v.cause);
 FEEDERMARKET_LAYOUT(Pong, v.handled, v.dropped);
 FEEDERMARKET_LAYOUT(Roster, v.down);
 FEEDERMARKET_LAYOUT(Steps, v.phase, v.steps, v.mail);
+FEEDERMARKET_LAYOUT(Lookup, v.smo);
+FEEDERMARKET_LAYOUT(Entry, v.ward, v.address);
 
 // Bodies
 FEEDERMARKET_LAYOUT(Lost, v.for_good);
@@ -148,7 +153,8 @@ FEEDERMARKET_LAYOUT(primary::Bid, v.fixed, v.blocks);
 FEEDERMARKET_LAYOUT(primary::Terms, v.lmp, v.loss_weight);
 FEEDERMARKET_LAYOUT(primary::Limit, v.kind, v.bus);
 FEEDERMARKET_LAYOUT(primary::BusResult, v.injection, v.blocks, v.inflow, v.loss_mw, v.v_pu, v.dlmp);
-FEEDERMARKET_LAYOUT(primary::PacOptions, v.max_iterations, v.tolerance, v.masked);
+FEEDERMARKET_LAYOUT(primary::PacOptions, v.max_iterations, v.tolerance, v.masked, v.scheme);
+FEEDERMARKET_IN_VERSION_1(primary::PacOptions, 3);
 FEEDERMARKET_LAYOUT(primary::Request, v.masked, v.progress);
 FEEDERMARKET_LAYOUT(primary::Reply, v.masked, v.masked_dual, v.gain);
 FEEDERMARKET_LAYOUT(primary::Progress, v.mismatch_mw, v.v_gap, v.price_gap, v.v_force, v.pressure, v.pressed);
@@ -189,6 +195,12 @@ FEEDERMARKET_LAYOUT(Pacing, v.response_s, v.deadline_s, v.mail_wait_s, v.patienc
                     v.clearing_s);
 FEEDERMARKET_LAYOUT(network::Medium, v.members, v.bandwidth_bps);
 FEEDERMARKET_LAYOUT(Ballot, v.leader, v.convened_s, v.due_s, v.started_s, v.deadline_s, v.scheduled);
+FEEDERMARKET_LAYOUT(Overview, v.outline, v.smos, v.x_over_r);
+FEEDERMARKET_LAYOUT(Ward, v.smo, v.bus, v.above, v.depth, v.lots);
+FEEDERMARKET_LAYOUT(Lot, v.place, v.nameplate, v.hosts_below);
+FEEDERMARKET_LAYOUT(primary::Outline, v.buses, v.depth, v.capacity_mw);
+FEEDERMARKET_LAYOUT(primary::Place, v.bus, v.own, v.above, v.below);
+FEEDERMARKET_LAYOUT(primary::Standing, v.bus, v.share_behind, v.reach_pu, v.idle_v);
 
 #undef FEEDERMARKET_LAYOUT
 #undef FEEDERMARKET_IN_VERSION_1

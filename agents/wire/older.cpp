@@ -32,6 +32,8 @@ std::vector<std::string> fit_to_version_1(Setup& setup) {
     refuse_if(sma->strategy != Strategy::kTruthful, "population.bidders");
   } else if (auto* smo = std::get_if<SmoSetup>(&setup.role)) {
     refuse_if(smo->primary.solver > Solver::kCentral, "primary.solver");
+    refuse_if(smo->primary.solver == Solver::kNstPac && smo->primary.pac.scheme != primary::Scheme::kInTurn,
+              "primary.scheme");
     refuse_if(smo->secondary.rules > secondary::Rules::kMeritOrder, "secondary.rules");
     for (const Misreport& lie : smo->misreports) refuse_if(lie.window.ramp_s > 0, "ramp of an attack");
     if (smo->secondary.rules == secondary::Rules::kMeritOrder) {

@@ -87,6 +87,7 @@ void Post::send(Envelope&& envelope) {
   if (published) return sockets_.send(publisher_, std::move(envelope), topic(to));
   zmq::socket_t*& route = routes_[to];
   if (route == nullptr) {
+    if (inboxes_.at(to).empty()) return;  // a roster is on its way
     route = &outboxes_[inboxes_.at(to)];
     if (!*route) {
       *route = sockets_.open(zmq::socket_type::push, kLargestAgentFrame);

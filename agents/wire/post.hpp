@@ -3,6 +3,7 @@
 #include <map>
 #include <set>
 
+#include <algorithm>
 #include "agents/wire/sockets.hpp"
 
 namespace feedermarket::wire {
@@ -21,6 +22,11 @@ class Post {
   /// Whether every living subscriber is known to listen. XPUB drops what it has no subscriber for.
   bool confirm_subscribers();
 
+  /// Whether it can send to this agent without a look-up.
+  bool knows(AgentId id) const {
+    return id == kPmo || index(id) > smos_ || inboxes_.contains(id) ||
+           std::binary_search(down_.begin(), down_.end(), id);
+  }
   void send(Envelope&& envelope);
   /// The next envelope, or nothing when the socket is empty; with `wait`, when it has been for a short while.
   std::optional<Envelope> receive(zmq::socket_t& socket, bool wait);

@@ -31,11 +31,16 @@ struct Address {
 /// Process to coordinator, first.
 struct Hello {
   std::string name;
+  /// Its SMOs want only their own wards and neighbours, and will ask for more by Lookup.
+  bool looks_up = false;
 };
 /// Coordinator to process.
 struct Welcome {
   std::vector<Setup> setups;
   std::optional<PublicData> data;  ///< only if there is an operator among them
+  /// In place of the data, for SMOs that look up.
+  std::optional<Overview> overview;
+  std::vector<Ward> wards;
 };
 /// Process to coordinator: its sockets are bound. Both are empty if it runs no operator.
 struct Bound {
@@ -87,9 +92,19 @@ struct Roster {
   std::vector<AgentId> down;
 };
 
+/// Process to coordinator, which stands for the utility's published map of the feeder.
+struct Lookup {
+  AgentId smo{};
+};
+/// In answer. The address is empty while that SMO has no process.
+struct Entry {
+  Ward ward;
+  Address address;
+};
+
 /// The wire names a frame by its position here: add new ones at the end.
-using Frame =
-    std::variant<Envelope, Hello, Welcome, Bound, Directory, Ready, Idle, Failure, Shutdown, Ping, Pong, Roster, Steps>;
+using Frame = std::variant<Envelope, Hello, Welcome, Bound, Directory, Ready, Idle, Failure, Shutdown, Ping, Pong,
+                           Roster, Steps, Lookup, Entry>;
 
 /// Appends the frame as MessagePack: `[version, run, [position, fields]]`, a struct being the array of its fields.
 /// An envelope gets the oldest version that has its body, and any other frame the newest.

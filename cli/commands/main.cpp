@@ -178,8 +178,11 @@ void add_clear(CLI::App& app, Action& action) {
   const std::vector<std::string_view>& solvers = primary_solvers().names();
   add_choice(command, "--solver", arguments->solver, {solvers.begin(), solvers.end()},
              "Peer to peer, or centrally with Ipopt");
+  add_choice(command, "--scheme", arguments->pac.scheme, {primary::kSchemeNames.begin(), primary::kSchemeNames.end()},
+             "How the atoms of NST-PAC step");
   add_placement(command, arguments->placement);
-  command.add_option("--max-iterations", arguments->pac.max_iterations, "For NST-PAC")->check(CLI::Range(1, 1000000));
+  command.add_option("--max-iterations", arguments->pac.max_iterations, "For NST-PAC, or Newton's round trips")
+      ->check(CLI::Range(1, 1000000));
   command.add_flag("--json", arguments->json, "Print JSON");
   command.callback([=, &action] { action = [=] { return clear(*arguments); }; });
 }

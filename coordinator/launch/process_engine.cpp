@@ -10,6 +10,7 @@
 #include "coordinator/launch/limits.hpp"
 #include "coordinator/launch/vetting.hpp"
 #include "support/error.hpp"
+#include "support/holds.hpp"
 #include "support/interrupt.hpp"
 
 namespace feedermarket {
@@ -146,7 +147,9 @@ void ProcessEngine::send_directory(Process& process) {
       directory.addresses.push_back({id, address.inbox, address.publisher});
     }
   };
-  if (runs_operator(process)) {
+  if (process.partners) {
+    for (const AgentId id : *process.partners) list(id);
+  } else if (runs_operator(process)) {
     for (std::size_t k = 0; k <= cast_.district->smos(); ++k) list(agent_at(k));
   } else {
     for (const AgentId id : process.plan.agents) list(superior(cast_.agents[index(id)]));
@@ -319,6 +322,7 @@ bool ProcessEngine::read_frame() {
   moved_ = moved_ || !std::holds_alternative<wire::Pong>(*frame);
   std::visit(Overloaded{[&](wire::Idle& idle) { take(process, idle); },
                         [&](wire::Bound& bound) { process.address = bound, process.stage = Stage::kBound; },
+                        [&](wire::Lookup& lookup) { answer(process, lookup); },
                         [&](wire::Ready&) { process.stage = Stage::kReady; },
                         [&](wire::Pong& pong) {
                           moved_ = moved_ || pong.handled != process.pong.handled;
@@ -349,8 +353,33 @@ void ProcessEngine::greet(const std::string& route, const wire::Hello& hello, st
     has_old_operator_ = true;
     notes_.insert(process.plan.name + " speaks wire protocol 1, so the run is conducted: see network.recovery");
   }
-  if (runs_operator(process)) welcome.data = cast_.district->data();
+  if (runs_operator(process)) describe_feeder(process, hello.looks_up, welcome);
   send(process, std::move(welcome));
+}
+
+void ProcessEngine::describe_feeder(Process& process, bool looks_up, wire::Welcome& welcome) const {
+  const District& district = *cast_.district;
+  if (!looks_up || holds(process.plan.agents, kPmo)) {
+    welcome.data = district.data();
+    return;
+  }
+  welcome.overview = district.overview();
+  std::set<AgentId>& partners = process.partners.emplace();
+  for (const AgentId id : process.plan.agents) {
+    partners.insert(superior(cast_.agents[index(id)]));
+    if (index(id) > district.smos()) continue;
+    const Ward& ward = welcome.wards.emplace_back(district.ward(id));
+    partners.insert(ward.above.value_or(kPmo));
+    for (const Lot& lot : ward.lots) partners.insert(lot.hosts_below.begin(), lot.hosts_below.end());
+  }
+}
+
+void ProcessEngine::answer(Process& process, wire::Lookup lookup) {
+  if (lookup.smo == kPmo || index(lookup.smo) > cast_.district->smos() || !runs_operator(process))
+    refuse(process, "asks for the ward of an agent that is no SMO, or has no operator to need it");
+  if (process.partners) process.partners->insert(lookup.smo);
+  const wire::Bound& address = process_of(lookup.smo).address;
+  send(process, wire::Entry{cast_.district->ward(lookup.smo), {lookup.smo, address.inbox, address.publisher}});
 }
 
 bool ProcessEngine::is_live_link(const wire::Tally& tally) const {

@@ -38,7 +38,8 @@ class ProcessEngine final : public Engine {
     std::string route;
     std::uint32_t version = wire::kVersion;  ///< of its Hello
     wire::Bound address;
-    std::map<Ends, std::uint32_t> mail_due;  ///< sent to it since its last order
+    std::optional<std::set<AgentId>> partners;  ///< the operators that it has been told of, if not all
+    std::map<Ends, std::uint32_t> mail_due;     ///< sent to it since its last order
     std::int64_t open_orders = 0;
     wire::Pong pong;
     bool owes_pong = false;
@@ -64,6 +65,8 @@ class ProcessEngine final : public Engine {
   void pump(const std::function<bool()>& done);
   bool read_frame();
   void greet(const std::string& route, const wire::Hello& hello, std::uint32_t version);
+  void describe_feeder(Process& process, bool looks_up, wire::Welcome& welcome) const;
+  void answer(Process& process, wire::Lookup lookup);
   void take(Process& process, wire::Idle& idle);
   void count_peer_messages(const std::vector<wire::Tally>& tallies, int sign);
   bool is_live_link(const wire::Tally& tally) const;

@@ -116,10 +116,18 @@ double read_media(const Settings& section, Cast& cast) {
   return turn_s;
 }
 
+/// The exchanges over one link that a slow clearing takes end to end.
+double exchanges_per_clearing(const PrimaryRules& rules, int lines_deep, int smos_deep) {
+  constexpr double kLeastIterations = 300, kIterationsPerLine = 25, kSimultaneousFactor = 4, kRoundTrips = 20;
+  if (rules.solver == Solver::kNewton) return kRoundTrips * (smos_deep + 1);
+  const bool at_once = rules.solver == Solver::kNstPac && rules.pac.scheme == primary::Scheme::kSimultaneous;
+  return std::max(kLeastIterations, kIterationsPerLine * lines_deep) * (at_once ? kSimultaneousFactor : 1);
+}
+
 /// From the slowest of these links.
 Pacing pacing_for(const std::vector<LinkModel>& links, double turn_s, const network::Protocol& protocol,
                   const Scenario& scenario) {
-  constexpr double kLeastIterations = 300, kIterationsPerLine = 25, kTcpMarginS = 0.2;
+  constexpr double kTcpMarginS = 0.2;
   const bool tcp = protocol.transport == network::Transport::kTcp;
   double hop_s = turn_s, retry_s = 0, timeout_s = 0, loss = 0;
   for (const LinkModel& link : links) {
@@ -133,7 +141,7 @@ Pacing pacing_for(const std::vector<LinkModel>& links, double turn_s, const netw
   const District& district = *scenario.cast.district;
   int depth = 0;
   for (std::size_t smo = 1; smo <= district.smos(); ++smo) depth = std::max(depth, district.depth(agent_at(smo)));
-  const double iterations = std::max(kLeastIterations, kIterationsPerLine * district.network()->depth());
+  const double iterations = exchanges_per_clearing(scenario.pmo().primary, district.network()->depth(), depth);
   // A loss on any link holds up the iterations around it.
   const double retries = std::min(3.0, 2 * loss * (depth + 2));
   // Sums of equal latencies must not round to a moment after the timer that allows for them.

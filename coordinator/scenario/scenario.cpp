@@ -50,6 +50,8 @@ PrimaryRules read_primary(const Settings& section) {
   rules.pac.max_iterations = static_cast<int>(section.integer("max_iterations", {0, 1e6}, rules.pac.max_iterations));
   rules.pac.tolerance = section.number("tolerance", {1e-3, 1e3}, rules.pac.tolerance);
   rules.pac.masked = section.flag("masked", rules.pac.masked);
+  rules.pac.scheme =
+      section.choice("scheme", {primary::kSchemeNames.begin(), primary::kSchemeNames.end()}, rules.pac.scheme);
   return rules;
 }
 
@@ -175,7 +177,7 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
       depth > kDeepFeeder && pmo.primary.solver == Solver::kNstPac) {
     scenario.notes.push_back(
         fmt::format("the feeder is {} lines deep, and NST-PAC needs some 20 iterations for each from a cold "
-                    "start; primary.solver: central is quicker",
+                    "start; primary.solver: newton is quicker",
                     depth));
   }
   read_network(file, scenario);

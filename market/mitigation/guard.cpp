@@ -47,7 +47,7 @@ void Guard::open(const Reading& reading, const detection::Verdict& verdict) {
   if (!foretold_) findings_.push_back({FindingKind::kAlarm, verdict.size_mw});
   opened_s_ = reading.time_s;
   target_mw_ = verdict.target_mw;
-  foretold_ = is_foretold(reading);
+  foretold_ = verdict.size_mw > 0 && is_foretold(reading);
   if (!mitigator_ && verdict.size_mw > 0 && reading.import_mw > target_mw_) mitigator_ = rules()[policy_.rule](policy_);
   if (mitigator_) mitigate(reading, verdict);
 }

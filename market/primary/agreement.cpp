@@ -18,15 +18,17 @@ constexpr double kOneSidedShare = 0.7;
 
 }  // namespace
 
-AgreementCheck::AgreementCheck(const Terms& terms)
-    : gross_(kGrossShareOfPrice * std::max(std::abs(terms.lmp.p_usd_per_mwh), kLowestPrice)) {}
+AgreementCheck::AgreementCheck(const Terms& terms, Scheme scheme)
+    : scheme_(scheme), gross_(kGrossShareOfPrice * std::max(std::abs(terms.lmp.p_usd_per_mwh), kLowestPrice)) {}
 
 void AgreementCheck::observe(const std::optional<Triple>& sent, const Reply& reply) {
   const std::optional<Reply> last = std::exchange(last_, reply);
   if (!sent || !last) return;
   objection_ = 0;
   for (const Quantity k : {kP, kQ}) {
-    const double push = dual_step(last->gain[k], (*sent)[k], last->masked[k], reply.masked[k]);
+    const double push = scheme_ == Scheme::kInTurn
+                            ? dual_step(last->gain[k], (*sent)[k], last->masked[k], reply.masked[k])
+                            : last->gain[k] * ((*sent)[k] - reply.masked[k]);
     pushed_[k] += push;
     pushed_either_way_[k] += std::abs(push);
     answered_[k] += reply.masked_dual[k] - last->masked_dual[k];

@@ -10,7 +10,7 @@ namespace feedermarket::primary {
 class AgreementCheck {
  public:
   AgreementCheck() = default;
-  explicit AgreementCheck(const Terms& terms);
+  explicit AgreementCheck(const Terms& terms, Scheme scheme = Scheme::kInTurn);
 
   /// `sent` is the request that this reply answers, or nothing if the parent did not get it.
   void observe(const std::optional<Triple>& sent, const Reply& reply);
@@ -19,6 +19,7 @@ class AgreementCheck {
   bool hopeless() const { return hopeless_; }
 
  private:
+  Scheme scheme_ = Scheme::kInTurn;
   double gross_ = 0, objection_ = 0;
   int updates_ = 0, suspect_windows_ = 0;
   std::optional<Reply> last_;

@@ -5,14 +5,20 @@
 #include <vector>
 
 #include "market/primary/atom.hpp"
+#include "market/primary/patch.hpp"
 #include "support/random.hpp"
 
 namespace feedermarket::primary {
+
+/// In turn, neighbours alternate and each works on the other's newest values. Simultaneous is (5) as printed.
+enum class Scheme : std::uint8_t { kInTurn, kSimultaneous };
+inline constexpr std::array<std::string_view, 2> kSchemeNames{"in-turn", "simultaneous"};
 
 struct PacOptions {
   int max_iterations = 0;  ///< 0 means 5000, or 60 per line of the feeder's depth if that is more
   double tolerance = 1;    ///< scales every stopping threshold
   bool masked = true;
+  Scheme scheme = Scheme::kInTurn;
 };
 
 /// What every SMO knows of the network: its lines, and the connected capacity behind each, which sets the first gains.
@@ -30,6 +36,9 @@ class PacNetwork {
   double reach_pu(BusIndex bus) const { return reach_pu_[bus]; }
   /// The squared voltage with no flow.
   double idle_v(BusIndex bus) const { return idle_v_[bus]; }
+  Outline outline() const { return {feeder_.size(), depth_, capacity_mw()}; }
+  Place place(BusIndex bus) const;
+  Patch patch(const std::vector<BusIndex>& buses) const;
 
  private:
   Feeder feeder_;
@@ -66,12 +75,15 @@ struct Reply {
 /// A dual's move in one iteration before its mask, from the child's value and the parent's last and new one.
 double dual_step(double gain, double child, double parent_before, double parent_after);
 
+struct Coupling;
+
 /// The atoms of one SMO: a connected part of the feeder. Lines inside it are exchanged in memory. Its owner carries
 /// request() to the region above and reply() to each region below, and steps in turn with them.
 class PacRegion {
  public:
   /// `buses` ascend, so the first is the top.
   PacRegion(std::shared_ptr<const PacNetwork> network, std::vector<BusIndex> buses, PacOptions options, Random masks);
+  PacRegion(Patch patch, PacOptions options, Random masks);
   ~PacRegion();
 
   const std::vector<BusIndex>& buses() const { return buses_; }
@@ -88,6 +100,8 @@ class PacRegion {
   void take(const Reply& reply);
   /// One iteration of (5) for every atom.
   void step();
+  /// Simultaneous only, after a step and the requests that were made at the same time: the second half of (5).
+  void answer();
   const Request& request() const;
   const Reply& reply(std::size_t port) const;
 
@@ -111,11 +125,12 @@ class PacRegion {
 
  private:
   struct Node;
-  struct Coupling;
-  Triple first_gains(BusIndex bus) const;
+  Triple first_gains(double share_behind) const;
   void step(Node& node);
+  void gather(Node& node);
+  bool simultaneous() const { return options_.scheme == Scheme::kSimultaneous; }
 
-  std::shared_ptr<const PacNetwork> network_;
+  Patch patch_;
   std::vector<BusIndex> buses_, port_buses_;
   PacOptions options_;
   Random masks_;

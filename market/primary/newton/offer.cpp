@@ -1,0 +1,73 @@
+#include "market/primary/newton/offer.hpp"
+
+#include <cmath>
+
+namespace feedermarket::primary::newton {
+namespace {
+
+/// How far above its minimum the cost, less the income, plus `weight` times the barrier is least.
+double centre(const Flex& flex, double price, double weight) {
+  const double range = flex.max - flex.min, curvature = 2 * flex.quadratic;
+  const double at_min = price - flex.linear - curvature * (flex.min - flex.base);
+  // The distance from the nearer bound solves a quadratic, given the farther bound's push.
+  const bool high = at_min > curvature * range / 2;
+  const double inward = high ? curvature * range - at_min : at_min;
+  double distance = range / 2;
+  for (int round = 0; round < 3; ++round) {
+    const double push = inward - weight / (range - distance), root = std::sqrt(push * push + 4 * curvature * weight);
+    distance = std::min(push > 0 ? (push + root) / (2 * curvature) : 2 * weight / (root - push), range / 2);
+  }
+  distance = std::max(distance, 1e-13 * range);
+  return high ? range - distance : distance;
+}
+
+}  // namespace
+
+Offer::Offer(const Flex& flex, std::size_t balance, double price, double price_scale, double mu)
+    : flex_(flex), balance_(balance), fixed_(flex.max - flex.min < 1e-9) {
+  if (fixed_) return;
+  // A range that stands for "no limit" must not weigh on the others.
+  constexpr double kWidestMw = 10;
+  const double range = flex.max - flex.min, worth = price_scale * std::min(range, kWidestMw);
+  barrier_ = Barrier(range, centre(flex, price, mu * worth), worth, mu);
+}
+
+void Offer::stamp(double price, Front& front, Tally& tally) const {
+  front.constant(balance_) -= value();
+  if (fixed_) return;
+  const Barrier::Slope slope = barrier_.slope(2 * flex_.quadratic);
+  front.constant(balance_) -= (price - marginal_cost()) * slope.compliance;
+  front.per_mu(balance_) -= slope.pull * slope.compliance;
+  front.at(balance_, balance_) -= slope.compliance;
+  tally.complementarity += barrier_.complementarity();
+  tally.bounds += 2;
+}
+
+void Offer::step(double new_price, double mu, Tally& tally) {
+  if (fixed_) return;
+  const double before = barrier_.above();
+  const double move = barrier_.step(new_price - marginal_cost(), 2 * flex_.quadratic, mu);
+  tally.move_mw = std::max(tally.move_mw, std::abs(move));
+  tally.clipped_mw += std::abs(before + move - barrier_.above());
+}
+
+SoftLimit::SoftLimit(Limit limit, const Scales& scales, double excess, double mu, double last_multiplier)
+    : limit_(limit), overstep_scale_(scales.overstep) {
+  constexpr double kFine = 2000, kWarmSlackShare = 0.01;
+  const bool warm = last_multiplier > 0;
+  const double slack = std::max(-excess, scales.slack * (warm ? kWarmSlackShare : 1)), fine = kFine * scales.multiplier;
+  const double multiplier = std::min(std::max(mu * scales.worth_usd_per_h / slack, last_multiplier), fine / 2);
+  barrier_ = Barrier(fine, multiplier, scales.worth_usd_per_h, mu);
+  if (warm) barrier_.set_lower_multiplier(slack);
+}
+
+SoftLimit::Force SoftLimit::force(double excess, Tally& tally) const {
+  tally.complementarity += barrier_.complementarity();
+  tally.bounds += 2;
+  tally.pressure = std::max(tally.pressure, barrier_.share());
+  if (excess * overstep_scale_ > tally.overstep) tally.overstep = excess * overstep_scale_, tally.overstepped = limit_;
+  const Barrier::Slope slope = barrier_.slope(0);
+  return {multiplier() + excess * slope.compliance, slope.pull * slope.compliance, slope.compliance};
+}
+
+}  // namespace feedermarket::primary::newton

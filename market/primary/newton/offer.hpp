@@ -1,0 +1,59 @@
+#pragma once
+
+#include "market/primary/newton/barrier.hpp"
+#include "market/primary/newton/exchange.hpp"
+#include "market/primary/newton/front.hpp"
+
+namespace feedermarket::primary::newton {
+
+/// One flexible injection. It is eliminated where it stands, and only adds to the balance whose multiplier is its
+/// price.
+class Offer {
+ public:
+  /// At its best answer to the price, under the barrier.
+  Offer(const Flex& flex, std::size_t balance, double price, double price_scale, double mu);
+
+  std::size_t balance() const { return balance_; }
+  double value() const { return flex_.min + barrier_.above(); }
+  void stamp(double price, Front& front, Tally& tally) const;
+  void step(double new_price, double mu, Tally& tally);
+
+ private:
+  double marginal_cost() const { return flex_.linear + 2 * flex_.quadratic * (value() - flex_.base); }
+
+  Flex flex_;
+  std::size_t balance_;
+  bool fixed_;
+  Barrier barrier_;
+};
+
+/// A network limit that may be broken at a fine. Every clearing then has a solution, and an infeasible one shows which
+/// limit it breaks.
+class SoftLimit {
+ public:
+  /// The limit's multiplier after a step that raises the excess by d is `constant + mu * per_mu + d * stiffness`.
+  struct Force {
+    double constant, per_mu, stiffness;
+  };
+  struct Scales {
+    double worth_usd_per_h = 0;
+    double multiplier = 0;  ///< one that shifts prices by their own size
+    double slack = 0;       ///< the least that a cold start assumes
+    double overstep = 0;    ///< per unit of excess
+  };
+
+  /// `excess` is positive beyond the limit. A cold start has no last multiplier.
+  SoftLimit(Limit limit, const Scales& scales, double excess, double mu, double last_multiplier = 0);
+
+  Limit limit() const { return limit_; }
+  double multiplier() const { return barrier_.above(); }
+  Force force(double excess, Tally& tally) const;
+  void step(double new_excess, double mu) { barrier_.step(new_excess, 0, mu); }
+
+ private:
+  Limit limit_;
+  double overstep_scale_;
+  Barrier barrier_;
+};
+
+}  // namespace feedermarket::primary::newton

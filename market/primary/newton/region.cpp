@@ -1,0 +1,183 @@
+#include "market/primary/newton/region.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "market/primary/nst_pac.hpp"
+
+namespace feedermarket::primary::newton {
+
+struct Region::Branch {
+  std::vector<std::size_t> levels;  ///< among the parent's unknowns
+  Response response;
+  Order order;
+
+  explicit Branch(Site::Port port)
+      : levels(std::move(port.levels)), response(port.flows, levels.size()), order(port.flows, levels.size()) {}
+
+  void add_to(Front& front, std::span<const double> point) const {
+    const double* slope = response.slopes.data();
+    for (std::size_t a = 0; a < levels.size(); ++a) {
+      front.constant(levels[a]) += response.change[a] + (a < response.flows.size() ? response.flows[a] : 0);
+      front.per_mu(levels[a]) += response.per_mu[a];
+      for (std::size_t b = 0; b <= a; ++b, ++slope) {
+        front.add(levels[a], levels[b], *slope);
+        // The two ends may have started from different levels.
+        front.constant(levels[a]) += *slope * (point[levels[b]] - response.at[b]);
+        if (b < a) front.constant(levels[b]) += *slope * (point[levels[a]] - response.at[a]);
+      }
+    }
+  }
+};
+
+struct Region::Node {
+  std::unique_ptr<Site> site;
+  std::size_t above = 0, first_below = 0, end_below = 0;  ///< branches
+  Front front;
+  std::vector<double> step;
+  Tally moves;  ///< of the last step
+};
+
+Region::Region(const Patch& patch, Options options) : options_(options), nodes_(patch.places.size()) {
+  for (std::size_t k = 0; k < nodes_.size(); ++k) {
+    const Place& place = patch.places[k];
+    Node& node = nodes_[k];
+    node.site = make_balanced_site(place, patch.outline);
+    node.step.resize(node.site->point().size());
+    node.front = Front(node.site->own(), node.step.size() - node.site->own());
+    if (k == 0)
+      branches_.emplace_back(
+          Site::Port{node.site->flows(), std::vector<std::size_t>(node.step.size() - node.site->own())});
+    node.first_below = branches_.size();
+    for (std::size_t child = 0; child < place.below.size(); ++child) {
+      if (const std::size_t inner = patch.position(place.below[child].bus); inner != 0) {
+        nodes_[inner].above = branches_.size();
+      } else {
+        port_buses_.push_back(place.below[child].bus);
+        port_branches_.push_back(branches_.size());
+      }
+      branches_.emplace_back(node.site->port(child));
+    }
+    node.end_below = branches_.size();
+  }
+}
+
+Region::~Region() = default;
+
+void Region::begin(std::vector<Bid> bids, const Terms& terms) {
+  bids_ = std::move(bids);
+  terms_ = terms;
+  start_mu_ = cold_ ? kColdMu : kWarmMu;
+  steering_ = Steering(options_);
+  round_trips_ = 0;
+}
+
+Response& Region::heard(std::size_t port) { return branches_[port_branches_[port]].response; }
+const Response& Region::response() const { return branches_.front().response; }
+Order& Region::ordered() { return branches_.front().order; }
+const Order& Region::order(std::size_t port) const { return branches_[port_branches_[port]].order; }
+
+void Region::start(std::size_t position) {
+  Node& node = nodes_[position];
+  std::fill(node.step.begin(), node.step.end(), 0);
+  for (std::size_t k = node.first_below; k < node.end_below; ++k) {
+    const Branch& line = branches_[k];
+    for (std::size_t a = 0; a < line.response.flows.size(); ++a) node.step[line.levels[a]] += line.response.flows[a];
+  }
+  node.site->start({bids_[position], terms_, start_mu_.value_or(kColdMu), cold_, node.step});
+  node.moves = {};
+}
+
+void Region::gather(Node& node) {
+  Front& front = node.front;
+  Response& response = branches_[node.above].response;
+  const std::span<const double> point = node.site->point();
+  const std::size_t own = front.own();
+  front.clear();
+  response.tally = node.moves;
+  node.site->stamp(front, response.tally);
+  for (std::size_t a = 0; a < response.flows.size(); ++a) response.flows[a] = std::exchange(front.constant(own + a), 0);
+  for (std::size_t k = node.first_below; k < node.end_below; ++k) {
+    branches_[k].add_to(front, point);
+    response.tally.add(branches_[k].response.tally);
+  }
+  front.eliminate();
+  double* slope = response.slopes.data();
+  double size = response.tally.complementarity + response.tally.price_move + response.tally.move_mw;
+  for (std::size_t a = 0; a < response.at.size(); ++a) {
+    response.at[a] = point[own + a];
+    response.change[a] = front.constant(own + a);
+    response.per_mu[a] = front.per_mu(own + a);
+    size += std::abs(response.at[a]) + std::abs(response.change[a]) + std::abs(response.per_mu[a]);
+    for (std::size_t b = 0; b <= a; ++b) size += std::abs(*slope++ = front.at(own + a, own + b));
+  }
+  constexpr double kRunaway = 1e100;
+  response.tally.ran_away = response.tally.ran_away || !(size < kRunaway);
+}
+
+const Response& Region::gather() {
+  for (std::size_t k = nodes_.size(); k-- > 0;) {
+    if (start_mu_) start(k);
+    gather(nodes_[k]);
+  }
+  start_mu_.reset();
+  cold_ = false;
+  ++round_trips_;
+  return response();
+}
+
+std::optional<Status> Region::decide() {
+  ordered().levels = response().at;
+  return steering_.decide(response().tally, ordered());
+}
+
+void Region::spread() {
+  const double mu = ordered().mu;
+  const bool restart = ordered().restart;
+  if (restart) start_mu_ = mu, cold_ = true;
+  for (Node& node : nodes_) {
+    const std::span<const double> point = node.site->point();
+    if (!restart) {
+      const std::vector<double>& levels = branches_[node.above].order.levels;
+      const std::size_t own = node.front.own();
+      for (std::size_t a = 0; a < levels.size(); ++a) node.step[own + a] = levels[a] - point[own + a];
+      node.front.substitute(mu, node.step);
+      node.site->step(node.step, mu, node.moves = {});
+    }
+    for (std::size_t k = node.first_below; k < node.end_below; ++k) {
+      Branch& line = branches_[k];
+      line.order.echo = line.response.flows;
+      line.order.mu = mu, line.order.restart = restart;
+      for (std::size_t a = 0; a < line.levels.size(); ++a) line.order.levels[a] = point[line.levels[a]];
+    }
+  }
+}
+
+bool Region::relaxation_exact() const {
+  return std::all_of(nodes_.begin(), nodes_.end(), [](const Node& node) { return node.site->relaxation_exact(); });
+}
+
+std::vector<BusResult> Region::results() const {
+  std::vector<BusResult> results;
+  results.reserve(nodes_.size());
+  for (const Node& node : nodes_) results.push_back(node.site->result());
+  return results;
+}
+
+Solution solve(const Problem& problem, Options options) {
+  std::vector<BusIndex> buses(problem.feeder.size());
+  std::iota(buses.begin(), buses.end(), 0);
+  Region region(PacNetwork(problem.feeder, capacities_mw(problem.bids)).patch(buses), options);
+  region.begin(problem.bids, problem.terms);
+  for (;; region.spread()) {
+    const Tally& tally = region.gather().tally;
+    if (const std::optional<Status> status = region.decide()) {
+      return {*status, region.round_trips(), *status == Status::kInfeasible ? tally.overstepped : Limit{},
+              region.relaxation_exact(), region.results()};
+    }
+  }
+}
+
+}  // namespace feedermarket::primary::newton

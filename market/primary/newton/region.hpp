@@ -1,0 +1,62 @@
+#pragma once
+
+#include "market/primary/newton/site.hpp"
+#include "market/primary/newton/steering.hpp"
+
+namespace feedermarket::primary::newton {
+
+/// The buses of one SMO in an interior-point method whose Newton system is solved along the tree. Its owner fills
+/// heard() from each region below, carries gather() up, and hands what comes down to spread().
+class Region {
+ public:
+  Region(const Patch& patch, Options options);
+  ~Region();
+
+  /// The top bus of each region directly below, ascending. A port is a position here.
+  const std::vector<BusIndex>& ports() const { return port_buses_; }
+
+  /// `bids` follow the patch's places.
+  void begin(std::vector<Bid> bids, const Terms& terms);
+  /// The next clearing starts cold.
+  void reset() { cold_ = true; }
+
+  Response& heard(std::size_t port);
+  /// Eliminates this region and all below it.
+  const Response& gather();
+  /// The last that gather() returned.
+  const Response& response() const;
+  /// Where the order from above goes.
+  Order& ordered();
+  /// At the region that holds the substation, in place of an order from above: whether to stop, and why.
+  std::optional<Status> decide();
+  void spread();
+  const Order& order(std::size_t port) const;
+
+  int round_trips() const { return round_trips_; }
+  bool relaxation_exact() const;
+  /// Follow the patch's places.
+  std::vector<BusResult> results() const;
+
+ private:
+  struct Node;
+  struct Branch;
+  void start(std::size_t position);
+  void gather(Node& node);
+
+  Options options_;
+  Steering steering_;
+  std::vector<Node> nodes_;
+  std::vector<Branch> branches_;  ///< the first is the line above the top
+  std::vector<BusIndex> port_buses_;
+  std::vector<std::size_t> port_branches_;
+  std::vector<Bid> bids_;
+  Terms terms_;
+  bool cold_ = true;
+  std::optional<double> start_mu_;  ///< until the sites have started
+  int round_trips_ = 0;
+};
+
+/// With every bus in one region, from a cold start. `iterations` counts round trips.
+Solution solve(const Problem& problem, Options options = {});
+
+}  // namespace feedermarket::primary::newton

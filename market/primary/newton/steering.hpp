@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+
+#include "market/primary/newton/exchange.hpp"
+
+namespace feedermarket::primary::newton {
+
+struct Options {
+  int max_round_trips = 0;  ///< 0 means 200
+  double tolerance = 1;     ///< scales every stopping threshold
+};
+
+inline constexpr double kColdMu = 0.01, kWarmMu = 1e-6;
+
+/// The feeder head's decisions in one clearing, from the tally of the whole tree.
+class Steering {
+ public:
+  explicit Steering(Options options = {});
+
+  /// Once a round trip. Returns the end of the clearing, or else sets the order's `mu` and `restart`.
+  std::optional<Status> decide(const Tally& tally, Order& order);
+
+ private:
+  bool has_settled(const Tally& tally) const;
+
+  Options options_;
+  int round_trips_ = 0, steps_ = 0, pressed_for_ = 0;
+  bool restarted_ = false;
+  double mu_ = 0, last_overstep_ = 0;
+};
+
+}  // namespace feedermarket::primary::newton
