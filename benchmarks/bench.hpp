@@ -12,6 +12,7 @@ namespace feedermarket::bench {
 void exchange();
 void hour();
 void many_processes();
+void large_feeder();
 void cold_clearing();
 void warm_clearing();
 void secondary_market();

@@ -30,7 +30,8 @@ int main(int argc, char** argv) {
                                                                  {"warm", bench::warm_clearing},
                                                                  {"secondary", bench::secondary_market},
                                                                  {"scaling", bench::scaling},
-                                                                 {"many-processes", bench::many_processes}};
+                                                                 {"many-processes", bench::many_processes},
+                                                                 {"large-feeder", bench::large_feeder}};
   const std::vector<std::string_view> wanted(argv + 1, argv + argc);
   std::size_t done = 0;
   for (const auto& [name, run] : all) {
@@ -48,6 +49,7 @@ int main(int argc, char** argv) {
     std::fflush(stdout);
   }
   if (done >= wanted.size()) return 0;
-  fmt::print(stderr, "The benchmarks are: exchange, hour, cold, warm, secondary, scaling, many-processes\n");
+  fmt::print(stderr,
+             "The benchmarks are: exchange, hour, cold, warm, secondary, scaling, many-processes, large-feeder\n");
   return 2;
 }

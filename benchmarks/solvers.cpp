@@ -22,9 +22,9 @@ struct Timed {
 double heap_bytes() { return static_cast<double>(mallinfo2().uordblks + mallinfo2().hblkhd); }
 
 /// With an agent per bidder, and their messages.
-Timed clear_in_process(const ClearingCase& market) {
+Timed clear_in_process(const ClearingCase& market, Solver solver = Solver::kNstPac) {
   const double heap_before = heap_bytes();
-  const Cast cast = cast_case(market, Solver::kNstPac);
+  const Cast cast = cast_case(market, solver);
   InProcessEngine engine(cast, {});
   const Stopwatch stopwatch;
   const Clearing clearing = clear_case(market, cast, engine);
@@ -92,14 +92,17 @@ ClearingCase chain(BusIndex depth) {
 void cold_clearing() {
   for (const std::string name : {"ieee123-nominal", "case1197-nominal"}) {
     const ClearingCase market = read_clearing_case(shared_path("clearing/" + name + "/case.yaml"));
-    std::vector<double> ours, ipopt;
+    std::vector<double> ours, newton, ipopt;
     for (int repeat = 0; repeat < 5; ++repeat) {
       ours.push_back(clear_in_process(market).seconds);
+      newton.push_back(clear_in_process(market, Solver::kNewton).seconds);
       const Stopwatch stopwatch;
       primary::solve_central(market.problem);
       ipopt.push_back(stopwatch.seconds());
     }
     print_ratio("NST-PAC against Ipopt, " + name, 1e3 * median(ours), 1e3 * median(ipopt), "ms", "at most 1");
+    print_ratio("Newton against Ipopt, " + name, 1e3 * median(newton), 1e3 * median(ipopt), "ms",
+                name == "ieee123-nominal" ? "at most 0.05" : "at most 0.1");
   }
 }
 

@@ -7,6 +7,7 @@
 #include "agents/wire/sockets.hpp"
 #include "benchmarks/bench.hpp"
 #include "coordinator/launch/children.hpp"
+#include "coordinator/launch/limits.hpp"
 #include "support/csv_reader.hpp"
 #include "support/stopwatch.hpp"
 
@@ -81,6 +82,46 @@ class BareTree {
 
 double messages_per_iteration(const Cast& cast) { return 2.0 * static_cast<double>(cast.district->smos() - 1); }
 
+/// Runs the scenario as processes, and bare ones for the same start-up and messages.
+void against_bare(const std::string& what, const Scenario& scenario, std::string_view target) {
+  check_room(scenario.cast, as_processes());
+  double bare_start_s = 0, message_s = 0;
+  {
+    const Stopwatch stopwatch;
+    const BareTree bare(scenario.cast, scenario.cast.agents.size());
+    bare_start_s = stopwatch.seconds();
+  }
+  {
+    constexpr double kMessages = 70000;
+    const double each = messages_per_iteration(scenario.cast), iterations = std::ceil(kMessages / each);
+    BareTree bare(scenario.cast, 1 + scenario.cast.district->smos());
+    message_s = bare.exchange(static_cast<int>(iterations)) / iterations / each;
+  }
+  RunOptions options;
+  options.placement = as_processes();
+  options.out = std::filesystem::temp_directory_path() / fmt::format("feedermarket-bench-{:x}", wire::unguessable());
+  options.quiet = true;
+  const RunResult result = run_scenario(scenario, options);
+  const auto timing = nlohmann::json::parse(std::ifstream(result.folder / "timing.json"));
+  double messages = 0;
+  for (CsvReader table(result.folder / "agent_time.csv", {{"messages"}}); table.next();)
+    messages += table.number("messages");
+  std::filesystem::remove_all(result.folder);
+  if (result.summary.failure) throw RunError(*result.summary.failure);
+
+  const double wall_s = timing["wall_s"], control = timing["control_frames"], processes = timing["processes"];
+  fmt::print(
+      "  bare: {:.2f} s to start, {:.1f} us a message. Ours: {:.2f} s to start, {:.0f} messages between agents, {:.0f} "
+      "with the coordinator\n",
+      bare_start_s, 1e6 * message_s, timing["startup_s"].get<double>(), messages, control);
+  print_ratio(what + " against bare start-up and agents' messages", wall_s, bare_start_s + messages * message_s, "s",
+              target);
+  print_ratio("the same, with the coordinator's frames too", wall_s, bare_start_s + (messages + control) * message_s,
+              "s", "");
+  fmt::print("  memory: {:.0f} MiB in {:.0f} processes, {:.2f} in the largest agent\n",
+             timing["memory_mib"].get<double>(), processes, timing["largest_agent_mib"].get<double>());
+}
+
 }  // namespace
 
 void exchange() {
@@ -105,55 +146,42 @@ void exchange() {
               "at most 1.3");
 }
 
-void hour() {
-  const Scenario scenario = read_scenario(scenario_path("ieee123-nominal"));
-  double bare_start_s = 0, message_s = 0;
-  {
-    const Stopwatch stopwatch;
-    const BareTree bare(scenario.cast, scenario.cast.agents.size());
-    bare_start_s = stopwatch.seconds();
-  }
-  {
-    BareTree bare(scenario.cast, 1 + scenario.cast.district->smos());
-    message_s = bare.exchange(2 * kIterations) / (2 * kIterations) / messages_per_iteration(scenario.cast);
-  }
-  RunOptions options;
-  options.placement = as_processes();
-  options.out = std::filesystem::temp_directory_path() / fmt::format("feedermarket-bench-{:x}", wire::unguessable());
-  options.quiet = true;
-  const RunResult result = run_scenario(scenario, options);
-  const auto timing = nlohmann::json::parse(std::ifstream(result.folder / "timing.json"));
-  double messages = 0;
-  for (CsvReader table(result.folder / "agent_time.csv", {{"messages"}}); table.next();)
-    messages += table.number("messages");
-  std::filesystem::remove_all(result.folder);
-  if (result.summary.failure) throw RunError(*result.summary.failure);
+void hour() { against_bare("an hour", read_scenario(scenario_path("ieee123-nominal")), "at most 1.5"); }
 
-  const double wall_s = timing["wall_s"], control = timing["control_frames"], processes = timing["processes"];
-  fmt::print(
-      "  bare: {:.2f} s to start, {:.1f} us a message. Ours: {:.2f} s to start, {:.0f} messages between agents, {:.0f} "
-      "with the coordinator\n",
-      bare_start_s, 1e6 * message_s, timing["startup_s"].get<double>(), messages, control);
-  print_ratio("an hour against bare start-up and all messages", wall_s, bare_start_s + (messages + control) * message_s,
-              "s", "at most 2");
-  print_ratio("the same, counting only messages between agents", wall_s, bare_start_s + messages * message_s, "s", "");
-  fmt::print("  memory: {:.2f} MiB a process, {:.2f} in the largest agent   at most 1.5 a process\n",
-             timing["memory_mib"].get<double>() / processes, timing["largest_agent_mib"].get<double>());
+void large_feeder() {
+  const std::string feeder = "feeder=" + shared_path("opendss/8500-Node/Master.dss").string();
+  against_bare("ten minutes",
+               read_scenario(scenario_path("ieee123-nominal"),
+                             {feeder, "grid={v_min: 0.85, v_max: 1.15}", "population={}", "duration=10min",
+                              "primary.solver=newton", "network.preset=lte"}),
+               "at most 2");
 }
 
 void many_processes() {
-  const ClearingCase market = read_clearing_case(shared_path("clearing/case1197-nominal/case.yaml"));
-  const Cast cast = cast_case(market, Solver::kNstPac);
-  check_room(cast, as_processes());
-  const Stopwatch stopwatch;
-  const std::unique_ptr<Engine> engine = start_engine(cast, as_processes());
-  const double start_s = stopwatch.seconds();
-  const Clearing clearing = clear_case(market, cast, *engine);
-  const double clear_s = stopwatch.seconds() - start_s;
-  const Footprint footprint = engine->footprint();
-  fmt::print("  1197 buses: {} in {} iterations, {} processes, {:.1f} s to start, {:.1f} s to clear, {:.0f} MiB\n",
-             name(clearing.whole.status), clearing.whole.iterations, footprint.processes, start_s, clear_s,
-             footprint.memory_mib);
+  struct Each {
+    double start_ms, memory_mib, message_us;
+  };
+  const auto measure = [](const std::string& name) {
+    const ClearingCase market = read_clearing_case(shared_path("clearing/" + name + "/case.yaml"));
+    const Cast cast = cast_case(market, Solver::kNewton);
+    check_room(cast, as_processes());
+    const Stopwatch stopwatch;
+    const std::unique_ptr<Engine> engine = start_engine(cast, as_processes());
+    const double start_s = stopwatch.seconds();
+    const Clearing clearing = clear_case(market, cast, *engine);
+    const double clear_s = stopwatch.seconds() - start_s;
+    const Footprint footprint = engine->footprint();
+    const auto processes = static_cast<double>(footprint.processes);
+    fmt::print("  {}: {} in {} round trips, {} processes, {:.2f} s to start, {:.2f} s to clear, {:.0f} MiB\n", name,
+               primary::name(clearing.whole.status), clearing.whole.iterations, processes, start_s, clear_s,
+               footprint.memory_mib);
+    return Each{1e3 * start_s / processes, (footprint.memory_mib - memory_mib(getpid())) / (processes - 1),
+                1e6 * clear_s / static_cast<double>(clearing.messages)};
+  };
+  const Each few = measure("ieee123-nominal"), many = measure("case1197-nominal");
+  print_ratio("start-up per process, 1167 SMOs against 89", many.start_ms, few.start_ms, "ms", "at most 1.3");
+  print_ratio("memory per process", many.memory_mib, few.memory_mib, "MiB", "at most 1.3");
+  print_ratio("time per message, with first connections", many.message_us, few.message_us, "us", "");
 }
 
 }  // namespace feedermarket::bench

@@ -28,7 +28,8 @@ void Thinner::thin() {
   std::vector<bool> keep(rows_.size());
   keep.back() = true;
   for (std::size_t first = 0, end = 0; first < rows_.size(); first = end) {
-    while (end < rows_.size() && rows_[end].number / stretch_ == rows_[first].number / stretch_) ++end;
+    const std::size_t next_stretch = (rows_[first].number / stretch_ + 1) * stretch_;
+    while (end < rows_.size() && rows_[end].number < next_stretch) ++end;
     keep[first] = true;
     for (const std::size_t column : watched_) {
       const auto value = [&](std::size_t row) { return rows_[row].values[column]; };
@@ -41,11 +42,11 @@ void Thinner::thin() {
       keep[lowest] = keep[highest] = true;
     }
   }
-  std::vector<Row> kept;
+  std::size_t kept = 0;
   for (std::size_t row = 0; row < rows_.size(); ++row) {
-    if (keep[row] || rows_[row].pinned) kept.push_back(std::move(rows_[row]));
+    if (keep[row] || rows_[row].pinned) std::swap(rows_[kept++], rows_[row]);
   }
-  rows_ = std::move(kept);
+  rows_.resize(kept);
 }
 
 }  // namespace feedermarket::report

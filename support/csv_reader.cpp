@@ -19,8 +19,21 @@ constexpr int kMostLinesAboveHeader = 100;
 constexpr int kMostLinesInRow = 100;
 constexpr std::size_t kLongestRow = 65536;
 
+/// Writes into the last row's cells, which saves making them anew.
+void split_plain(std::string_view text, char delimiter, Cells& cells) {
+  std::size_t count = 0, filled = 0;
+  for (std::size_t first = 0, end = 0; first <= text.size(); first = end + 1) {
+    for (end = first; end < text.size() && text[end] != delimiter;) ++end;
+    if (count == cells.size()) cells.emplace_back();
+    cells[count] = trim(text.substr(first, end - first));
+    if (!cells[count++].empty()) filled = count;
+  }
+  cells.resize(filled);
+}
+
 /// False when the text ends inside quotes.
 bool split(std::string_view text, char delimiter, Cells& cells) {
+  if (text.find('"') == std::string_view::npos) return split_plain(text, delimiter, cells), true;
   cells.assign(1, {});
   bool quoted = false;
   bool blank_so_far = true;
@@ -194,7 +207,7 @@ void CsvReader::read_cells(std::string& line) {
 }
 
 bool CsvReader::next() {
-  for (std::string line; lines_.next(line);) {
+  for (std::string& line = line_; lines_.next(line);) {
     row_line_ = lines_.where().line;
     if (line.starts_with("# ") || line == "#") continue;
     read_cells(line);
@@ -245,9 +258,11 @@ void CsvReader::check_decimal_mark(std::string_view column, std::string_view cel
 std::optional<double> CsvReader::optional_number(std::string_view column) const {
   const std::string_view cell = text(column);
   if (cell.empty()) return std::nullopt;
+  std::optional<double> value = parse_number(cell);
+  if (value && decimal_mark_ == '.') return value;
   std::string digits(cell);
   std::replace(digits.begin(), digits.end(), ',', '.');
-  const auto value = parse_number(digits);
+  value = parse_number(digits);
   if (!value)
     fail(column, in_quotes(cell) + " is not a finite number; write one such as 1250.5, without units or separators");
   check_decimal_mark(column, cell);

@@ -68,6 +68,7 @@ class CsvReader {
   std::vector<std::optional<std::size_t>> positions_;
   std::vector<std::string> header_;
   std::vector<std::string> unknown_headings_;
+  std::string line_;
   std::vector<std::string> cells_;
   char delimiter_ = ',';
   int row_line_ = 0;

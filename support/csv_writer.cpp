@@ -9,6 +9,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include <algorithm>
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -100,6 +101,11 @@ CsvWriter& CsvWriter::blank(int cells) {
 
 CsvWriter& CsvWriter::text(std::string_view value) {
   blank();
+  const auto plain = [](char letter) { return (letter >= 'a' && letter <= 'z') || (letter >= '-' && letter <= '9'); };
+  if (!value.starts_with('-') && std::all_of(value.begin(), value.end(), plain)) {
+    row_ += value;
+    return *this;
+  }
   const bool needs_quotes = value.find_first_of(",;\"\n\r\t") != std::string_view::npos;
   if (needs_quotes) row_ += '"';
   if (trim(value).find_first_of("=+-@") == 0 || value.find_first_of("\t\r") == 0) row_ += '\'';

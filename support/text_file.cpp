@@ -174,6 +174,15 @@ bool TextLines::next(std::string& line) {
   line.clear();
   bool ended = false;
   while (!ended && (position_ < decoded_.size() || refill())) {
+    const std::size_t last = std::min(decoded_.size(), position_ + kLongestLine - line.size());
+    std::size_t end = position_;
+    while (end < last && static_cast<unsigned char>(decoded_[end]) >= ' ') ++end;
+    if (end > position_) {
+      line.append(decoded_, position_, end - position_);
+      position_ = end;
+      after_carriage_return_ = false;
+      continue;
+    }
     const char letter = decoded_[position_++];
     const bool completes_crlf = after_carriage_return_ && letter == '\n';
     after_carriage_return_ = letter == '\r';

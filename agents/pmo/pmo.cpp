@@ -95,7 +95,9 @@ bool Pmo::is_settled(double import_mw, double now_s) {
   if (scheduled_mw_) {
     // The commit and the setpoints may still be on their way.
     if (pacing.spread_s == 0 || std::abs(import_mw - *scheduled_mw_) <= band_mw) return true;
-    wait_until_s += awaits_meter_ ? 0 : pacing.brief_s;
+    // A slow clearing is a sign that they are slow too.
+    const double slow_s = std::min((*settled_s_ - summoned_s_) / 2, pacing.patience_s / 4);
+    wait_until_s += awaits_meter_ ? 0 : std::max(pacing.brief_s, slow_s);
   } else {
     // If the meter stands still, the SMOs may have nothing left to give, or may be choosing a leader. Another round
     // would only start them again.

@@ -28,6 +28,9 @@ class Host final : public Context {
   const Agent& agent() const { return *agent_; }
   /// The clock, and the effort and records since the last call.
   Report take_report();
+  bool has_news() const {
+    return !records_.empty() || effort_.messages + effort_.waiting_ns + effort_.computing_ns > 0;
+  }
 
   double now_s() const override { return clock_s_; }
   void wait_until(double time_s) override;

@@ -5,11 +5,7 @@
 namespace feedermarket {
 
 InProcessEngine::InProcessEngine(Cast cast, Solvers solvers)
-    : cast_(std::move(cast)),
-      solvers_(std::move(solvers)),
-      hosts_(cast_.agents.size()),
-      queues_(hosts_.size()),
-      has_mail_(hosts_.size()) {
+    : cast_(std::move(cast)), solvers_(std::move(solvers)), hosts_(cast_.agents.size()), queues_(hosts_.size()) {
   for (const Setup& setup : cast_.agents) start(setup.id);
 }
 
@@ -41,16 +37,14 @@ void InProcessEngine::tell_who_is_down() {
 
 void InProcessEngine::carry(Envelope&& envelope, double /*hold_s*/) {
   if (tap_ && !tap_(envelope)) return;
-  has_mail_[index(envelope.to)] = 1;
+  if (queues_[index(envelope.to)].empty()) next_turn_.push_back(index(envelope.to));
   queues_[index(envelope.to)].push_back(std::move(envelope));
 }
 
 /// Hands every agent all its waiting messages. Returns whether there were any.
 bool InProcessEngine::take_turns() {
-  turn_.clear();
-  for (std::size_t k = 0; k < has_mail_.size(); ++k) {
-    if (std::exchange(has_mail_[k], 0) != 0) turn_.push_back(k);
-  }
+  turn_.swap(next_turn_);
+  next_turn_.clear();
   for (const std::size_t k : turn_) {
     for (Envelope& envelope : queues_[k]) hosts_[k]->receive(std::move(envelope));
     queues_[k].clear();
@@ -67,8 +61,9 @@ std::vector<Report> InProcessEngine::run_phase(std::vector<Envelope> steps) {
   while (take_turns()) {
   }
   std::vector<Report> reports;
+  reports.reserve(steps.size());
   for (std::size_t k = 0; k < hosts_.size(); ++k) {
-    if (!hosts_[k]) continue;
+    if (!hosts_[k] || !(stepped[k] || hosts_[k]->has_news())) continue;
     Report report = hosts_[k]->take_report();
     if (stepped[k] || !report.records.empty()) reports.push_back(std::move(report));
   }

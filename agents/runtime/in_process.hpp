@@ -31,8 +31,7 @@ class InProcessEngine final : public Engine, private Carrier {
   Solvers solvers_;
   std::vector<std::unique_ptr<Host>> hosts_;
   std::vector<std::vector<Envelope>> queues_;  ///< by recipient
-  std::vector<std::uint8_t> has_mail_;
-  std::vector<std::size_t> turn_;
+  std::vector<std::size_t> turn_, next_turn_;  ///< those that have mail
   std::function<bool(const Envelope&)> tap_;
 };
 

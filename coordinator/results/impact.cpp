@@ -10,6 +10,8 @@
 namespace feedermarket {
 namespace {
 
+constexpr std::size_t kCyclesAhead = 16;
+
 Scenario without_attacks(Scenario scenario) {
   scenario.attacks.clear();
   for (Setup& setup : scenario.cast.agents) setup.network.protocol.trace = false;
@@ -94,7 +96,8 @@ ImpactMeter::ImpactMeter(const Scenario& scenario)
       twin_engine_(twin_scenario_.cast, all_solvers()),
       twin_(twin_scenario_, twin_engine_),
       attacked_(twin_scenario_.cast, edges_s_),
-      unattacked_(twin_scenario_.cast, edges_s_) {
+      unattacked_(twin_scenario_.cast, edges_s_),
+      twin_cycles_(kCyclesAhead, [this] { return twin_.over() ? std::nullopt : std::optional(twin_.advance()); }) {
   const double end_s = scenario.timing.duration_s;
   Gauge all{{"all", {}, {}, {end_s, end_s}}, end_s};
   for (std::size_t k = 0; k < scenario.attacks.size(); ++k) {
@@ -126,8 +129,7 @@ ImpactMeter::ImpactMeter(const Scenario& scenario)
 }
 
 void ImpactMeter::follow_twin(double time_s) {
-  while (twin_ahead_ || (!twin_.over() && twin_.next_time_s() <= time_s)) {
-    if (!twin_ahead_) twin_ahead_ = twin_.advance();
+  while (twin_ahead_ || (twin_ahead_ = twin_cycles_.next())) {
     if (twin_ahead_->time_s > time_s) return;
     unattacked_.take(*twin_ahead_);
     twin_ahead_.reset();

@@ -6,6 +6,7 @@
 
 #include "agents/runtime/in_process.hpp"
 #include "coordinator/results/ledger.hpp"
+#include "support/ahead.hpp"
 
 namespace feedermarket {
 
@@ -95,6 +96,7 @@ class ImpactMeter {
   std::vector<Gauge> gauges_;
   std::vector<double> edges_s_;
   Side attacked_, unattacked_;
+  Ahead<Cycle> twin_cycles_;
 };
 
 /// Writes `impact.csv` and `impact_money.csv`.

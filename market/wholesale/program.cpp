@@ -9,6 +9,7 @@
 #include <cmath>
 #include <map>
 #include <stdexcept>
+#include "market/solver_lock.hpp"
 
 namespace feedermarket::wholesale {
 namespace {
@@ -237,6 +238,7 @@ int Program::add_row(std::vector<Term> terms, double low, double high) {
 }
 
 Solution Program::solve(const SearchOptions& options) const {
+  const auto lock = lock_solvers();
   const bool has_integers =
       std::any_of(variables.begin(), variables.end(), [](const Variable& variable) { return variable.integer; });
   for (const Variable& variable : variables) {

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <sstream>
+#include "market/solver_lock.hpp"
 
 namespace feedermarket::primary {
 namespace {
@@ -156,6 +157,7 @@ constexpr const char* kOptions = R"(
 }  // namespace
 
 ProgramResult solve_with_ipopt(const QuadraticProgram& program) {
+  const auto lock = lock_solvers();
   ProgramResult result;
   const auto finite = [](const Term& term) { return std::isfinite(term.factor); };
   if (!std::all_of(program.terms.begin(), program.terms.end(), finite)) return result;
