@@ -159,29 +159,35 @@ void large_feeder() {
 
 void many_processes() {
   struct Each {
-    double start_ms, memory_mib, message_us;
+    double start_ms, memory_mib, message_us, bare_message_us;
   };
   const auto measure = [](const std::string& name) {
     const ClearingCase market = read_clearing_case(shared_path("clearing/" + name + "/case.yaml"));
     const Cast cast = cast_case(market, Solver::kNewton);
     check_room(cast, as_processes());
+    constexpr int kExchanges = 6;
+    const double bare_s = BareTree(cast, cast.agents.size()).exchange(kExchanges);
     const Stopwatch stopwatch;
     const std::unique_ptr<Engine> engine = start_engine(cast, as_processes());
     const double start_s = stopwatch.seconds();
+    clear_case(market, cast, *engine);  // connects the neighbours
+    const Stopwatch warm;
     const Clearing clearing = clear_case(market, cast, *engine);
-    const double clear_s = stopwatch.seconds() - start_s;
+    const double clear_s = warm.seconds();
     const Footprint footprint = engine->footprint();
     const auto processes = static_cast<double>(footprint.processes);
-    fmt::print("  {}: {} in {} round trips, {} processes, {:.2f} s to start, {:.2f} s to clear, {:.0f} MiB\n", name,
-               primary::name(clearing.whole.status), clearing.whole.iterations, processes, start_s, clear_s,
+    fmt::print("  {}: {} in {} round trips, {} processes, {:.2f} s to start, {:.2f} s to clear again, {:.0f} MiB\n",
+               name, primary::name(clearing.whole.status), clearing.whole.iterations, processes, start_s, clear_s,
                footprint.memory_mib);
     return Each{1e3 * start_s / processes, (footprint.memory_mib - memory_mib(getpid())) / (processes - 1),
-                1e6 * clear_s / static_cast<double>(clearing.messages)};
+                1e6 * clear_s / static_cast<double>(clearing.messages),
+                1e6 * bare_s / kExchanges / messages_per_iteration(cast)};
   };
   const Each few = measure("ieee123-nominal"), many = measure("case1197-nominal");
   print_ratio("start-up per process, 1167 SMOs against 89", many.start_ms, few.start_ms, "ms", "at most 1.3");
   print_ratio("memory per process", many.memory_mib, few.memory_mib, "MiB", "at most 1.3");
-  print_ratio("time per message, with first connections", many.message_us, few.message_us, "us", "");
+  print_ratio("time per message", many.message_us, few.message_us, "us", "");
+  print_ratio("the same for bare ZeroMQ", many.bare_message_us, few.bare_message_us, "us", "");
 }
 
 }  // namespace feedermarket::bench

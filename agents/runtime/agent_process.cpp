@@ -10,6 +10,7 @@
 #include <map>
 
 #include "agents/runtime/endpoint.hpp"
+#include "agents/runtime/nursery.hpp"
 #include "agents/wire/join_file.hpp"
 #include "support/error.hpp"
 
@@ -43,6 +44,11 @@ void serve_by_hand(const std::string& join_file, const std::string& name, const 
 int run_agent_process(const std::vector<std::string>& arguments, const Solvers& solvers) {
   std::map<std::string, std::string> options;
   for (std::size_t k = 0; k + 1 < arguments.size(); k += 2) options[arguments[k]] = arguments[k + 1];
+  if (options.contains(kNurseryOption)) {
+    const std::optional<std::string> name = run_nursery(arguments);
+    if (!name) return 0;
+    options["--name"] = *name;
+  }
   const std::optional<Secrets> secrets = Secrets::from_environment();
   const bool by_hand = options.contains("--join") && arguments.size() == 4;
   if (!options.contains("--name") || !(by_hand || (secrets && options.contains("--coordinator")))) {

@@ -14,7 +14,9 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr auto kWelcomeDeadline = 300s;
-constexpr auto kLongestWait = 1000ms;
+/// Thousands of processes that woke more often would take the processor from those that have work.
+constexpr auto kLongestWait = 30000ms;
+constexpr auto kSignOfLife = 1000ms;
 /// A negotiating SMO waits on its inbox alone, which saves system calls, and looks at the rest after this many
 /// messages.
 constexpr int kPeerBurst = 256;
@@ -62,8 +64,9 @@ void Endpoint::turn() {
   if (!post_ || !put_off_.empty() || (!post_->inbox() && !waiting_ && held_.empty())) {
     read_control(true);  // only an order can set an SMA going
   } else if (busy() && !wall_clock_) {
-    for (int burst = 0; burst < kPeerBurst && busy() && read_message(post_->inbox(), true);) ++burst;
-    if (busy()) read_control(false);
+    int burst = 0;
+    while (burst < kPeerBurst && busy() && read_message(post_->inbox(), true)) ++burst;
+    if (busy()) burst < kPeerBurst&& put_off_.empty() ? wait_on_all() : read_control(false);
   } else {
     wait_on_all();
   }
@@ -161,7 +164,7 @@ std::jthread Endpoint::show_life() {
   return std::jthread([this](const std::stop_token& stop) {
     std::mutex mutex;
     std::unique_lock lock(mutex);
-    while (!std::condition_variable_any().wait_for(lock, stop, kLongestWait, [&] { return stop.stop_requested(); }))
+    while (!std::condition_variable_any().wait_for(lock, stop, kSignOfLife, [&] { return stop.stop_requested(); }))
       sockets_.send(control_, Pong{++handled_, sockets_.dropped()});
   });
 }

@@ -37,7 +37,7 @@ void wait_until(Done done, std::chrono::milliseconds limit) {
 
 }  // namespace
 
-void Children::start(std::size_t key, std::vector<std::string> command, std::vector<std::string> variables) {
+void Children::start(std::size_t key, std::vector<std::string> command, std::vector<std::string> variables, int input) {
   std::vector<char*> arguments = pointers(command), environment = pointers(variables);
   arguments.push_back(nullptr);
   for (char** variable = environ; *variable != nullptr; ++variable) environment.push_back(*variable);
@@ -45,7 +45,8 @@ void Children::start(std::size_t key, std::vector<std::string> command, std::vec
 
   posix_spawn_file_actions_t files;
   posix_spawn_file_actions_init(&files);
-  posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  input < 0 ? posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0)
+            : posix_spawn_file_actions_adddup2(&files, input, STDIN_FILENO);
   posix_spawn_file_actions_addopen(&files, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
   posix_spawn_file_actions_addclosefrom_np(&files, STDERR_FILENO + 1);
   posix_spawnattr_t attributes;

@@ -26,7 +26,10 @@ class Children {
 
   /// In a process group of its own, so that the terminal's Ctrl-C reaches the launcher alone. `variables` are
   /// `NAME=value`, added to the environment.
-  void start(std::size_t key, std::vector<std::string> command, std::vector<std::string> variables = {});
+  void start(std::size_t key, std::vector<std::string> command, std::vector<std::string> variables = {},
+             int input = -1);
+  /// Takes charge of a child that was started another way.
+  void adopt(std::size_t key, pid_t pid) { running_[key] = pid; }
   void kill(std::size_t key);
   /// The children that have ended since the last call. One that stays stopped for some seconds while this process
   /// runs is killed, and counts as ended. A scheduler that suspends a job stops both.

@@ -18,8 +18,16 @@ LocalLauncher::LocalLauncher(std::filesystem::path program, const std::string& a
     : program_(std::move(program)), sockets_(wire::Secrets::fresh(!address.empty()), address) {}
 
 void LocalLauncher::start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) {
-  children_.start(key, agent_command(program_, plan.name, plan.needs_ipopt, coordinator),
-                  sockets_.secrets().variables());
+  std::vector<std::string> command = agent_command(program_, plan.name, plan.needs_ipopt, coordinator);
+  if (launching_ && !plan.needs_ipopt) {
+    if (!nursery_) {
+      std::vector<std::string> nameless = command;
+      nameless.erase(nameless.begin() + 1, nameless.begin() + 3);
+      nursery_.emplace(std::move(nameless), sockets_.secrets().variables());
+    }
+    if (const std::optional<pid_t> child = nursery_->start(plan.name)) return children_.adopt(key, *child);
+  }
+  children_.start(key, std::move(command), sockets_.secrets().variables());
 }
 
 std::vector<Children::Loss> LocalLauncher::losses(bool child_changed) {

@@ -2,6 +2,7 @@
 
 #include "agents/wire/sockets.hpp"
 #include "coordinator/launch/children.hpp"
+#include "coordinator/launch/nursery_link.hpp"
 #include "coordinator/launch/placement.hpp"
 
 namespace feedermarket {
@@ -20,6 +21,8 @@ class Launcher {
   /// Before the first start: all that the run will need.
   virtual void prepare(const std::vector<ProcessPlan>& /*plans*/) {}
   virtual void start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) = 0;
+  /// Once all have been started for the first time.
+  virtual void launched() {}
   virtual void kill(std::size_t key) = 0;
   /// The processes that have ended or stopped since the last call. It is called at every tick, and whenever a child of
   /// this process has changed.
@@ -42,6 +45,7 @@ class LocalLauncher final : public Launcher {
 
   wire::Sockets& sockets() override { return sockets_; }
   void start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) override;
+  void launched() override { nursery_.reset(), launching_ = false; }
   void kill(std::size_t key) override { children_.kill(key); }
   std::vector<Children::Loss> losses(bool child_changed) override;
   void end_all(std::chrono::milliseconds grace) override { children_.end_all(grace); }
@@ -51,6 +55,8 @@ class LocalLauncher final : public Launcher {
   std::filesystem::path program_;
   wire::Sockets sockets_;
   Children children_;
+  std::optional<NurseryLink> nursery_;
+  bool launching_ = true;
 };
 
 }  // namespace feedermarket

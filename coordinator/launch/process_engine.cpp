@@ -56,6 +56,7 @@ ProcessEngine::ProcessEngine(Cast cast, std::unique_ptr<Launcher> launcher, std:
     // A launch of thousands takes a while, and must not keep a loss waiting.
     if (key % kLaunchesPerLook == 0) count_lost(launcher_->losses(watch_.wait(0ms)));
   }
+  launcher_->launched();
   if (!externals_.empty()) await_externals(externals);
   pump([&] { return all_at(Stage::kBound); });
   for (Process& process : processes_) send_directory(process);
@@ -281,7 +282,9 @@ void ProcessEngine::pump(const std::function<bool()>& done) {
 void ProcessEngine::check_silence(int ticks) {
   // A ping that has only just gone out says nothing about who is stuck.
   const auto stall_ticks = stall_wait_ / kTick;
-  if (ticks % kPingTicks == 0 && ticks + kPingTicks / 2 <= stall_ticks) ping_all();
+  // Waking thousands of processes takes the processor from those that have work.
+  const auto ping_ticks = std::max<std::int64_t>(kPingTicks, stall_ticks / 4);
+  if (ticks % ping_ticks == 0 && ticks + kPingTicks / 2 <= stall_ticks) ping_all();
   if (ticks < stall_ticks) return;
   auto late = std::find_if(processes_.begin(), processes_.end(),
                            [](const Process& p) { return p.owes_pong || p.stage < Stage::kReady; });
