@@ -14,9 +14,10 @@ bool within(double value, double expected, double share) {
   return std::abs(value - expected) <= share * std::abs(expected);
 }
 
-void check_case(const std::filesystem::path& folder, Solver solver) {
+/// Returns the iterations.
+int check_case(const std::filesystem::path& folder, Solver solver, primary::Scheme scheme = {}) {
   const ClearingCase market = read_clearing_case(folder / "case.yaml");
-  const Cast cast = cast_case(market, solver);
+  const Cast cast = cast_case(market, solver, {.scheme = scheme});
   InProcessEngine engine(cast, all_solvers());
   const Clearing clearing = clear_case(market, cast, engine);
   REQUIRE(clearing.optimal());
@@ -35,14 +36,21 @@ void check_case(const std::filesystem::path& folder, Solver solver) {
     CHECK(within(ours.dlmp.p_usd_per_mwh, price, 1e-3));
     CHECK(std::abs(ours.dlmp.q_usd_per_mvarh - row["dlmp_q"].get<double>()) <= 1e-3 * std::abs(price));
   }
+  return clearing.whole.iterations;
 }
 
-TEST_CASE("both solvers match every reference clearing" * doctest::skip(shared_is_absent())) {
+TEST_CASE("every solver matches every reference clearing" * doctest::skip(shared_is_absent())) {
+  std::vector<int> round_trips;
   for (const auto& folder : std::filesystem::directory_iterator(shared_path("clearing"))) {
     CAPTURE(folder.path());
     check_case(folder.path(), Solver::kNstPac);
     check_case(folder.path(), Solver::kCentral);
+    check_case(folder.path(), Solver::kNstPac, primary::Scheme::kSimultaneous);
+    round_trips.push_back(check_case(folder.path(), Solver::kNewton));
   }
+  std::sort(round_trips.begin(), round_trips.end());
+  CHECK(round_trips[round_trips.size() / 2] <= 8);
+  CHECK(round_trips.back() <= 35);
 }
 
 TEST_CASE("the large attack reproduces Table II") {

@@ -95,6 +95,8 @@ std::vector<std::string> random_faults(std::uint64_t seed) {
        {"secondary.rules=as-published", "primary.solver=central", "network.tries=2", "mitigation.rule=one-shot"}) {
     if (random.chance(0.08)) settings.emplace_back(setting);
   }
+  if (random.chance(0.4))
+    settings.emplace_back(random.chance(0.7) ? "primary.solver=newton" : "primary.scheme=simultaneous");
   return settings;
 }
 

@@ -203,6 +203,7 @@ TEST_CASE("no SMO is given two schedules for one clearing") {
     std::string attacks = random_attack(random, shipped("small", settings).cast);
     for (int more = random.integer(1, 4); more > 0; --more) attacks += ", " + fault_in_clearing(random);
     settings.push_back("attacks=[" + attacks + "]");
+    if (seed % 4 == 0) settings.emplace_back("primary.solver=newton");
     const Scenario scenario = shipped("small", settings);
     CommitWatcher watcher(scenario);
     for (Simulation simulation(scenario, watcher); !simulation.over();) simulation.advance();
