@@ -164,6 +164,8 @@ void add_detection_tradeoff(StudyReport& study, const Grid& grid, const Layout& 
   };
   const auto alarms = named("false_alarms_per_day"), delay = named("time_to_detect_s");
   if (alarms == grid.metrics.end() || delay == grid.metrics.end() || !alarms->varies()) return;
+  const auto some = [](const auto& at) { return at.runs > 0 && at.mean > 0; };
+  if (std::none_of(alarms->at_point.begin(), alarms->at_point.end(), some)) return;
   Chart chart{"False alarms against time to detect", ChartKind::kPoints, label(delay->name), label(alarms->name)};
   chart.note = "A point for each " + layout.x_label + ". The time is the mean of the runs that detected.";
   for (std::size_t curve = 0; curve < std::min(layout.curves.size(), kMostSweepCurves); ++curve) {

@@ -1,6 +1,6 @@
-# How fast is the large attack mitigated on each kind of network?
-#   feedermarket sweep scenarios/latency-study.yaml --vary network.preset=fibre,lte,rf-mesh \
-#     --vary primary.exchange=sync,async --seeds 5 --out results/latency
+# How fast does each solver mitigate the large attack on each kind of network?
+#   feedermarket sweep scenarios/latency-study.yaml --vary network.preset=fibre,lte,rf-mesh --seeds 5 --out results/latency \
+#     --vary 'primary={scheme: in-turn},{scheme: simultaneous},{solver: newton},{solver: central},{exchange: async}'
 feeder: ieee123.m
 prices: {constant: 40}
 start: 2019-08-03T17:00

@@ -37,19 +37,18 @@ void InProcessEngine::tell_who_is_down() {
 
 void InProcessEngine::carry(Envelope&& envelope, double /*hold_s*/) {
   if (tap_ && !tap_(envelope)) return;
-  if (queues_[index(envelope.to)].empty()) next_turn_.push_back(index(envelope.to));
+  if (queues_[index(envelope.to)].empty()) with_mail_.push_back(index(envelope.to));
   queues_[index(envelope.to)].push_back(std::move(envelope));
 }
 
-/// Hands every agent all its waiting messages. Returns whether there were any.
-bool InProcessEngine::take_turns() {
-  turn_.swap(next_turn_);
-  next_turn_.clear();
-  for (const std::size_t k : turn_) {
+/// The last to get mail goes first, since it and its neighbours are in the processor's cache.
+void InProcessEngine::take_turns() {
+  while (!with_mail_.empty()) {
+    const std::size_t k = with_mail_.back();
+    with_mail_.pop_back();
     for (Envelope& envelope : queues_[k]) hosts_[k]->receive(std::move(envelope));
     queues_[k].clear();
   }
-  return !turn_.empty();
 }
 
 std::vector<Report> InProcessEngine::run_phase(std::vector<Envelope> steps) {
@@ -58,8 +57,7 @@ std::vector<Report> InProcessEngine::run_phase(std::vector<Envelope> steps) {
     stepped[index(step.to)] = true;
     hosts_[index(step.to)]->receive(std::move(step));
   }
-  while (take_turns()) {
-  }
+  take_turns();
   std::vector<Report> reports;
   reports.reserve(steps.size());
   for (std::size_t k = 0; k < hosts_.size(); ++k) {

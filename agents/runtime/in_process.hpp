@@ -23,7 +23,7 @@ class InProcessEngine final : public Engine, private Carrier {
 
  private:
   void carry(Envelope&& envelope, double hold_s) override;
-  bool take_turns();
+  void take_turns();
   void start(AgentId id);
   void tell_who_is_down();
 
@@ -31,7 +31,7 @@ class InProcessEngine final : public Engine, private Carrier {
   Solvers solvers_;
   std::vector<std::unique_ptr<Host>> hosts_;
   std::vector<std::vector<Envelope>> queues_;  ///< by recipient
-  std::vector<std::size_t> turn_, next_turn_;  ///< those that have mail
+  std::vector<std::size_t> with_mail_;
   std::function<bool(const Envelope&)> tap_;
 };
 

@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include <cmath>
 #include "agents/network/links.hpp"
 #include "coordinator/scenario/measured_delays.hpp"
 #include "tests/runs.hpp"

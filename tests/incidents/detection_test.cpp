@@ -103,9 +103,9 @@ TEST_CASE(
     for (std::uint64_t seed = 1; seed <= seeds; ++seed) {
       const std::string attack =
           fmt::format("{{kind: load-increase, targets: [48, 65, 76], at: {}min, ", 20 + seed % 5);
-      const double step_s = delay_s(seed, attack + "kw: 50}" + deaf);
+      const double step_s = delay_s(seed, fmt::format("{}kw: 50}}{}", attack, deaf));
       quick += step_s >= 0 && step_s <= 60 ? 1 : 0;
-      const double ramp_s = delay_s(seed, attack + "kw: 200, ramp: 1h}" + deaf);
+      const double ramp_s = delay_s(seed, fmt::format("{}kw: 200, ramp: 1h}}{}", attack, deaf));
       CHECK(ramp_s > 0);
       longest_s = std::max(longest_s, ramp_s);
     }

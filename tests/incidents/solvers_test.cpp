@@ -46,7 +46,7 @@ TEST_CASE("every solver isolates a link with false iterates, and without the def
   for (const char* solver : kOtherSolvers) {
     CAPTURE(solver);
     const Run run("attacks/false-iterates", {solver, "duration=15min"});
-    CHECK_FALSE(run.events("disagrees").empty());
+    CHECK_FALSE(run.events("isolated").empty());
     CHECK(run.table("clearings.csv").back().text("status") == "optimal");
     CHECK(run.table("clearings.csv").back()["smos"] == 88);
     const Run open("attacks/false-iterates",
