@@ -24,7 +24,10 @@ const Ward& Atlas::ward(AgentId smo) {
 primary::Patch Atlas::patch(const std::vector<BusIndex>& buses) const {
   primary::Patch patch{overview_.outline};
   patch.places.reserve(buses.size());
-  for (const BusIndex bus : buses) patch.places.push_back(lot(bus).place);
+  for (const BusIndex bus : buses) {
+    patch.places.push_back(lot(bus).place);
+    if (const auto moved = rewired_.find(bus); moved != rewired_.end()) patch.places.back().section = moved->second;
+  }
   return patch;
 }
 

@@ -26,7 +26,9 @@ class Atlas {
   /// Of a bus in a ward that has been asked for.
   const Lot& lot(BusIndex bus) const { return *lots_.at(bus); }
   primary::Patch patch(const std::vector<BusIndex>& buses) const;
-  /// The same, or of a bus directly below one.
+  /// From now on, patches hold this in place of the published section.
+  void rewire(BusIndex bus, const phases::Section& section) { rewired_[bus] = section; }
+  /// Of a bus in such a ward, or of a bus directly below one.
   AgentId host(BusIndex bus) const { return hosts_.at(bus); }
 
  private:
@@ -35,6 +37,7 @@ class Atlas {
   std::map<AgentId, Ward> wards_;
   std::map<BusIndex, const Lot*> lots_;
   std::map<BusIndex, AgentId> hosts_;
+  std::map<BusIndex, phases::Section> rewired_;
 };
 
 }  // namespace feedermarket

@@ -106,6 +106,11 @@ struct Tick {
 struct Wake {
   bool may_lead = false;  ///< the simulator runs one leader's attempt at a time
 };
+/// Operator that clears in three phases: the utility's telemetry shows new taps or capacitor states at these buses.
+struct Rewire {
+  std::vector<BusIndex> buses;
+  std::vector<phases::Section> sections;
+};
 }  // namespace step
 
 /// Mail waits in its recipient's inbox until a step at or after its simulated arrival.
@@ -142,6 +147,7 @@ struct Bid {
 struct Award {
   std::vector<Power> blocks;
   Price settlement;
+  std::vector<Price> outlets;  ///< in three phases, the settlement price at each
 };
 /// PMO to WMO, published: its latest meter reading.
 struct Demand {
@@ -214,7 +220,7 @@ using Body = std::variant<Lost, peer::Request, peer::Reply, peer::Stop, peer::Di
                           mail::Bid, mail::Award, step::Bid, step::Publish, step::Listen, step::Lead, step::Clear,
                           step::Solve, step::Dispatch, step::Act, step::Settle, step::Meter, step::ClearWholesale,
                           mail::Demand, mail::WholesalePrice, peer::Values, peer::Convene, peer::Begin, peer::Refuse,
-                          mail::Ask, mail::Committed, step::Tick, step::Wake>;
+                          mail::Ask, mail::Committed, step::Tick, step::Wake, step::Rewire>;
 
 inline bool is_peer_message(const Body& body) {
   static_assert(std::is_same_v<std::variant_alternative_t<6, Body>, peer::Present>);

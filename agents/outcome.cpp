@@ -1,6 +1,24 @@
 #include "agents/outcome.hpp"
 
 namespace feedermarket {
+namespace {
+
+record::PhaseOutcome phase_outcome(const primary::PhaseResult& phase, const std::vector<primary::OutletResult>& outlets,
+                                   const primary::Bid& bid, mitigation::Coefficients coefficients) {
+  record::PhaseOutcome outcome{mitigation::settlement_price(coefficients, phase.dlmp)};
+  const auto add = [&](std::size_t outlet, const primary::Flex& flex) {
+    const phases::PhaseSet set = outlets.at(outlet).phases;
+    const double share = set.has(phase.phase) ? 1.0 / set.size() : 0;
+    outcome.bid_min_mw += share * flex.min, outcome.bid_base_mw += share * flex.base,
+        outcome.bid_max_mw += share * flex.max;
+  };
+  for (std::size_t k = 0; k < bid.blocks.size(); ++k) add(bid.outlets.at(k), bid.blocks[k].p);
+  for (std::size_t k = 0; k < bid.fixed_at.size(); ++k)
+    add(k, {bid.fixed_at[k].p_mw, bid.fixed_at[k].p_mw, bid.fixed_at[k].p_mw});
+  return outcome;
+}
+
+}  // namespace
 
 record::Cleared open_record(const mail::Broadcast& broadcast, const PrimaryRules& rules, const District& district) {
   return open_record(broadcast, rules, district.x_over_r());
@@ -25,7 +43,17 @@ record::BusOutcome bus_outcome(BusIndex bus, primary::BusResult result, const pr
     outcome.bid_base_mw += block.p.base;
     outcome.bid_max_mw += block.p.max;
   }
+  for (const primary::PhaseResult& phase : outcome.result.phases)
+    outcome.phases.push_back(phase_outcome(phase, outcome.result.outlets, bid, coefficients));
+  for (const primary::OutletResult& outlet : outcome.result.outlets)
+    outcome.outlet_settlements.push_back(mitigation::settlement_price(coefficients, outlet.dlmp));
   return outcome;
+}
+
+primary::Bid assumed_bid(const Nameplate& bus, const std::vector<Nameplate>& outlets, Weather weather) {
+  primary::Bid bid{bus.assumed(weather)};
+  for (const Nameplate& outlet : outlets) bid.fixed_at.push_back(outlet.assumed(weather));
+  return bid;
 }
 
 }  // namespace feedermarket

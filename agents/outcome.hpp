@@ -11,5 +11,7 @@ record::Cleared open_record(const mail::Broadcast& broadcast, const PrimaryRules
 
 record::BusOutcome bus_outcome(BusIndex bus, primary::BusResult result, const primary::Bid& bid,
                                mitigation::Coefficients coefficients, bool assumed);
+/// For a bus whose SMO cannot be heard, or that has none.
+primary::Bid assumed_bid(const Nameplate& bus, const std::vector<Nameplate>& outlets, Weather weather);
 
 }  // namespace feedermarket

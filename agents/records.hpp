@@ -32,12 +32,20 @@ struct Injection {
   double cost_usd_per_h = 0;  ///< with its true coefficients
 };
 
+/// An outlet's bids count equally on each of its phases.
+struct PhaseOutcome {
+  Price settlement;
+  double bid_min_mw = 0, bid_base_mw = 0, bid_max_mw = 0;
+};
+
 struct BusOutcome {
   BusIndex bus = 0;
   primary::BusResult result;
   Price settlement;
   double bid_min_mw = 0, bid_base_mw = 0, bid_max_mw = 0;
-  bool assumed = false;  ///< the bus's SMO took no part
+  bool assumed = false;              ///< the bus's SMO took no part
+  std::vector<PhaseOutcome> phases;  ///< follow the result's
+  std::vector<Price> outlet_settlements;
 };
 
 /// The residuals that the feeder head saw at one iteration.

@@ -22,6 +22,9 @@ struct PublicData {
   std::vector<double> capacity_mw;    ///< per bus: connected load plus generation
   std::vector<Nameplate> nameplates;  ///< per bus
   std::vector<BusIndex> smo_buses;    ///< ascending; the SMO of rank k, nearest the substation first, is agent k + 1
+  /// Per bus, for a market in three phases; otherwise empty.
+  std::vector<phases::Section> sections;
+  std::vector<std::vector<Nameplate>> outlets;
 };
 
 /// PublicData with what follows from it, shared by the operators in one process.
@@ -82,6 +85,7 @@ struct PrimaryRules {
   primary::PacOptions pac;
   Defences defences;
   Pacing pacing;
+  bool three_phase = false;
 };
 
 struct SecondaryRules {
@@ -107,6 +111,9 @@ struct Member {
   Resource kind = Resource::kLoad;
   Nameplate nameplate;
   double rating_mw = 0;
+  /// Where it is connected, on a three-phase grid.
+  std::uint32_t outlet = 0;
+  phases::PhaseSet phases;
 };
 
 /// A lie of an SMO's own: it bids one kind of its resources at a multiple of their true cost.
@@ -163,6 +170,8 @@ struct Cast {
 
   /// The wholesale market operator, who comes last if there is one.
   const WmoSetup* wmo() const { return std::get_if<WmoSetup>(&agents.back().role); }
+  /// An SMA as its SMO knows it.
+  const Member& member(AgentId sma) const;
   const std::string& name(AgentId id) const { return agents[index(id)].name; }
 };
 

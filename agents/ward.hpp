@@ -12,6 +12,7 @@ struct Lot {
   primary::Place place;
   Nameplate nameplate;
   std::vector<AgentId> hosts_below;  ///< follow place.below
+  std::vector<Nameplate> outlets;
 };
 
 /// The public data of the buses that one SMO hosts when all are present.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "coordinator/scenario/market_feeder.hpp"
 #include "support/error.hpp"
 
 namespace feedermarket {
@@ -13,12 +14,16 @@ Cast cast_case(const ClearingCase& market, Solver solver, primary::PacOptions op
   std::sort(data.smo_buses.begin(), data.smo_buses.end());
   for (const primary::Bid& bid : problem.bids) data.nameplates.push_back({{}, bid.fixed});
 
-  const PrimaryRules rules{solver, problem.terms.loss_weight, options, {false, false}};
+  data.sections = problem.sections;
+  data.outlets.resize(data.sections.size());
+  const PrimaryRules rules{solver, problem.terms.loss_weight, options, {false, false}, {}, market.tree != nullptr};
+  if (const auto cause = market.tree ? unfit_for_phases(rules, *market.tree) : std::nullopt) throw InputError(*cause);
   Cast cast;
   cast.agents.push_back({kPmo, "pmo", seed, PmoSetup{rules}});
   for (const BusIndex bus : data.smo_buses) {
-    cast.agents.push_back({agent_at(cast.agents.size()), "smo-" + problem.feeder.bus(bus).name, seed,
-                           SmoSetup{rules, {}, {}, primary::Bid{{}, problem.bids[bus].blocks}}});
+    cast.agents.push_back(
+        {agent_at(cast.agents.size()), "smo-" + problem.feeder.bus(bus).name, seed,
+         SmoSetup{rules, {}, {}, primary::Bid{{}, problem.bids[bus].blocks, problem.bids[bus].outlets}}});
   }
   cast.district = std::make_shared<District>(std::move(data));
   return cast;
@@ -28,7 +33,9 @@ Clearing clear_case(const ClearingCase& market, const Cast& cast, Engine& engine
   constexpr double kNoDeadlineS = 1e12;
   Conductor conductor(cast, engine);
   conductor.step_pmo(step::Publish{market.problem.terms.lmp});
-  Clearing clearing = PrimarySession(conductor).clear("schedule", {}, kNoDeadlineS);
+  std::optional<ThreePhaseGrid> grid;
+  if (market.tree) grid.emplace(market.tree);
+  Clearing clearing = PrimarySession(conductor, grid ? &*grid : nullptr).clear("schedule", {}, kNoDeadlineS);
   // A run goes on without a lost agent, but an answer to a case with one of its bids left out would be wrong.
   for (const Casualty& casualty : conductor.take_log().casualties)
     throw RunError(cast.name(casualty.agent) + " " + casualty.how);

@@ -16,7 +16,8 @@ Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, Centra
       uses_schedule_(setup.policy.uses_schedule),
       tolerance_(setup.policy.tolerance),
       guard_(setup.policy),
-      bids_(district_->smos()) {}
+      bids_(district_->smos()),
+      sections_(rules_.solver == Solver::kCentral ? district_->data().sections : std::vector<phases::Section>{}) {}
 
 void Pmo::handle(const Envelope& message, Context& context) {
   std::visit(
@@ -26,6 +27,10 @@ void Pmo::handle(const Envelope& message, Context& context) {
                  [&](const mail::Committed& schedule) { take_schedule(schedule, context.now_s()); },
                  [&](const mail::Bid& bid) { take_bid(message.from, bid.bid, context.now_s()); },
                  [&](const step::Solve& step) { solve(step, context); }, [&](const step::Wake&) { wake(context); },
+                 [&](const step::Rewire& step) {
+                   for (std::size_t k = 0; k < step.buses.size(); ++k)
+                     sections_.at(step.buses[k]) = step.sections.at(k);
+                 },
                  [&](const step::Meter& step) { read_meter(step, context); }, [](const auto&) {}},
       message.body);
   if (own_pace_ && message.from == kCoordinator) context.record(record::Timers{solve_s_, {}, settled_s_});
@@ -139,10 +144,13 @@ void Pmo::read_meter(const step::Meter& step, Context& context) {
 
 void Pmo::solve(const step::Solve& step, Context& context) {
   record::Cleared cleared = open_record(broadcast_, rules_, *district_);
-  primary::Problem problem{district_->feeder(), {}, cleared.terms};
+  primary::Problem problem{district_->feeder(), {}, cleared.terms, sections_};
   const std::vector<Nameplate>& nameplates = district_->data().nameplates;
   std::vector<bool> assumed(nameplates.size());
-  for (const Nameplate& nameplate : nameplates) problem.bids.push_back({nameplate.assumed(step.weather)});
+  for (BusIndex bus = 0; bus < nameplates.size(); ++bus)
+    problem.bids.push_back(assumed_bid(nameplates[bus],
+                                       sections_.empty() ? std::vector<Nameplate>{} : district_->data().outlets.at(bus),
+                                       step.weather));
   for (std::size_t rank = 0; rank < bids_.size(); ++rank) {
     const BusIndex bus = district_->data().smo_buses[rank];
     const std::optional<primary::Bid>& bid = bids_[rank];
@@ -165,7 +173,8 @@ void Pmo::solve(const step::Solve& step, Context& context) {
     for (std::size_t rank = 0; rank < bids_.size(); ++rank) {
       const record::BusOutcome& outcome = cleared.buses[district_->data().smo_buses[rank]];
       if (outcome.assumed) continue;
-      context.send(agent_at(rank + 1), mail::Award{outcome.result.blocks, outcome.settlement});
+      context.send(agent_at(rank + 1),
+                   mail::Award{outcome.result.blocks, outcome.settlement, outcome.outlet_settlements});
     }
   } else if (own_pace_) {
     // An empty award says that the last schedule stays.

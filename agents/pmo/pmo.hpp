@@ -35,6 +35,7 @@ class Pmo final : public Agent {
   bool market_moved_ = true, had_schedule_ = true;
   bool published_ = false, answered_ = false;      ///< since the last reading, and in answer to it
   std::vector<std::optional<primary::Bid>> bids_;  ///< by rank, with the central solver
+  std::vector<phases::Section> sections_;
 
   /// At its own pace.
   bool own_pace_ = false, has_new_price_ = false, awaits_meter_ = false;

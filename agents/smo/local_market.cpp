@@ -14,19 +14,23 @@ double size_of(const primary::Flex& flex) { return std::max(std::abs(flex.min), 
 
 }  // namespace
 
-LocalMarket::LocalMarket(std::vector<Member> members, const SecondaryRules& rules, const Defences& defences)
+LocalMarket::LocalMarket(std::vector<Member> members, const SecondaryRules& rules, const Defences& defences,
+                         bool by_outlet)
     : members_(std::move(members)),
       rules_(rules),
       defences_(defences),
+      by_outlet_(by_outlet),
       suspicions_(members_.size()),
       screened_(members_.size()),
       offers_(members_.size()),
       commitment_(members_.size(), rules.score_window, rules.score_tolerance) {
-  for (const Member& member : members_) kinds_.push_back(member.kind);
-  distinct_kinds_ = kinds_;
-  std::sort(distinct_kinds_.begin(), distinct_kinds_.end());
-  distinct_kinds_.erase(std::unique(distinct_kinds_.begin(), distinct_kinds_.end()), distinct_kinds_.end());
-  if (!bids_by_member()) kinds_ = distinct_kinds_;
+  for (std::size_t k = 0; k < members_.size(); ++k) blocks_.push_back(class_of(k));
+  classes_ = blocks_;
+  std::sort(classes_.begin(), classes_.end());
+  classes_.erase(std::unique(classes_.begin(), classes_.end()), classes_.end());
+  if (!bids_by_member()) blocks_ = classes_;
+  for (const Class& block : blocks_) kinds_.push_back(block.second);
+  prices_.resize(classes_.empty() ? 1 : classes_.back().first + 1);
   round_.smas.resize(members_.size());
 }
 
@@ -87,13 +91,14 @@ void LocalMarket::screen(Weather weather, Context& context) {
   }
 }
 
-primary::Flex LocalMarket::aggregate(Resource kind, bool active) const {
+primary::Flex LocalMarket::aggregate(Class of, bool active) const {
+  const Resource kind = of.second;
   const bool published = rules_.rules == secondary::Rules::kAsPublished && dispatched_;
   primary::Flex sum;
   double size = 0, tariffs = 0;
   for (std::size_t k = 0; k < members_.size(); ++k) {
     const std::optional<primary::Block>& offer = offers_[k];
-    if (members_[k].kind != kind || !offer) continue;
+    if (class_of(k) != of || !offer) continue;
     primary::Flex flex = active ? offer->p : offer->q;
     const secondary::Award& last = round_.smas[k].award;
     const double weight = size_of(flex);
@@ -122,10 +127,14 @@ primary::Bid LocalMarket::bid(Weather weather) const {
   primary::Bid bid;
   for (std::size_t k = 0; k < kinds_.size(); ++k) {
     bid.blocks.push_back(bids_by_member() ? offers_[k].value_or(primary::Block{})
-                                          : primary::Block{aggregate(kinds_[k], true), aggregate(kinds_[k], false)});
+                                          : primary::Block{aggregate(blocks_[k], true), aggregate(blocks_[k], false)});
+    if (by_outlet_) bid.outlets.push_back(blocks_[k].first);
   }
+  bid.fixed_at.resize(by_outlet_ && !members_.empty() ? prices_.size() : 0);
   for (std::size_t k = 0; k < members_.size(); ++k) {
-    if (!offers_[k]) bid.fixed += members_[k].nameplate.assumed(weather);
+    if (offers_[k]) continue;
+    bid.fixed += members_[k].nameplate.assumed(weather);
+    if (by_outlet_) bid.fixed_at[members_[k].outlet] += members_[k].nameplate.assumed(weather);
   }
   return bid;
 }
@@ -146,7 +155,7 @@ void LocalMarket::accrue(double now_s) {
   accrued_s_ = now_s;
 }
 
-void LocalMarket::clear_group(const std::vector<std::size_t>& group, Power target) {
+void LocalMarket::clear_group(const std::vector<std::size_t>& group, Power target, Price settlement) {
   const bool practical = rules_.rules != secondary::Rules::kAsPublished;
   const auto offer = [&](const primary::Flex& flex, double price, double cap) {
     const double band = rules_.tariff_band * std::abs(price);
@@ -157,15 +166,15 @@ void LocalMarket::clear_group(const std::vector<std::size_t>& group, Power targe
   const double periods_per_hour = kSecondsPerHour / rules_.period_s;
   secondary::Market market{{},
                            target,
-                           price_.p_usd_per_mwh * target.p_mw + surplus_usd_.p * periods_per_hour,
-                           price_.q_usd_per_mvarh * target.q_mvar + surplus_usd_.q * periods_per_hour,
+                           settlement.p_usd_per_mwh * target.p_mw + surplus_usd_.p * periods_per_hour,
+                           settlement.q_usd_per_mvarh * target.q_mvar + surplus_usd_.q * periods_per_hour,
                            rules_.rules,
                            rules_.tolerance};
   market.participants.reserve(group.size());
   for (const std::size_t k : group) {
     const primary::Block block = offers_[k].value_or(primary::Block{});
-    market.participants.push_back({offer(block.p, price_.p_usd_per_mwh, rules_.tariff_cap.p_usd_per_mwh),
-                                   offer(block.q, price_.q_usd_per_mvarh, rules_.tariff_cap.q_usd_per_mvarh),
+    market.participants.push_back({offer(block.p, settlement.p_usd_per_mwh, rules_.tariff_cap.p_usd_per_mwh),
+                                   offer(block.q, settlement.q_usd_per_mvarh, rules_.tariff_cap.q_usd_per_mvarh),
                                    commitment_.score(k), commitment_.absolute_score(k)});
   }
   const secondary::Clearing clearing = secondary::clear(market);
@@ -177,27 +186,30 @@ void LocalMarket::clear_group(const std::vector<std::size_t>& group, Power targe
 const std::vector<record::SmaOutcome>& LocalMarket::dispatch(const std::optional<PrimaryAward>& award, Price lmp,
                                                              Weather weather, double now_s) {
   accrue(now_s);
-  price_ = award ? award->settlement : lmp;
-  round_.price = price_;
+  const Price price = award ? award->settlement : lmp;
+  round_.price = price;
+  for (std::size_t k = 0; k < prices_.size(); ++k)
+    prices_[k] = award && k < award->outlets.size() ? award->outlets[k] : price;
   round_.mitigating = award && award->mitigating;
   round_.imbalance = {};
   beyond_forecast_mw_ = 0;
   round_.within_budget = true;
   for (std::size_t k = 0; k < members_.size(); ++k) {
-    round_.smas[k] = {{members_[k].nameplate.assumed(weather), {}, price_}, std::nullopt, offers_[k].has_value()};
+    round_.smas[k] = {
+        {members_[k].nameplate.assumed(weather), {}, prices_[class_of(k).first]}, std::nullopt, offers_[k].has_value()};
     if (const std::optional<primary::Block>& offer = offers_[k]; offer && members_[k].kind == Resource::kLoad)
       beyond_forecast_mw_ += offer->p.base - round_.smas[k].award.setpoint.p_mw;
   }
-  // As published, all SMAs share one net setpoint. Under the other rules each kind delivers its own.
+  // As published, all SMAs at an outlet share one net setpoint. Under the other rules each kind delivers its own.
   std::vector<std::size_t> group;
   Power target;
-  for (const Resource kind : distinct_kinds_) {
+  for (auto of = classes_.begin(); of != classes_.end(); ++of) {
     for (std::size_t block = 0; award && block < kinds_.size(); ++block) {
-      if (kinds_[block] == kind) target += award->blocks[block];
+      if (blocks_[block] == *of) target += award->blocks[block];
     }
     for (std::size_t k = 0; k < members_.size(); ++k) {
       const std::optional<primary::Block>& offer = offers_[k];
-      if (members_[k].kind != kind) continue;
+      if (class_of(k) != *of) continue;
       // An SMA that has come or gone since the bid brings or takes its baseline, so that the others need not make it
       // up.
       const bool counted = award && award->counted[k];
@@ -205,8 +217,9 @@ const std::vector<record::SmaOutcome>& LocalMarket::dispatch(const std::optional
       if (offer && !counted) target += baseline(*offer);
       if (!offer && counted) target -= award->counted[k].value_or(Power{});
     }
-    if (rules_.rules == secondary::Rules::kAsPublished && kind != distinct_kinds_.back()) continue;
-    clear_group(group, target);
+    if (rules_.rules == secondary::Rules::kAsPublished && of + 1 != classes_.end() && of[1].first == of->first)
+      continue;
+    clear_group(group, target, prices_[of->first]);
     group.clear();
     target = {};
   }
@@ -237,19 +250,21 @@ record::Settled LocalMarket::bill(bool score) {
     commitment_.update(responses);
   }
   round_.unscheduled_mw = unscheduled_mw();
-  Power total;
+  std::vector<Power> totals(prices_.size());
   surplus_usd_per_h_ = {};
   for (std::size_t k = 0; k < members_.size(); ++k) {
     record::SmaOutcome& sma = round_.smas[k];
     const Power billed = sma.metered.value_or(sma.award.setpoint);
+    const Price price = prices_[class_of(k).first];
     sma.score = commitment_.score(k);
     sma.absolute_score = commitment_.absolute_score(k);
     sma.paid_usd_per_h = usd_per_hour(sma.award.tariff, billed);
-    surplus_usd_per_h_.p += (price_.p_usd_per_mwh - sma.award.tariff.p_usd_per_mwh) * billed.p_mw;
-    surplus_usd_per_h_.q += (price_.q_usd_per_mvarh - sma.award.tariff.q_usd_per_mvarh) * billed.q_mvar;
-    total += billed;
+    surplus_usd_per_h_.p += (price.p_usd_per_mwh - sma.award.tariff.p_usd_per_mwh) * billed.p_mw;
+    surplus_usd_per_h_.q += (price.q_usd_per_mvarh - sma.award.tariff.q_usd_per_mvarh) * billed.q_mvar;
+    totals[class_of(k).first] += billed;
   }
-  round_.paid_usd_per_h = usd_per_hour(price_, total);
+  round_.paid_usd_per_h = 0;
+  for (std::size_t k = 0; k < totals.size(); ++k) round_.paid_usd_per_h += usd_per_hour(prices_[k], totals[k]);
   return round_;
 }
 

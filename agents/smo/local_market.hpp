@@ -11,12 +11,14 @@ struct PrimaryAward {
   Price settlement;
   std::vector<std::optional<Power>> counted;  ///< by member: its baseline, if the bid had its offer
   bool mitigating = false;                    ///< it was cleared under the PMO's coefficients
+  std::vector<Price> outlets;                 ///< in three phases, the settlement price at each
 };
 
 /// The secondary market of one SMO: its SMAs' offers, awards and scores, and its own budget.
 class LocalMarket {
  public:
-  LocalMarket(std::vector<Member> members, const SecondaryRules& rules, const Defences& defences);
+  LocalMarket(std::vector<Member> members, const SecondaryRules& rules, const Defences& defences,
+              bool by_outlet = false);
 
   const std::vector<Member>& members() const { return members_; }
   /// The kind of each block of the bid.
@@ -48,9 +50,13 @@ class LocalMarket {
   bool lacks_reading() const;
 
  private:
+  /// SMAs that deliver a block together: their outlet, and their kind.
+  using Class = std::pair<std::uint32_t, Resource>;
+
   std::optional<std::size_t> position(AgentId sma) const;
-  primary::Flex aggregate(Resource kind, bool active) const;
-  void clear_group(const std::vector<std::size_t>& group, Power target);
+  primary::Flex aggregate(Class of, bool active) const;
+  void clear_group(const std::vector<std::size_t>& group, Power target, Price price);
+  Class class_of(std::size_t member) const { return {by_outlet_ ? members_[member].outlet : 0, members_[member].kind}; }
   void accrue(double now_s);
   bool bids_by_member() const { return rules_.rules == secondary::Rules::kMeritOrder; }
   std::optional<double> unscheduled_mw() const;
@@ -58,14 +64,16 @@ class LocalMarket {
   std::vector<Member> members_;
   SecondaryRules rules_;
   Defences defences_;
-  std::vector<Resource> kinds_, distinct_kinds_;
+  bool by_outlet_;
+  std::vector<Class> classes_, blocks_;
+  std::vector<Resource> kinds_;
   std::vector<std::optional<Suspicion>> suspicions_;
   std::vector<bool> screened_;
   std::vector<std::optional<primary::Block>> offers_;
   secondary::Commitment commitment_;
   record::Settled round_;
   bool dispatched_ = false;
-  Price price_;
+  std::vector<Price> prices_;      ///< by outlet
   double beyond_forecast_mw_ = 0;  ///< in the loads' offers, and so in their setpoints
   /// The SMO's income less its payments, over the current horizon and per hour at present: (1i) and (1j).
   struct Surplus {

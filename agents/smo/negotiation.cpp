@@ -19,6 +19,7 @@ Atlas atlas_of(const District& district, const Seat& seat) {
 
 std::unique_ptr<PrimarySolver> make_nst_pac(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules,
                                             Random stream) {
+  if (rules.three_phase) return make_phased_pac(atlas, seat, rules, stream);
   return std::make_unique<Negotiation>(atlas, seat, rules, stream);
 }
 
@@ -137,7 +138,7 @@ std::optional<Status> Negotiation::iterate(Context& context) {
   }
   if (parent != nullptr || opening) return std::nullopt;
   const std::optional<Status> verdict = neighbours_.is_late(context) ? Status::kMissedDeadline : region_.verdict();
-  note_residuals(verdict.has_value());
+  note_residuals(history_, region_.iterations(), region_.progress(), verdict.has_value());
   return verdict;
 }
 
@@ -146,13 +147,11 @@ void Negotiation::reply(Context& context) {
     Neighbours::pass(link, peer::Reply{region_.reply(neighbours_.port(link)), link.heard}, context);
 }
 
-void Negotiation::note_residuals(bool last) {
-  const primary::Progress& progress = region_.progress();
-  const int noted = history_.empty() ? 0 : history_.back().iteration;
-  if (progress.mismatch_mw < primary::Progress{}.mismatch_mw &&
-      (last || region_.iterations() >= noted + 4 + noted / 16)) {
-    history_.push_back({region_.iterations(), progress.mismatch_mw, progress.price_gap});
-  }
+void note_residuals(std::vector<record::Residuals>& history, int iteration, const primary::Progress& progress,
+                    bool last) {
+  const int noted = history.empty() ? 0 : history.back().iteration;
+  if (progress.mismatch_mw < primary::Progress{}.mismatch_mw && (last || iteration >= noted + 4 + noted / 16))
+    history.push_back({iteration, progress.mismatch_mw, progress.price_gap});
 }
 
 void Negotiation::stop(Status status, Context& context) {

@@ -38,7 +38,6 @@ class Negotiation final : public PrimarySolver {
   /// Steps, and sends the request. Returns the end of the clearing if this SMO has to call it.
   std::optional<primary::Status> iterate(Context& context);
   void reply(Context& context);
-  void note_residuals(bool last);
   void stop(primary::Status status, Context& context);
 
   Seat seat_;
@@ -56,5 +55,11 @@ class Negotiation final : public PrimarySolver {
   primary::Status status_ = primary::Status::kOptimal;
   std::vector<record::Residuals> history_;
 };
+
+/// NST-PAC where `primary.model` is three-phase.
+MakeSolver make_phased_pac;
+/// Adds to the history at ever wider intervals.
+void note_residuals(std::vector<record::Residuals>& history, int iteration, const primary::Progress& progress,
+                    bool last);
 
 }  // namespace feedermarket

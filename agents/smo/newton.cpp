@@ -15,6 +15,8 @@ class NewtonPeer final : public PrimarySolver {
         neighbours_(atlas, seat, region_.ports()),
         isolates_(rules.defences.isolation) {}
 
+  void rewire(const primary::Patch& patch) override { region_.rewire(patch); }
+
   void begin(Task task, Context& context) override {
     if (status_ != Status::kOptimal && status_ != Status::kMissedDeadline) region_.reset();
     price_usd_per_mwh_ = primary::price_scale(task.terms);

@@ -32,6 +32,8 @@ class PrimarySolver {
 
   virtual ~PrimarySolver() = default;
 
+  /// Between two clearings in three phases: a tap or a capacitor at one of the seat's buses has moved.
+  virtual void rewire(const primary::Patch& /*patch*/) {}
   virtual void begin(Task task, Context& context) = 0;
   /// A neighbour's message, or word of its loss. It may come before begin().
   virtual void take(const Envelope& message, Context& context) = 0;

@@ -16,7 +16,7 @@ Smo::Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<Atlas> atlas, Random
       atlas_(std::move(atlas)),
       bus_(atlas_->ward(id).bus),
       masks_(stream.fork("masks")),
-      market_(setup.members, setup.secondary, setup.primary.defences),
+      market_(setup.members, setup.secondary, setup.primary.defences, setup.primary.three_phase),
       roll_call_(id, atlas_),
       broadcast_{setup.standing_price},
       agenda_(id, atlas_->overview().smos, setup.primary.pacing) {
@@ -25,26 +25,27 @@ Smo::Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<Atlas> atlas, Random
 
 void Smo::handle(const Envelope& message, Context& context) {
   const bool is_mail = message.from != kCoordinator && !is_peer_message(message.body);
-  std::visit(Overloaded{[&](const mail::Offer& offer) {
-                          tick_ ? market_.revise(message.from, offer) : market_.take(message.from, offer);
-                        },
-                        [&](const mail::Reading& reading) { market_.take(message.from, reading); },
-                        [&](const mail::Broadcast& broadcast) { hear(broadcast, context); },
-                        [&](const mail::Award& award) { take_award(award, context); },
-                        [&](const mail::Ask&) {
-                          if (!agenda_.wants_clearing()) want_clearing(context.now_s(), false);
-                        },
-                        [&](const step::Listen& step) { listen(step, context); },
-                        [&](const step::Lead&) { roll_call_.lead(context); },
-                        [&](const step::Clear& step) { clear(step, context); },
-                        [&](const step::Dispatch& step) { dispatch(step, context); },
-                        [&](const step::Settle& step) { settle(step, context); },
-                        [&](const step::Tick& step) { tick(step, context); },
-                        [&](const step::Wake& step) { wake(step, context); },
-                        [&](const peer::Convene&) { answer_summons(message, context); },
-                        [&](const peer::Begin&) { answer_summons(message, context); },
-                        [&](const auto&) { take_peer_message(message, context); }},
-             message.body);
+  std::visit(
+      Overloaded{[&](const mail::Offer& offer) {
+                   tick_ ? market_.revise(message.from, offer) : market_.take(message.from, offer);
+                 },
+                 [&](const mail::Reading& reading) { market_.take(message.from, reading); },
+                 [&](const mail::Broadcast& broadcast) { hear(broadcast, context); },
+                 [&](const mail::Award& award) { take_award(award, context); },
+                 [&](const mail::Ask&) {
+                   if (!agenda_.wants_clearing()) want_clearing(context.now_s(), false);
+                 },
+                 [&](const step::Listen& step) { listen(step, context); },
+                 [&](const step::Lead&) { roll_call_.lead(context); },
+                 [&](const step::Clear& step) { clear(step, context); },
+                 [&](const step::Dispatch& step) { dispatch(step, context); },
+                 [&](const step::Settle& step) { settle(step, context); },
+                 [&](const step::Tick& step) { tick(step, context); },
+                 [&](const step::Wake& step) { wake(step, context); }, [&](const step::Rewire& step) { rewire(step); },
+                 [&](const peer::Convene&) { answer_summons(message, context); },
+                 [&](const peer::Begin&) { answer_summons(message, context); },
+                 [&](const auto&) { take_peer_message(message, context); }},
+      message.body);
   if (is_mail || busy()) return;
   if (open_) conclude(context);
   if (roll_call_.seat() != seat_) take_seat();
@@ -63,7 +64,9 @@ void Smo::take_peer_message(const Envelope& message, Context& context) {
 
 void Smo::take_award(const mail::Award& award, Context& context) {
   const bool fits = award.blocks.size() == market_.kinds().size() && counted_.size() == market_.members().size();
-  if (fits) next_award_ = {award.blocks, award.settlement, counted_, coefficients_ != mitigation::Coefficients{}};
+  if (fits)
+    next_award_ = {award.blocks, award.settlement, counted_, coefficients_ != mitigation::Coefficients{},
+                   award.outlets};
   if (!tick_) return;
   agenda_.lapsed();
   if (fits) change_schedule({context.now_s(), std::exchange(next_award_, std::nullopt)});
@@ -80,6 +83,13 @@ void Smo::settle(const step::Settle& step, Context& context) {
 void Smo::take_seat() {
   seat_ = roll_call_.seat();
   solver_ = primary_solvers()[rules_.solver](*atlas_, seat_, rules_, Random(masks_.next()));
+}
+
+void Smo::rewire(const step::Rewire& step) {
+  for (std::size_t k = 0; k < step.buses.size(); ++k) atlas_->rewire(step.buses[k], step.sections.at(k));
+  if (std::find_first_of(step.buses.begin(), step.buses.end(), seat_.buses.begin(), seat_.buses.end()) !=
+      step.buses.end())
+    solver_->rewire(atlas_->patch(seat_.buses));
 }
 
 void Smo::hear(const mail::Broadcast& broadcast, Context& context) {
@@ -132,7 +142,7 @@ void Smo::clear(const step::Clear& step, Context& context) {
       bids_.push_back(mitigation::apply(coefficients_, own));
       bids_.back().fixed += nameplate.fixed;
     } else {
-      bids_.push_back({nameplate.assumed(step.weather)});
+      bids_.push_back(assumed_bid(nameplate, atlas_->lot(bus).outlets, step.weather));
     }
   }
   open_ = open_record(broadcast_, rules_, atlas_->overview().x_over_r);
@@ -158,8 +168,8 @@ void Smo::conclude(Context& context) {
       const record::BusOutcome& outcome =
           cleared.buses.emplace_back(bus_outcome(bus, std::move(results[k]), bids_[k], coefficients_, assumed));
       if (bus == bus_)
-        next_award_ = {outcome.result.blocks, outcome.settlement, counted_,
-                       coefficients_ != mitigation::Coefficients{}};
+        next_award_ = {outcome.result.blocks, outcome.settlement, counted_, coefficients_ != mitigation::Coefficients{},
+                       outcome.outlet_settlements};
       if (bus == 0) next_schedule_ = {outcome.result.inflow.p_mw};
     }
   }

@@ -35,6 +35,7 @@ class Smo final : public Agent {
   void take_peer_message(const Envelope& message, Context& context);
   void take_award(const mail::Award& award, Context& context);
   void take_seat();
+  void rewire(const step::Rewire& step);
   primary::Bid bid(Weather weather, double now_s) const;
   void clear(const step::Clear& step, Context& context);
   void conclude(Context& context);

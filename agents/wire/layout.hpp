@@ -62,7 +62,8 @@ FEEDERMARKET_LAYOUT(mail::Reading, v.injection);
 FEEDERMARKET_LAYOUT(mail::Broadcast, v.lmp, v.coefficients, v.alarm, v.redispatch);
 FEEDERMARKET_LAYOUT(mail::Schedule, v.import_mw);
 FEEDERMARKET_LAYOUT(mail::Bid, v.bid);
-FEEDERMARKET_LAYOUT(mail::Award, v.blocks, v.settlement);
+FEEDERMARKET_LAYOUT(mail::Award, v.blocks, v.settlement, v.outlets);
+FEEDERMARKET_IN_VERSION_1(mail::Award, 2);
 FEEDERMARKET_LAYOUT(step::Bid, v.weather, v.state, v.pace);
 FEEDERMARKET_IN_VERSION_1(step::Bid, 2);
 FEEDERMARKET_LAYOUT(step::Publish, v.lmp, v.weather, v.pace);
@@ -86,6 +87,7 @@ FEEDERMARKET_LAYOUT(peer::Begin, v.ballot, v.quorum);
 FEEDERMARKET_LAYOUT(mail::Committed, v.import_mw, v.coefficients);
 FEEDERMARKET_LAYOUT(step::Tick, v.weather, v.price_due, v.valid_until_s);
 FEEDERMARKET_LAYOUT(step::Wake, v.may_lead);
+FEEDERMARKET_LAYOUT(step::Rewire, v.buses, v.sections);
 
 // Records
 FEEDERMARKET_LAYOUT(record::Injection, v.actual, v.baseline, v.cost_usd_per_h);
@@ -132,12 +134,14 @@ FEEDERMARKET_LAYOUT(DeviceState, v.stored_mwh, v.output_mw, v.opening_stored_mwh
 FEEDERMARKET_LAYOUT(Condition, v.availability, v.extra_load, v.defects, v.deviation);
 FEEDERMARKET_LAYOUT(Habit, v.noise, v.lapse_chance, v.lapse_size);
 FEEDERMARKET_LAYOUT(Nameplate, v.load, v.fixed, v.pv_mw);
-FEEDERMARKET_LAYOUT(Member, v.id, v.kind, v.nameplate, v.rating_mw);
-FEEDERMARKET_LAYOUT(PublicData, v.buses, v.capacity_mw, v.nameplates, v.smo_buses);
+FEEDERMARKET_LAYOUT(Member, v.id, v.kind, v.nameplate, v.rating_mw, v.outlet, v.phases);
+FEEDERMARKET_IN_VERSION_1(Member, 4);
+FEEDERMARKET_LAYOUT(PublicData, v.buses, v.capacity_mw, v.nameplates, v.smo_buses, v.sections, v.outlets);
+FEEDERMARKET_IN_VERSION_1(PublicData, 4);
 FEEDERMARKET_LAYOUT(Bus, v.name, v.parent, v.line, v.load, v.generation, v.shunt_g_pu, v.shunt_b_pu, v.v_min_pu,
                     v.v_max_pu, v.v_set_pu);
 FEEDERMARKET_LAYOUT(Line, v.r_pu, v.x_pu, v.parent_scale, v.child_scale, v.limit_mva, v.shift_deg);
-FEEDERMARKET_LAYOUT(PrimaryRules, v.solver, v.loss_weight, v.pac, v.defences, v.pacing);
+FEEDERMARKET_LAYOUT(PrimaryRules, v.solver, v.loss_weight, v.pac, v.defences, v.pacing, v.three_phase);
 FEEDERMARKET_IN_VERSION_1(PrimaryRules, 4);
 FEEDERMARKET_LAYOUT(SecondaryRules, v.rules, v.period_s, v.tolerance, v.tariff_band, v.tariff_cap, v.budget_horizon_s,
                     v.score_window, v.score_tolerance, v.alert_mw);
@@ -149,10 +153,13 @@ FEEDERMARKET_LAYOUT(Window, v.at_s, v.until_s, v.ramp_s);
 FEEDERMARKET_IN_VERSION_1(Window, 2);
 FEEDERMARKET_LAYOUT(primary::Flex, v.min, v.max, v.base, v.linear, v.quadratic);
 FEEDERMARKET_LAYOUT(primary::Block, v.p, v.q);
-FEEDERMARKET_LAYOUT(primary::Bid, v.fixed, v.blocks);
+FEEDERMARKET_LAYOUT(primary::Bid, v.fixed, v.blocks, v.outlets, v.fixed_at);
+FEEDERMARKET_IN_VERSION_1(primary::Bid, 2);
 FEEDERMARKET_LAYOUT(primary::Terms, v.lmp, v.loss_weight);
 FEEDERMARKET_LAYOUT(primary::Limit, v.kind, v.bus);
-FEEDERMARKET_LAYOUT(primary::BusResult, v.injection, v.blocks, v.inflow, v.loss_mw, v.v_pu, v.dlmp);
+FEEDERMARKET_LAYOUT(primary::BusResult, v.injection, v.blocks, v.inflow, v.loss_mw, v.v_pu, v.dlmp, v.phases,
+                    v.outlets);
+FEEDERMARKET_IN_VERSION_1(primary::BusResult, 6);
 FEEDERMARKET_LAYOUT(primary::PacOptions, v.max_iterations, v.tolerance, v.masked, v.scheme);
 FEEDERMARKET_IN_VERSION_1(primary::PacOptions, 3);
 FEEDERMARKET_LAYOUT(primary::Request, v.masked, v.progress);
@@ -165,7 +172,8 @@ FEEDERMARKET_LAYOUT(mitigation::Policy, v.rule, v.kappa, v.threshold_mw, v.toler
 FEEDERMARKET_IN_VERSION_1(mitigation::Policy, 6);
 FEEDERMARKET_LAYOUT(mitigation::Finding, v.kind, v.value_mw);
 FEEDERMARKET_LAYOUT(record::BusOutcome, v.bus, v.result, v.settlement, v.bid_min_mw, v.bid_base_mw, v.bid_max_mw,
-                    v.assumed);
+                    v.assumed, v.phases, v.outlet_settlements);
+FEEDERMARKET_IN_VERSION_1(record::BusOutcome, 7);
 FEEDERMARKET_LAYOUT(record::Residuals, v.iteration, v.mismatch_mw, v.price_gap_usd_per_mwh);
 FEEDERMARKET_LAYOUT(record::SmaOutcome, v.award, v.metered, v.offered, v.score, v.absolute_score, v.paid_usd_per_h);
 FEEDERMARKET_LAYOUT(network::Plan, v.protocol, v.smos, v.classes, v.overrides, v.rules, v.medium, v.replays,
@@ -197,10 +205,26 @@ FEEDERMARKET_LAYOUT(network::Medium, v.members, v.bandwidth_bps);
 FEEDERMARKET_LAYOUT(Ballot, v.leader, v.convened_s, v.due_s, v.started_s, v.deadline_s, v.scheduled);
 FEEDERMARKET_LAYOUT(Overview, v.outline, v.smos, v.x_over_r);
 FEEDERMARKET_LAYOUT(Ward, v.smo, v.bus, v.above, v.depth, v.lots);
-FEEDERMARKET_LAYOUT(Lot, v.place, v.nameplate, v.hosts_below);
+FEEDERMARKET_LAYOUT(Lot, v.place, v.nameplate, v.hosts_below, v.outlets);
 FEEDERMARKET_LAYOUT(primary::Outline, v.buses, v.depth, v.capacity_mw);
-FEEDERMARKET_LAYOUT(primary::Place, v.bus, v.own, v.above, v.below);
+FEEDERMARKET_LAYOUT(primary::Place, v.bus, v.own, v.above, v.below, v.section);
 FEEDERMARKET_LAYOUT(primary::Standing, v.bus, v.share_behind, v.reach_pu, v.idle_v);
+FEEDERMARKET_LAYOUT(primary::PhaseResult, v.phase, v.injection, v.v_pu, v.dlmp);
+FEEDERMARKET_LAYOUT(primary::OutletResult, v.phases, v.injection, v.dlmp);
+FEEDERMARKET_LAYOUT(record::PhaseOutcome, v.settlement, v.bid_min_mw, v.bid_base_mw, v.bid_max_mw);
+FEEDERMARKET_LAYOUT(phases::PhaseSet, v.bits);
+FEEDERMARKET_LAYOUT(phases::Section, v.nodes, v.above, v.link, v.shunt, v.outlets, v.appliances, v.spurs, v.loops_above,
+                    v.loops_met, v.ties, v.limited);
+FEEDERMARKET_LAYOUT(phases::Conductor, v.phase, v.turn, v.start);
+FEEDERMARKET_LAYOUT(phases::Link, v.a, v.z, v.b, v.c);
+FEEDERMARKET_LAYOUT(phases::Matrix, v.rows, v.columns, v.cells);
+FEEDERMARKET_LAYOUT(phases::Outlet, v.legs);
+FEEDERMARKET_LAYOUT(phases::Leg, v.from, v.to);
+FEEDERMARKET_LAYOUT(phases::Appliance, v.legs, v.leg_mva, v.rated_pu, v.response);
+FEEDERMARKET_LAYOUT(phases::Response, v.model, v.low_pu, v.min_pu, v.max_pu, v.shares, v.impedance_share);
+FEEDERMARKET_LAYOUT(phases::Spur, v.nodes, v.loops);
+FEEDERMARKET_LAYOUT(phases::Loop, v.tie, v.conductors);
+FEEDERMARKET_LAYOUT(phases::TieEnd, v.tie, v.nodes, v.link);
 
 #undef FEEDERMARKET_LAYOUT
 #undef FEEDERMARKET_IN_VERSION_1

@@ -31,6 +31,7 @@ std::vector<std::string> fit_to_version_1(Setup& setup) {
   if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) {
     refuse_if(sma->strategy != Strategy::kTruthful, "population.bidders");
   } else if (auto* smo = std::get_if<SmoSetup>(&setup.role)) {
+    refuse_if(smo->primary.three_phase, "primary.model");
     refuse_if(smo->primary.solver > Solver::kCentral, "primary.solver");
     refuse_if(smo->primary.solver == Solver::kNstPac && smo->primary.pac.scheme != primary::Scheme::kInTurn,
               "primary.scheme");
@@ -41,6 +42,7 @@ std::vector<std::string> fit_to_version_1(Setup& setup) {
       note("clears by the practical rules");
     }
   } else if (const auto* pmo = std::get_if<PmoSetup>(&setup.role)) {
+    refuse_if(pmo->primary.three_phase && pmo->primary.solver == Solver::kCentral, "primary.model");
     refuse_if(pmo->policy.rule > mitigation::Rule::kOff, "mitigation.rule");
     refuse_if(pmo->policy.method > detection::Method::kCumulative, "detection.method");
     refuse_if(!pmo->policy.uses_schedule, "detection.use_schedule");

@@ -18,12 +18,17 @@
 namespace feedermarket::wire {
 namespace {
 
-constexpr std::size_t kDeepestNesting = 16;
+constexpr std::size_t kDeepestNesting = 24;
 
 template <class T, template <class...> class Template>
 constexpr bool kIs = false;
 template <template <class...> class Template, class... Arguments>
 constexpr bool kIs<Template<Arguments...>, Template> = true;
+
+template <class T>
+constexpr bool kIsArray = false;
+template <std::size_t Size>
+constexpr bool kIsArray<std::array<double, Size>> = true;
 
 template <class T>
 constexpr bool kIsScalar = std::is_arithmetic_v<T> || std::is_same_v<T, std::string>;
@@ -69,11 +74,13 @@ class Packer {
     } else if constexpr (kIs<T, std::optional>) {
       if (value) return pack(*value);
       out().pack_nil();
+    } else if constexpr (kIs<T, std::complex>) {
+      pack(std::array{value.real(), value.imag()});
     } else if constexpr (kIs<T, std::variant>) {
       open(2);
       pack(value.index());
       pack_alternative(value);
-    } else if constexpr (kIs<T, std::vector> || std::is_same_v<T, primary::Triple>) {
+    } else if constexpr (kIs<T, std::vector> || kIsArray<T>) {
       open(value.size());
       for (const auto& item : value) pack(item);
     } else {
@@ -123,12 +130,16 @@ class Unpacker {
       if (value > kLast<T>.value_or(value)) malformed();
     } else if constexpr (kIs<T, std::optional>) {
       if (!in.is_nil()) unpack(in, value.emplace());
+    } else if constexpr (kIs<T, std::complex>) {
+      std::array<double, 2> parts{};
+      unpack(in, parts);
+      value = {parts[0], parts[1]};
     } else if constexpr (kIs<T, std::variant>) {
       unpack_variant(items(in, 2), value, std::make_index_sequence<std::variant_size_v<T>>());
     } else if constexpr (kIs<T, std::vector>) {
       if (in.type != msgpack::type::ARRAY) malformed();
       for (std::size_t k = 0; k < in.via.array.size; ++k) unpack(in.via.array.ptr[k], value.emplace_back());
-    } else if constexpr (std::is_same_v<T, primary::Triple>) {
+    } else if constexpr (kIsArray<T>) {
       const msgpack::object* item = items(in, value.size());
       for (double& number : value) unpack(*item++, number);
     } else {
@@ -152,11 +163,17 @@ class Unpacker {
   std::uint32_t version_;
 };
 
+bool fits_version_1(const Body& body) {
+  if (const auto* bid = std::get_if<mail::Bid>(&body)) return bid->bid.outlets.empty() && bid->bid.fixed_at.empty();
+  if (const auto* award = std::get_if<mail::Award>(&body)) return award->outlets.empty();
+  return body.index() < kInVersion1<Body>;
+}
+
 }  // namespace
 
 void encode(RunId run, const Frame& frame, std::string& bytes) {
   const auto* envelope = std::get_if<Envelope>(&frame);
-  encode_as(envelope != nullptr && envelope->body.index() < kInVersion1<Body> ? 1 : kVersion, run, frame, bytes);
+  encode_as(envelope != nullptr && fits_version_1(envelope->body) ? 1 : kVersion, run, frame, bytes);
 }
 
 void encode_as(std::uint32_t version, RunId run, const Frame& frame, std::string& bytes) {

@@ -27,6 +27,6 @@ struct ClearArguments {
 ExitStatus run(const ScenarioArguments& arguments, const RunOptions& options);
 ExitStatus check(const ScenarioArguments& arguments);
 ExitStatus clear(const ClearArguments& arguments);
-ExitStatus powerflow(const std::string& file, bool json);
+ExitStatus powerflow(const std::string& file, bool json, GridModel model = GridModel::kBalanced);
 
 }  // namespace feedermarket::cli

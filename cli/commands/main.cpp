@@ -194,7 +194,9 @@ void add_powerflow(CLI::App& app, Action& action) {
   command.add_option("FEEDER", *file, "A feeder file")->required();
   const auto json = std::make_shared<bool>();
   command.add_flag("--json", *json, "Print JSON");
-  command.callback([=, &action] { action = [=] { return powerflow(*file, *json); }; });
+  const auto model = std::make_shared<GridModel>();
+  add_choice(command, "--model", *model, {"balanced", "three-phase"}, "A balanced equivalent, or every conductor");
+  command.callback([=, &action] { action = [=] { return powerflow(*file, *json, *model); }; });
 }
 
 int dispatch(int argc, char** argv) {

@@ -43,9 +43,11 @@ Fault fault_in(const Record& record, AgentId agent, const Cast& cast) {
     return fault ? fault : unknown_among(seated->taken_over, operators, "SMO");
   }
   if (const auto* cleared = std::get_if<record::Cleared>(&record)) {
-    const auto known = [&](const record::BusOutcome& bus) { return bus.bus < cast.district->feeder().size(); };
+    const auto known = [&](const record::BusOutcome& bus) {
+      return bus.bus < cast.district->feeder().size() && bus.phases.size() == bus.result.phases.size();
+    };
     return unless(std::all_of(cleared->buses.begin(), cleared->buses.end(), known),
-                  "names a bus that the feeder lacks");
+                  "names a bus that the feeder lacks, or not each of its phases");
   }
   return std::nullopt;
 }

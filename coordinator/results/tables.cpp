@@ -26,8 +26,13 @@ CsvWriter& price(CsvWriter& table, Price value) {
   return table.number(value.p_usd_per_mwh, kPriceDecimals).number(value.q_usd_per_mvarh, kPriceDecimals);
 }
 
-void write_agents(const std::filesystem::path& file, const Cast& cast) {
-  CsvWriter table(file, {"agent", "role", "bus", "operator", "kind", "rating_kw"});
+std::vector<std::string> with(std::vector<std::string> columns, bool wanted, std::initializer_list<const char*> more) {
+  if (wanted) columns.insert(columns.end(), more.begin(), more.end());
+  return columns;
+}
+
+void write_agents(const std::filesystem::path& file, const Cast& cast, bool phased) {
+  CsvWriter table(file, with({"agent", "role", "bus", "operator", "kind", "rating_kw"}, phased, {"phase"}));
   const District& district = *cast.district;
   const auto bus_name = [&](AgentId smo) { return district.feeder().bus(district.bus_of(smo)).name; };
   for (const Setup& setup : cast.agents) {
@@ -42,6 +47,7 @@ void write_agents(const std::filesystem::path& file, const Cast& cast) {
     } else {
       table.text("smo").text(bus_name(setup.id)).text(cast.name(kPmo)).blank(2);
     }
+    if (phased) table.text(std::holds_alternative<SmaSetup>(setup.role) ? cast.member(setup.id).phases.text() : "");
     table.end_row();
   }
   table.flush();
@@ -67,9 +73,12 @@ void write_buses(const std::filesystem::path& file, const Scenario& scenario) {
 Tables::Tables(const std::filesystem::path& folder, const Scenario& scenario)
     : scenario_(scenario),
       pcc_(folder / "pcc.csv",
-           {"time_s", "import_kw", "scheduled_import_kw", "true_import_kw", "import_kvar", "load_kw", "generation_kw",
-            "loss_kw", "price_usd_per_mwh", "cost_usd_per_h", "alarm", "delta", "adder_usd_per_mwh", "v_min_pu",
-            "v_max_pu", "voltage_violations", "thermal_violations", "paid_usd_per_mwh", "rebate_usd_per_h"}),
+           with({"time_s", "import_kw", "scheduled_import_kw", "true_import_kw", "import_kvar", "load_kw",
+                 "generation_kw", "loss_kw", "price_usd_per_mwh", "cost_usd_per_h", "alarm", "delta",
+                 "adder_usd_per_mwh", "v_min_pu", "v_max_pu", "voltage_violations", "thermal_violations",
+                 "paid_usd_per_mwh", "rebate_usd_per_h"},
+                scenario.tree != nullptr,
+                {"unbalance_percent", "phase_1_import_kw", "phase_2_import_kw", "phase_3_import_kw"})),
       clearings_(folder / "clearings.csv", {"time_s",
                                             "clearing",
                                             "trigger",
@@ -90,9 +99,10 @@ Tables::Tables(const std::filesystem::path& folder, const Scenario& scenario)
                                             "roll_call_s",
                                             "detail",
                                             "adopted"}),
-      dlmp_(folder / "dlmp.csv", {"time_s", "clearing", "bus", "dlmp_p_usd_per_mwh", "dlmp_q_usd_per_mvarh",
-                                  "settlement_p_usd_per_mwh", "settlement_q_usd_per_mvarh", "p_kw", "q_kvar",
-                                  "bid_min_kw", "bid_base_kw", "bid_max_kw", "v_pu", "assumed"}),
+      dlmp_(folder / "dlmp.csv", with({"time_s", "clearing", "bus", "dlmp_p_usd_per_mwh", "dlmp_q_usd_per_mvarh",
+                                       "settlement_p_usd_per_mwh", "settlement_q_usd_per_mvarh", "p_kw", "q_kvar",
+                                       "bid_min_kw", "bid_base_kw", "bid_max_kw", "v_pu", "assumed"},
+                                      scenario.pmo().primary.three_phase, {"phase"})),
       schedules_(folder / "schedules.csv", {"time_s", "agent", "stored_kwh", "baseline_kw", "actual_kw", "actual_kvar",
                                             "setpoint_kw", "setpoint_kvar", "band_kw", "band_kvar",
                                             "tariff_p_usd_per_mwh", "tariff_q_usd_per_mvarh", "metered_kw"}),
@@ -100,13 +110,13 @@ Tables::Tables(const std::filesystem::path& folder, const Scenario& scenario)
       imbalances_(folder / "imbalances.csv", {"time_s", "agent", "imbalance_kw", "imbalance_kvar", "within_budget"}),
       ledger_rows_(folder / "ledger.csv", {"time_s", "agent", "amount_usd", "balance_usd"}),
       events_(folder / "events.csv", {"time_s", "source", "event", "target", "value_kw", "detail"}),
-      voltages_(folder / "voltages.csv", {"time_s", "bus", "v_pu"}),
+      voltages_(folder / "voltages.csv", with({"time_s", "bus", "v_pu"}, scenario.tree != nullptr, {"phase"})),
       convergence_(folder / "convergence.csv", {"clearing", "iteration", "mismatch_kw", "price_gap_usd_per_mwh"}),
       unscheduled_(folder / "unscheduled.csv", {"time_s", "agent", "unscheduled_kw"}),
       folder_(folder),
       ledger_(scenario.cast),
       written_balances_(ledger_.balances()) {
-  write_agents(folder / "agents.csv", scenario.cast);
+  write_agents(folder / "agents.csv", scenario.cast, scenario.tree != nullptr);
   write_buses(folder / "buses.csv", scenario);
   if (scenario.cast.wmo() != nullptr) {
     wholesale_.emplace(folder / "wholesale.csv", std::vector<std::string>{"time_s", "status", "feeder_demand_mw",
@@ -129,15 +139,19 @@ void Tables::write(const Cycle& cycle) {
   for (std::size_t smo = 1; smo < cycle.settled.size(); ++smo) write_secondary(cycle, agent_at(smo));
   write_wholesale(cycle);
   write_pcc(cycle);
-  for (BusIndex bus = 0; bus < cycle.grid.v_pu.size() && !(cycle.clearings.empty() && cycle.events.empty()); ++bus) {
-    time(voltages_, cycle.time_s)
-        .text(scenario_.feeder().bus(bus).name)
-        .number(cycle.grid.v_pu[bus], kVoltageDecimals)
-        .end_row();
-  }
+  if (!cycle.clearings.empty() || !cycle.events.empty()) write_voltages(cycle);
   for (const Event& event : cycle.events) write(event);
   for (const TracedMessage& message : cycle.messages) write_message(message);
   flush();
+}
+
+void Tables::write_voltages(const Cycle& cycle) {
+  const auto row = [&](BusIndex bus, double v_pu) -> CsvWriter& {
+    return time(voltages_, cycle.time_s).text(scenario_.feeder().bus(bus).name).number(v_pu, kVoltageDecimals);
+  };
+  for (const NodeVoltage& node : cycle.grid.nodes) row(node.bus, node.v_pu).integer(node.phase).end_row();
+  for (BusIndex bus = 0; bus < cycle.grid.v_pu.size() && !scenario_.tree; ++bus)
+    row(bus, cycle.grid.v_pu[bus]).end_row();
 }
 
 void Tables::write(const Event& event) {
@@ -202,7 +216,9 @@ void Tables::write_efforts(const std::vector<Effort>& efforts) const {
 
 void Tables::write_pcc(const Cycle& cycle) {
   const GridState& grid = cycle.grid;
-  const auto voltages = std::minmax_element(grid.v_pu.begin(), grid.v_pu.end());
+  std::vector<double> v_pu = grid.nodes.empty() ? grid.v_pu : std::vector<double>{};
+  for (const NodeVoltage& node : grid.nodes) v_pu.push_back(node.v_pu);
+  const auto voltages = std::minmax_element(v_pu.begin(), v_pu.end());
   kilo(time(pcc_, cycle.time_s), cycle.metered_mw);
   optional_kilo(pcc_, cycle.watched.scheduled_mw);
   kilo(pcc_, grid.import.p_mw, grid.import.q_mvar, grid.load_mw, grid.generation_mw, grid.loss_mw);
@@ -211,7 +227,11 @@ void Tables::write_pcc(const Cycle& cycle) {
   pcc_.number(cycle.watched.coefficients.adder_usd_per_mwh, kPriceDecimals);
   pcc_.number(*voltages.first, kVoltageDecimals).number(*voltages.second, kVoltageDecimals);
   pcc_.integer(grid.voltage_violations).integer(grid.thermal_violations);
-  pcc_.number(cycle.paid_usd_per_mwh, kPriceDecimals).number(cycle.rebate_usd_per_h, kPriceDecimals).end_row();
+  pcc_.number(cycle.paid_usd_per_mwh, kPriceDecimals).number(cycle.rebate_usd_per_h, kPriceDecimals);
+  if (scenario_.tree)
+    kilo(pcc_.number(100 * grid.unbalance, 4), grid.phase_import_mw[0], grid.phase_import_mw[1],
+         grid.phase_import_mw[2]);
+  pcc_.end_row();
 }
 
 void Tables::write_clearing(const Clearing& clearing) {
@@ -240,11 +260,17 @@ void Tables::write_clearing(const Clearing& clearing) {
         .end_row();
   }
   for (const record::BusOutcome& bus : whole.buses) {
-    time(dlmp_, clearing.time_s).integer(clearings_written_).text(scenario_.feeder().bus(bus.bus).name);
-    price(price(dlmp_, bus.result.dlmp), bus.settlement);
-    kilo(dlmp_, bus.result.injection.p_mw, bus.result.injection.q_mvar, bus.bid_min_mw, bus.bid_base_mw,
-         bus.bid_max_mw);
-    dlmp_.number(bus.result.v_pu, kVoltageDecimals).integer(bus.assumed ? 1 : 0).end_row();
+    // For the whole bus or for one phase, whose members have the same names.
+    const auto row = [&](const auto& result, const auto& outcome) -> CsvWriter& {
+      time(dlmp_, clearing.time_s).integer(clearings_written_).text(scenario_.feeder().bus(bus.bus).name);
+      price(price(dlmp_, result.dlmp), outcome.settlement);
+      kilo(dlmp_, result.injection.p_mw, result.injection.q_mvar, outcome.bid_min_mw, outcome.bid_base_mw,
+           outcome.bid_max_mw);
+      return dlmp_.number(result.v_pu, kVoltageDecimals).integer(bus.assumed ? 1 : 0);
+    };
+    if (!scenario_.pmo().primary.three_phase) row(bus.result, bus).end_row();
+    for (std::size_t k = 0; k < bus.phases.size(); ++k)
+      row(bus.result.phases[k], bus.phases[k]).integer(bus.result.phases[k].phase).end_row();
   }
 }
 

@@ -20,6 +20,7 @@ class Tables {
 
  private:
   void write_pcc(const Cycle& cycle);
+  void write_voltages(const Cycle& cycle);
   void write_clearing(const Clearing& clearing);
   void write_secondary(const Cycle& cycle, AgentId smo);
   void write_wholesale(const Cycle& cycle);

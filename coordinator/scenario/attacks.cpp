@@ -25,6 +25,7 @@ std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
   std::vector<AttackKind> kinds = device_attack_kinds();
   for (const AttackKind& kind : link_attack_kinds()) kinds.push_back(kind);
   kinds.push_back(wholesale_attack_kind());
+  for (const AttackKind& kind : control_attack_kinds()) kinds.push_back(kind);
   std::vector<std::string_view> names;
   names.reserve(kinds.size());
   for (const AttackKind& kind : kinds) names.push_back(kind.name);

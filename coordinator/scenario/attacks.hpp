@@ -19,6 +19,13 @@ struct LinkFault {
   network::Rule rule;
 };
 
+/// A false setpoint, in the control's own unit, at these positions among the circuit's controls.
+struct ControlFault {
+  std::vector<LocatedText> names;
+  double shift = 0;
+  std::vector<std::size_t> regulators, capacitors;
+};
+
 /// One entry of a scenario's `attacks`, reduced to its effects.
 struct Attack {
   std::string kind;
@@ -32,6 +39,7 @@ struct Attack {
   std::vector<wholesale::FalseDatum> wholesale;
   std::optional<network::FalseData> false_meter;  ///< at the substation
   bool sized = true;                              ///< whether it can ramp
+  ControlFault controls;
 };
 
 /// Each kind of attack has a reader, which is given the attack with its kind and window filled in.
@@ -41,6 +49,9 @@ struct AttackKind {
 };
 std::vector<AttackKind> device_attack_kinds();
 std::vector<AttackKind> link_attack_kinds();
+std::vector<AttackKind> control_attack_kinds();
+/// Finds the controls that the attack names. `circuit` is null on a balanced grid. Throws InputError.
+void find_controls(Attack& attack, const phases::Circuit* circuit);
 
 /// The entry's `targets`. Throws InputError if it has none.
 std::vector<LocatedText> required_targets(const Settings& entry);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "market/primary/central/central.hpp"
+#include "market/primary/newton/region.hpp"
 
 namespace feedermarket {
 namespace {
@@ -59,12 +60,19 @@ std::optional<double> usual_import_mw(const Scenario& scenario) {
   const primary::Terms terms{scenario.prices.front(), scenario.pmo().primary.loss_weight};
   primary::Problem problem{district.feeder(), {}, primary::with_costly_losses(terms, district.x_over_r())};
   for (const Nameplate& nameplate : district.data().nameplates) problem.bids.push_back({nameplate.fixed});
+  problem.sections = district.data().sections;
   for (const Setup& setup : scenario.cast.agents) {
-    if (const auto* sma = std::get_if<SmaSetup>(&setup.role))
-      problem.bids[district.bus_of(sma->smo)].blocks.push_back(
-          first_offer(sma->device, scenario.weather.front(), scenario.timing));
+    const auto* smo = std::get_if<SmoSetup>(&setup.role);
+    for (std::size_t k = 0; smo != nullptr && k < smo->members.size(); ++k) {
+      const Member& member = smo->members[k];
+      primary::Bid& bid = problem.bids[district.bus_of(setup.id)];
+      bid.blocks.push_back(first_offer(std::get<SmaSetup>(scenario.cast.agents[index(member.id)].role).device,
+                                       scenario.weather.front(), scenario.timing));
+      bid.outlets.push_back(member.outlet);
+    }
   }
-  const primary::Solution solution = district.network()->depth() < kQuickerByIpoptFromDepth
+  const primary::Solution solution = scenario.tree ? primary::newton::solve(problem)
+                                     : district.network()->depth() < kQuickerByIpoptFromDepth
                                          ? primary::solve_nst_pac(problem)
                                          : primary::solve_central(problem);
   return solution.status == primary::Status::kOptimal ? std::optional(solution.import().p_mw) : std::nullopt;

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "coordinator/scenario/market_feeder.hpp"
+#include "grid/models/three_phase.hpp"
 #include "support/csv_reader.hpp"
 #include "support/text.hpp"
 
@@ -29,8 +30,9 @@ constexpr FlexColumns kGeneratorQ{"qg_min_kvar", "qg_max_kvar", "alpha_q"};
 constexpr FlexColumns kLoadP{"pl_min_kw", "pl_max_kw", "beta_p", "pl_base_kw"};
 constexpr FlexColumns kLoadQ{"ql_min_kvar", "ql_max_kvar", "beta_q", "ql_base_kvar"};
 
-std::vector<CsvColumn> bid_columns() {
+std::vector<CsvColumn> bid_columns(bool by_phase) {
   std::vector<CsvColumn> columns{{"bus"}};
+  if (by_phase) columns.push_back({"phase"});
   for (const FlexColumns& flex : {kGeneratorP, kGeneratorQ, kLoadP, kLoadQ}) {
     for (const char* name : {flex.min, flex.max, flex.coefficient, flex.base}) {
       if (name != nullptr) columns.push_back({name});
@@ -74,25 +76,43 @@ std::vector<primary::Block> read_blocks(const CsvReader& row) {
   return blocks;
 }
 
+/// A row is a device from its phase to the ground, and takes the place of all the file's loads at its bus.
+void read_phase_row(const CsvReader& row, BusIndex bus, phases::Tree& tree, primary::Bid& bid) {
+  phases::Stop& stop = tree.stops[bus];
+  const double phase = row.number("phase");
+  const auto node = std::find_if(stop.nodes.begin(), stop.nodes.end(),
+                                 [&](phases::Node it) { return phase != 0 && tree.phase(it) == phase; });
+  if (node == stop.nodes.end()) row.fail("phase", "this bus has only the phases " + tree.phases(bus).text());
+  const std::size_t known = stop.outlets.size();
+  const std::uint32_t outlet = tree.outlet(bus, tree.local_legs(bus, {{*node, 0}}));
+  if (outlet < known) row.fail("phase", "this phase of the bus already bids; keep one row for each");
+  std::erase_if(stop.appliances,
+                [&](std::size_t k) { return tree.circuit.devices[k].kind == phases::Device::Kind::kLoad; });
+  stop.limited = true;
+  for (const primary::Block& block : read_blocks(row)) bid.blocks.push_back(block), bid.outlets.push_back(outlet);
+}
+
 void read_bids(const std::filesystem::path& file, ClearingCase& clearing) {
   const Feeder& feeder = clearing.problem.feeder;
   std::vector<primary::Bid>& bids = clearing.problem.bids;
   for (const Bus& bus : feeder.buses()) bids.push_back({bus.generation - bus.load});
   std::vector<int> bid_lines(feeder.size());
-  CsvReader row(file, bid_columns(), {.max_bytes = 64 * kMebibyte});
+  CsvReader row(file, bid_columns(clearing.tree != nullptr), {.max_bytes = 64 * kMebibyte});
   // Every column is required, so a further one is a remark and not a mistyped name.
   for (const std::string& heading : row.unknown_headings()) {
     clearing.notes.push_back(file.string() + ": the column " + in_quotes(heading) + " is not used");
   }
   while (row.next()) {
     const BusIndex bus = find_bus(feeder, {std::string(row.text("bus")), row.where()});
-    if (bid_lines[bus] > 0) {
+    if (bid_lines[bus] == 0) {
+      bid_lines[bus] = row.where().line;
+      bids[bus] = {feeder.bus(bus).generation};
+      clearing.bidders.push_back(bus);
+    } else if (!clearing.tree) {
       row.fail("bus",
                fmt::format("{} already bids on line {}; keep one row per bus", feeder.bus(bus).name, bid_lines[bus]));
     }
-    bid_lines[bus] = row.where().line;
-    bids[bus] = {feeder.bus(bus).generation, read_blocks(row)};
-    clearing.bidders.push_back(bus);
+    clearing.tree ? read_phase_row(row, bus, *clearing.tree, bids[bus]) : void(bids[bus].blocks = read_blocks(row));
   }
   if (clearing.bidders.empty()) clearing.notes.push_back(file.string() + " holds no bid, so every injection is fixed");
 }
@@ -102,15 +122,18 @@ void read_bids(const std::filesystem::path& file, ClearingCase& clearing) {
 ClearingCase read_clearing_case(const std::filesystem::path& file) {
   const Settings settings = Settings::load(file);
   settings.has("lmp_q");  // so that it is not taken for a mistyped lmp_p
-  FeederFile feeder = read_market_feeder(settings, settings);
+  FeederFile feeder =
+      read_market_feeder(settings, settings, settings.choice_index("model", {"balanced", "three-phase"}, 0) == 1);
   const std::filesystem::path bids = settings.file("bids");
   const primary::Terms terms{{settings.number("lmp_p", kPriceUsdPerMwh), settings.number("lmp_q", kPriceUsdPerMwh)},
                              settings.number("loss_weight", kLossWeightUsdPerMwh)};
   settings.reject_unknown_keys();
 
   ClearingCase clearing{.problem = {.feeder = std::move(feeder.feeder), .terms = terms},
-                        .notes = std::move(feeder.notes)};
+                        .notes = std::move(feeder.notes),
+                        .tree = std::move(feeder.tree)};
   read_bids(bids, clearing);
+  if (clearing.tree) clearing.problem.sections = sections_of(*clearing.tree);
   return clearing;
 }
 

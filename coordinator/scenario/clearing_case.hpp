@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "grid/balanced/feeder_description.hpp"
 #include "market/primary/problem.hpp"
 
 namespace feedermarket {
@@ -11,8 +12,9 @@ namespace feedermarket {
 /// One primary-market clearing, as a case file and its bids state it.
 struct ClearingCase {
   primary::Problem problem;
-  std::vector<BusIndex> bidders;   ///< the buses with a bid row, in the order of the rows
-  std::vector<std::string> notes;  ///< what was approximated or left out
+  std::vector<BusIndex> bidders;       ///< the buses with a bid row, in the order of the rows
+  std::vector<std::string> notes;      ///< what was approximated or left out
+  std::shared_ptr<phases::Tree> tree;  ///< of a case in three phases
 };
 
 /// A bid's blocks are its generator and then its load, without one that is all zero. Throws InputError.

@@ -14,7 +14,19 @@ const Device& device_of(const Cast& cast, AgentId sma) {
   return std::get<SmaSetup>(cast.agents[index(sma)].role).device;
 }
 
-std::vector<AgentId> smas_of_kind(const Cast& cast, const LocatedText& target, bool loads) {
+/// Those that are connected to the entry's `phase`, if it has one.
+std::vector<AgentId> on_phase(std::vector<AgentId> smas, const Settings& entry, const Cast& cast) {
+  if (!entry.has("phase") || smas.empty()) return smas;
+  const auto phase = static_cast<int>(entry.integer("phase", {1, 3}));
+  if (cast.member(smas.front()).phases.size() == 0) entry.fail("phase", "needs grid.model: three-phase");
+  const std::string first = cast.name(smas.front());
+  std::erase_if(smas, [&](AgentId sma) { return !cast.member(sma).phases.has(phase); });
+  if (smas.empty())
+    entry.fail("phase", fmt::format("neither {} nor any like it at that target is on phase {}", first, phase));
+  return smas;
+}
+
+std::vector<AgentId> smas_of_kind(const Settings& entry, const Cast& cast, const LocatedText& target, bool loads) {
   std::vector<AgentId> smas = find_smas(cast, target);
   std::erase_if(smas, [&](AgentId sma) { return is_load(device_of(cast, sma).kind) != loads; });
   if (smas.empty()) {
@@ -23,13 +35,13 @@ std::vector<AgentId> smas_of_kind(const Cast& cast, const LocatedText& target, b
                                  loads ? "load; name a bus that has one"
                                        : "generator; add one under population.generators or population.devices"));
   }
-  return smas;
+  return on_phase(std::move(smas), entry, cast);
 }
 
 void read_generator_outage(const Settings& entry, const Cast& cast, Attack& attack) {
   const double lost = entry.number("fraction", {0, 1}, 1);
   for (const LocatedText& target : required_targets(entry)) {
-    for (const AgentId sma : smas_of_kind(cast, target, false)) attack.devices.push_back({sma, {1 - lost}});
+    for (const AgentId sma : smas_of_kind(entry, cast, target, false)) attack.devices.push_back({sma, {1 - lost}});
   }
 }
 
@@ -38,7 +50,7 @@ void read_load_increase(const Settings& entry, const Cast& cast, Attack& attack)
   if (in_kw == entry.has("fraction")) entry.fail("kw", "give either kw (per target) or fraction (of its load)");
   const double size = in_kw ? entry.number("kw", {0, 1e7}) / kKiloPerMega : entry.number("fraction", {0, 100});
   for (const LocatedText& target : required_targets(entry)) {
-    const std::vector<AgentId> smas = smas_of_kind(cast, target, true);
+    const std::vector<AgentId> smas = smas_of_kind(entry, cast, target, true);
     double load_mw = 0;
     for (const AgentId sma : smas) load_mw += device_of(cast, sma).rating.p_mw;
     if (load_mw <= 0) throw InputError(target.where, in_quotes(target.text) + " draws no active power to increase");
@@ -51,7 +63,8 @@ void read_load_increase(const Settings& entry, const Cast& cast, Attack& attack)
 void read_defection(const Settings& entry, const Cast& cast, Attack& attack) {
   const double deviation = entry.number("deviation", {-1, 100}, 0.4);
   for (const LocatedText& target : required_targets(entry)) {
-    for (const AgentId sma : find_smas(cast, target)) attack.devices.push_back({sma, {1, {}, true, deviation}});
+    for (const AgentId sma : on_phase(find_smas(cast, target), entry, cast))
+      attack.devices.push_back({sma, {1, {}, true, deviation}});
   }
 }
 
@@ -62,6 +75,7 @@ void read_load_altering(const Settings& entry, const Cast& cast, Attack& attack)
     const auto* sma = std::get_if<SmaSetup>(&setup.role);
     if (sma != nullptr && is_load(sma->device.kind)) loads.push_back(setup.id);
   }
+  loads = on_phase(std::move(loads), entry, cast);
   const auto victims = static_cast<std::size_t>(std::ceil(share * static_cast<double>(loads.size()) - 1e-9));
   Random draws =
       Random(cast.agents.front().seed).fork("load-altering").fork(static_cast<std::uint64_t>(attack.window.at_s));

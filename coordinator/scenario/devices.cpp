@@ -128,7 +128,8 @@ Prosumer read_device(const Settings& entry, std::optional<Resource> kind, const 
     return entry.number(key, range, fallback);
   };
   return {bus, read_numbers(kind ? *kind : kind_at(entry.choice_index("kind", kind_names())), number, defaults),
-          defaults.habit};
+          defaults.habit, entry.has("phase") ? static_cast<int>(entry.integer("phase", {1, 3})) : 0,
+          entry.where("phase")};
 }
 
 std::vector<Prosumer> read_sma_table(const std::filesystem::path& file, const Feeder& feeder,
@@ -136,7 +137,7 @@ std::vector<Prosumer> read_sma_table(const std::filesystem::path& file, const Fe
   constexpr std::array kOptional{
       "kvar", "flex_down",  "flex_up",          "payback_h",         "ramp_kw_per_min", "kva",          "kwh",
       "soc",  "efficiency", "cost_usd_per_mwh", "slope_usd_per_mwh", "noise",           "lapse_chance", "lapse_size"};
-  std::vector<CsvColumn> columns{{"bus"}, {"kind"}, {"kw"}, {"note", {"name", "comment"}, false}};
+  std::vector<CsvColumn> columns{{"bus"}, {"kind"}, {"kw"}, {"note", {"name", "comment"}, false}, {"phase", {}, false}};
   for (const char* column : kOptional) columns.push_back({column, {}, false});
   std::vector<Prosumer> smas;
   CsvReader table(file, columns, {true, 64 * kMebibyte});
@@ -162,7 +163,11 @@ std::vector<Prosumer> read_sma_table(const std::filesystem::path& file, const Fe
         {find_bus(feeder, {std::string(table.text("bus")), table.where()}),
          read_numbers(kind_at(static_cast<std::size_t>(named - names.begin())), number, defaults),
          {number("noise", {0, 0.3}, defaults.habit.noise), number("lapse_chance", kShare, defaults.habit.lapse_chance),
-          number("lapse_size", kShare, defaults.habit.lapse_size)}});
+          number("lapse_size", kShare, defaults.habit.lapse_size)},
+         static_cast<int>(number("phase", {1, 3}, 0)),
+         table.where()});
+    if (smas.back().phase != table.optional_number("phase").value_or(0))
+      table.fail("phase", "must be 1, 2 or 3, or empty for all");
     for (const char* column : kOptional) {
       if (!used.contains(column) && table.optional_number(column).value_or(0) != 0) {
         table.fail(column, fmt::format("does not apply to a {}; leave the cell empty", *named));

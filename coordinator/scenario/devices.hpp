@@ -11,6 +11,11 @@ struct Prosumer {
   BusIndex bus = 0;
   Device device;
   Habit habit;
+  int phase = 0;  ///< as asked for; 0 for all that its bus has
+  Location where;
+  /// On a three-phase grid.
+  std::uint32_t outlet = 0;
+  phases::PhaseSet phases;
 };
 
 /// What a device's defaults depend on.

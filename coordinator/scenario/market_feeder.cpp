@@ -6,6 +6,7 @@
 #include <set>
 
 #include "grid/balanced/power_flow.hpp"
+#include "grid/tree/tree.hpp"
 #include "support/suggest.hpp"
 #include "support/text.hpp"
 
@@ -62,11 +63,15 @@ void set_voltages(const Settings& limits, std::vector<Bus>& buses) {
 }
 
 /// The bus at the far end of the line between `from` and `to`.
-BusIndex find_line(const Feeder& feeder, const Settings& limit) {
+BusIndex find_line(const FeederFile& file, const Settings& limit) {
+  const Feeder& feeder = file.feeder;
   const BusIndex from = find_bus(feeder, {limit.text("from"), limit.where("from")});
   const BusIndex to = find_bus(feeder, {limit.text("to"), limit.where("to")});
   if (feeder.bus(to).parent == from) return to;
   if (feeder.bus(from).parent == to) return from;
+  const auto is_it = [&](const phases::Tie& tie) { return std::minmax(tie.from, tie.to) == std::minmax(from, to); };
+  if (file.tree && std::any_of(file.tree->ties.begin(), file.tree->ties.end(), is_it))
+    limit.fail("to", "this line closes a loop, and cannot have a limit; put it on the line before or after");
   std::vector<std::string> neighbours;
   if (feeder.bus(from).parent != kNoBus) neighbours.push_back(feeder.bus(feeder.bus(from).parent).name);
   for (const BusIndex child : feeder.children(from)) neighbours.push_back(feeder.bus(child).name);
@@ -74,26 +79,54 @@ BusIndex find_line(const Feeder& feeder, const Settings& limit) {
                                suggestion(feeder.bus(to).name, neighbours)));
 }
 
-void set_line_limits(const Feeder& feeder, const Settings& limits, std::vector<Bus>& buses) {
+void set_line_limits(const FeederFile& file, const Settings& limits, std::vector<Bus>& buses) {
   std::set<BusIndex> limited;
   for (const Settings& limit : limits.sections("line_limits")) {
-    const BusIndex child = find_line(feeder, limit);
+    const BusIndex child = find_line(file, limit);
     if (!limited.insert(child).second) limit.fail({}, "this line already has a limit; keep only one");
-    buses[child].line.limit_mva = limit.number("kva", kRatingKva) / kKiloPerMega;
+    if (!limit.has("amps")) {
+      buses[child].line.limit_mva = limit.number("kva", kRatingKva) / kKiloPerMega;
+      continue;
+    }
+    if (!file.tree || limit.has("kva")) limit.fail("amps", "takes the place of kva, and only in the three-phase model");
+    const phases::Tree& tree = *file.tree;
+    buses[child].line.limit_mva = limit.number("amps", kRatingKva) *
+                                  tree.circuit.buses[tree.stops[child].bus].base_volts() * tree.phases(child).size() /
+                                  1e6;
   }
 }
 
 }  // namespace
 
-FeederFile read_market_feeder(const Settings& file_owner, const Settings& limits) {
-  FeederFile file = read_feeder(file_owner.file("feeder"));
+FeederFile read_market_feeder(const Settings& file_owner, const Settings& limits, bool three_phase) {
+  FeederFile file = (three_phase ? read_phased_feeder : read_feeder)(file_owner.file("feeder"));
   require_one_substation(file.feeder, file_owner);
   std::vector<Bus> buses = file.feeder.buses();
   fix_controlled_generators(file, file_owner, buses);
   set_voltages(limits, buses);
-  set_line_limits(file.feeder, limits, buses);
+  if (file.tree) {
+    for (phases::Complex& volts : file.tree->circuit.sources.front().volts)
+      volts *= buses.front().v_set_pu / file.feeder.bus(0).v_set_pu;
+  }
+  set_line_limits(file, limits, buses);
   file.feeder = Feeder(std::move(buses));
   return file;
+}
+
+std::optional<std::string> unfit_for_phases(const PrimaryRules& rules, const phases::Tree& tree) {
+  // Each loop widens the Newton block of every line on it, and a block must fit into one frame.
+  constexpr std::size_t kMostLoopsOnALine = 8, kMostLoops = 200;
+  if (tree.ties.size() > kMostLoops)
+    return fmt::format("the feeder has {} loops, and a market can clear at most {}", tree.ties.size(), kMostLoops);
+  if (rules.solver == Solver::kCentral) return std::nullopt;
+  if (tree.most_loops_on_a_line() > kMostLoopsOnALine)
+    return fmt::format("{} loops pass through one line, and peers can clear at most {}; choose the solver central",
+                       tree.most_loops_on_a_line(), kMostLoopsOnALine);
+  if (rules.solver != Solver::kNstPac) return std::nullopt;
+  if (!tree.ties.empty())
+    return "the feeder is meshed, and nst-pac clears only radial ones; choose the solver newton or central";
+  if (rules.pac.scheme != primary::Scheme::kInTurn) return "in three phases, nst-pac has only the scheme in-turn";
+  return std::nullopt;
 }
 
 BusIndex find_bus(const Feeder& feeder, const LocatedText& name) {

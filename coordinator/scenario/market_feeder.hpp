@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agents/setup.hpp"
 #include "grid/files/feeder_file.hpp"
 #include "support/yaml/settings.hpp"
 
@@ -8,7 +9,9 @@ namespace feedermarket {
 /// The feeder a market clears on: the file under `feeder` in `file_owner`, changed by `v_slack`, `v_min`, `v_max` and
 /// `line_limits` in `limits`. It has one substation, bus 0, and no other bus holds a voltage: one that did in the file
 /// becomes a fixed generator at its output in the file's own power flow.
-FeederFile read_market_feeder(const Settings& file_owner, const Settings& limits);
+FeederFile read_market_feeder(const Settings& file_owner, const Settings& limits, bool three_phase = false);
+/// Why this solver cannot clear the feeder in three phases, if it cannot.
+std::optional<std::string> unfit_for_phases(const PrimaryRules& rules, const phases::Tree& tree);
 
 /// Throws InputError at the name's place, with a suggestion.
 BusIndex find_bus(const Feeder& feeder, const LocatedText& name);

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "agents/sma/bidder.hpp"
+#include "coordinator/scenario/connections.hpp"
 
 namespace feedermarket {
 namespace {
@@ -35,7 +36,7 @@ Recipe read_recipe(const Settings& section, double primary_period_s) {
   return recipe;
 }
 
-using DevicesByBus = std::vector<std::vector<Device>>;
+using DevicesByBus = std::vector<std::vector<Fitting>>;
 
 /// Puts PV and batteries on a random share of the buses with load, sized by that load.
 void scatter(const Settings& section, const Feeder& feeder, const DeviceDefaults& defaults, Random seed,
@@ -50,12 +51,16 @@ void scatter(const Settings& section, const Feeder& feeder, const DeviceDefaults
   for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
     const double load_mw = feeder.bus(bus).load.p_mw;
     if (load_mw <= 0) continue;
+    // They go with the first of the bus's equipment, which is a load unless the scenario has replaced that.
+    const std::uint32_t outlet = equipment[bus].empty() ? 0 : equipment[bus].front().outlet;
     Random draws = seed.fork("pv").fork(feeder.bus(bus).name);
-    if (draws.chance(pv_share)) equipment[bus].push_back(make_pv(load_mw * draws.uniform(pv_size.min, pv_size.max)));
+    if (draws.chance(pv_share))
+      equipment[bus].push_back({make_pv(load_mw * draws.uniform(pv_size.min, pv_size.max)), outlet});
     draws = seed.fork("batteries").fork(feeder.bus(bus).name);
     if (!draws.chance(battery_share)) continue;
     const double mw = load_mw * draws.uniform(battery_size.min, battery_size.max);
-    equipment[bus].push_back(make_battery(mw, mw * draws.uniform(hours.min, hours.max), round_trip, charge, defaults));
+    equipment[bus].push_back(
+        {make_battery(mw, mw * draws.uniform(hours.min, hours.max), round_trip, charge, defaults), outlet});
   }
 }
 
@@ -66,8 +71,8 @@ Device share_of(Device device, double share) {
   return device;
 }
 
-void share_out(BusIndex bus, const std::vector<Device>& equipment, const Recipe& recipe, const DeviceDefaults& defaults,
-               Random draws, std::vector<Prosumer>& population) {
+void share_out(BusIndex bus, const std::vector<Fitting>& equipment, const Recipe& recipe,
+               const DeviceDefaults& defaults, Random draws, std::vector<Prosumer>& population) {
   Random shifts = draws.fork("shiftable");
   const auto draw = [&](Range range) { return draws.uniform(range.min, range.max); };
   const auto drawn = draws.integer(static_cast<int>(recipe.smas.min), static_cast<int>(recipe.smas.max));
@@ -77,7 +82,8 @@ void share_out(BusIndex bus, const std::vector<Device>& equipment, const Recipe&
     double sum = 0;
     for (double& share : shares) sum += share = draw({0.5, 1.5});
     for (const double share : shares) {
-      Prosumer sma{bus, share_of(equipment[item], share / sum), recipe.habit};
+      Prosumer sma{bus, share_of(equipment[item].device, share / sum), recipe.habit};
+      sma.outlet = equipment[item].outlet;
       sma.habit.lapse_chance = draw(recipe.lapse_chance);
       if (sma.device.kind == Resource::kLoad) {
         sma.device.down = draw(recipe.flexibility);
@@ -94,8 +100,8 @@ void share_out(BusIndex bus, const std::vector<Device>& equipment, const Recipe&
 }  // namespace
 
 std::vector<Prosumer> read_population(const Settings& section, const Feeder& feeder,
-                                      const std::vector<FeederDevice>& described, DeviceDefaults defaults,
-                                      Random seed) {
+                                      const std::vector<FeederDevice>& described, DeviceDefaults defaults, Random seed,
+                                      phases::Tree* tree) {
   const Recipe recipe = read_recipe(section, defaults.primary_period_s);
   defaults.habit = recipe.habit;
   defaults.habit.lapse_chance = (recipe.lapse_chance.min + recipe.lapse_chance.max) / 2;
@@ -114,13 +120,20 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
   for (const Prosumer& sma : listed) replaced[sma.bus] = replaced[sma.bus] || is_load(sma.device.kind);
   DevicesByBus equipment(feeder.size());
   for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
-    if (!replaced[bus] && feeder.bus(bus).load != Power{})
-      equipment[bus].push_back({Resource::kLoad, feeder.bus(bus).load});
+    if (tree != nullptr) {
+      equipment[bus] = trade_loads(*tree, bus, replaced[bus]);
+    } else if (!replaced[bus] && feeder.bus(bus).load != Power{}) {
+      equipment[bus].push_back({{Resource::kLoad, feeder.bus(bus).load}});
+    }
   }
-  for (const Prosumer& item : shared) equipment[item.bus].push_back(item.device);
+  for (std::vector<Prosumer>* smas : {&listed, &shared}) {
+    for (std::size_t k = 0; k < smas->size() && tree != nullptr; ++k) connect(*tree, (*smas)[k]);
+  }
+  for (const Prosumer& item : shared) equipment[item.bus].push_back({item.device, item.outlet});
   for (const FeederDevice& device : described) {
     const bool usable = device.rating_mw > 0 && (device.kind == FeederDevice::Kind::kPv || device.energy_mwh > 0);
-    if (usable) equipment[device.bus].push_back(make_device(device, defaults));
+    const std::uint32_t outlet = tree != nullptr ? trade_device(*tree, device) : 0;
+    if (usable) equipment[device.bus].push_back({make_device(device, defaults), outlet});
   }
   scatter(section, feeder, defaults, seed, equipment);
 
@@ -129,7 +142,8 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
     share_out(bus, equipment[bus], recipe, defaults, seed.fork("population").fork(feeder.bus(bus).name), population);
   }
   std::vector<int> at_bus(feeder.size());
-  for (const Prosumer& sma : population) {
+  for (Prosumer& sma : population) {
+    if (tree != nullptr) sma.phases = tree->phases(sma.bus, sma.outlet), tree->stops[sma.bus].limited = true;
     if (++at_bus[sma.bus] > 2 * kMostSmasPerSmo) {
       throw InputError(section.where(),
                        fmt::format("bus {} has more than {} SMAs", feeder.bus(sma.bus).name, 2 * kMostSmasPerSmo));
@@ -164,8 +178,8 @@ Cast cast_population(const Feeder& feeder, const std::vector<Prosumer>& populati
     const AgentId id = agent_at(rank + 1);
     SmoSetup smo = every_smo;
     for (const Prosumer* sma : at_bus[bus]) {
-      smo.members.push_back(
-          {agent_at(cast.agents.size()), sma->device.kind, sma->device.nameplate(), sma->device.rating.p_mw});
+      smo.members.push_back({agent_at(cast.agents.size()), sma->device.kind, sma->device.nameplate(),
+                             sma->device.rating.p_mw, sma->outlet, sma->phases});
       cast.agents.push_back({smo.members.back().id, fmt::format("sma-{}-{}", feeder.bus(bus).name, smo.members.size()),
                              seed, SmaSetup{id, sma->device, sma->habit}});
     }

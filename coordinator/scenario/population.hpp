@@ -7,7 +7,8 @@ namespace feedermarket {
 /// Draws the SMAs of every bus with load or generation. A bus's draws depend on the seed and its
 /// name alone, so changing one bus leaves the others as they were.
 std::vector<Prosumer> read_population(const Settings& section, const Feeder& feeder,
-                                      const std::vector<FeederDevice>& described, DeviceDefaults defaults, Random seed);
+                                      const std::vector<FeederDevice>& described, DeviceDefaults defaults, Random seed,
+                                      phases::Tree* tree = nullptr);
 
 /// Names the SMAs and puts an SMO above each bus's, and the PMO above those.
 Cast cast_population(const Feeder& feeder, const std::vector<Prosumer>& population, const PmoSetup& pmo,

@@ -120,6 +120,38 @@ std::vector<double> read_profile(const Settings& section, ProfileKind kind, cons
   return means;
 }
 
+std::vector<double> read_shape_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
+                                       const FeederFile& feeder) {
+  if (!feeder.shape) section.fail("shape", "only an OpenDSS feeder has load shapes; give a file instead");
+  const auto [hours, values] = feeder.shape(section.text("shape"), section.where("shape"));
+  if (hours.front() < 0 || !(hours.back() > 0) || !std::is_sorted(hours.begin(), hours.end()))
+    section.fail("shape", "its hours must rise from 0");
+  const auto [least, largest] = std::minmax_element(values.begin(), values.end());
+  const double peak = read_peak(section, *largest);
+  if (*least < 0 || *largest > peak * (kind == ProfileKind::kPv ? kLargestPvFactor : kLargestLoadFactor))
+    section.fail("shape", fmt::format("its values run from {:g} to {:g}, and must be multipliers; set peak to the "
+                                      "value that stands for the full rating",
+                                      *least, *largest));
+  std::vector<double> areas{0};
+  for (std::size_t k = 0; k < hours.size(); ++k)
+    areas.push_back(areas.back() + values[k] * (hours[k] - (k == 0 ? 0 : hours[k - 1])));
+  const auto area = [&, &ends = hours, &heights = values](double hour) {
+    const double within = std::fmod(hour, ends.back());
+    const auto k = static_cast<std::size_t>(std::lower_bound(ends.begin(), ends.end(), within) - ends.begin());
+    return std::round((hour - within) / ends.back()) * areas.back() + areas[k + 1] - heights[k] * (ends[k] - within);
+  };
+  const EpochSeconds zero_s =
+      hours.back() >= 365 * 24 ? new_year(year_of(run.start_wall_s())) : midnight_of(run.start_wall_s());
+  std::vector<double> means(run.intervals());
+  for (std::size_t i = 0; i < means.size(); ++i) {
+    const double from_h = (static_cast<double>(run.start_wall_s() - zero_s) + static_cast<double>(i) * run.period_s) /
+                          kHourS,
+                 length_h = run.length_s(i) / kHourS;
+    means[i] = std::max((area(from_h + length_h) - area(from_h)) / (length_h * peak), 0.0);
+  }
+  return means;
+}
+
 std::vector<double> clear_sky(const RunSpan& run) {
   constexpr double kRadiansPerS = 2 * std::numbers::pi / kDayS;
   // The curve's integral from a midnight, times kRadiansPerS.

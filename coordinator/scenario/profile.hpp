@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "grid/balanced/feeder_description.hpp"
 #include "support/series/alignment.hpp"
 
 namespace feedermarket {
@@ -12,6 +13,11 @@ enum class ProfileKind : std::uint8_t { kLoad, kPv };
 /// A multiplier for each of the run's intervals, from a section under `profiles`. `local` is the scenario's `timezone`.
 std::vector<double> read_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
                                  const std::optional<WallClock>& local, std::vector<std::string>& notes);
+
+/// The same from the feeder file's load shape that the section names. It repeats, from 1 January if it lasts a year,
+/// and else from the run's first midnight.
+std::vector<double> read_shape_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
+                                       const FeederFile& feeder);
 
 /// For each of the run's intervals, the mean of a half sine wave from 06:00 to 18:00 local time that peaks at 1.
 std::vector<double> clear_sky(const RunSpan& run);

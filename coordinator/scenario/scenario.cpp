@@ -7,6 +7,7 @@
 
 #include "agents/smo/primary_solver.hpp"
 #include "coordinator/scenario/calibration.hpp"
+#include "coordinator/scenario/connections.hpp"
 #include "coordinator/scenario/coupling.hpp"
 #include "coordinator/scenario/market_feeder.hpp"
 #include "coordinator/scenario/network.hpp"
@@ -43,7 +44,7 @@ Timing read_timing(const Settings& file) {
   return timing;
 }
 
-PrimaryRules read_primary(const Settings& section) {
+PrimaryRules read_primary(const Settings& section, const phases::Tree* tree) {
   PrimaryRules rules;
   rules.solver = section.choice("solver", primary_solvers().names(), rules.solver);
   rules.loss_weight = section.number("loss_weight", {0, 1e5}, rules.loss_weight);
@@ -52,6 +53,17 @@ PrimaryRules read_primary(const Settings& section) {
   rules.pac.masked = section.flag("masked", rules.pac.masked);
   rules.pac.scheme =
       section.choice("scheme", {primary::kSchemeNames.begin(), primary::kSchemeNames.end()}, rules.pac.scheme);
+  // It follows the grid unless it is given, so that a stored scenario can be run on the other grid.
+  rules.three_phase =
+      section.has("model") ? section.choice_index("model", {"balanced", "three-phase"}) == 1 : tree != nullptr;
+  if (tree == nullptr) {
+    if (rules.three_phase) section.fail("model", "a three-phase market needs grid.model: three-phase");
+  } else if (!rules.three_phase) {
+    if (!tree->ties.empty())
+      section.fail("model", "the feeder is meshed, and a balanced market needs a radial one; remove this key");
+  } else if (const std::optional<std::string> cause = unfit_for_phases(rules, *tree)) {
+    section.fail("solver", *cause);
+  }
   return rules;
 }
 
@@ -119,6 +131,10 @@ Defences read_defences(const Settings& section, const std::vector<Price>& prices
 Feeder market_base(const FeederFile& file, double load_scale) {
   std::vector<Bus> buses = file.feeder.buses();
   for (Bus& bus : buses) bus.load = load_scale * bus.load;
+  for (std::size_t k = 0; file.tree && k < file.tree->circuit.devices.size(); ++k) {
+    phases::Device& device = file.tree->circuit.devices[k];
+    if (device.kind == phases::Device::Kind::kLoad) device.drawn_va *= load_scale;
+  }
   for (const FeederDevice& device : file.devices) {
     Power& generation = buses[device.bus].generation;
     generation -= device.output;
@@ -142,25 +158,28 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   scenario.name = path.stem().string();
   const Settings grid = file.section("grid");
   scenario.grid_model = grid.choice("model", grid_models().names(), scenario.grid_model);
-  FeederFile read = read_market_feeder(file, grid);
+  FeederFile read = read_market_feeder(file, grid, scenario.grid_model == GridModel::kThreePhase);
   scenario.notes = std::move(read.notes);
   scenario.coordinates = std::move(read.coordinates);
   scenario.included = std::move(read.included);
   Feeder feeder = market_base(read, grid.number("load_scale", {0, 1000}, 1));
   const auto seed = scenario.seed = static_cast<std::uint64_t>(file.integer("seed", {0, kLargestSeed}, 1));
   scenario.timing = read_timing(file);
-  read_series(file, scenario);
+  read_series(file, scenario, read);
   std::optional<WmoSetup> wmo = read_wholesale_operator(file.section("prices"), feeder, scenario);
 
-  const std::vector<Prosumer> population =
-      read_population(file.section("population"), feeder, read.devices,
-                      {scenario.timing.primary_period_s(), median_price(scenario.prices)}, Random(seed));
+  const std::vector<Prosumer> population = read_population(
+      file.section("population"), feeder, read.devices,
+      {scenario.timing.primary_period_s(), median_price(scenario.prices)}, Random(seed), read.tree.get());
   std::vector<Power> loads(feeder.size());
   for (const Prosumer& sma : population) loads[sma.bus] += sma.device.nameplate().load;
-  feeder = with_workable_limits(feeder, loads, grid, scenario);
+  const auto outlets = read.tree ? outlet_nameplates(*read.tree, population) : std::vector<std::vector<Nameplate>>{};
+  feeder = read.tree ? with_workable_limits(feeder, read.tree, outlets, grid, scenario)
+                     : with_workable_limits(feeder, loads, grid, scenario);
+  scenario.tree = read.tree;
   double peak_load_factor = 0;
   for (const Weather& weather : scenario.weather) peak_load_factor = std::max(peak_load_factor, weather.load);
-  PmoSetup pmo{read_primary(file.section("primary")),
+  PmoSetup pmo{read_primary(file.section("primary"), scenario.tree.get()),
                read_policy(file.section("mitigation"), default_threshold_kw(population, peak_load_factor))};
   const Settings detection = file.section("detection");
   pmo.policy.method = detection.choice("method", detection::methods().names(), detection::Method::kCumulative);
@@ -171,6 +190,14 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   smo.secondary = read_secondary(file.section("secondary"), scenario.timing);
   smo.standing_price = scenario.prices.front();
   scenario.cast = cast_population(feeder, population, pmo, smo, seed);
+  if (pmo.primary.three_phase) {
+    PublicData data = scenario.cast.district->data();
+    data.sections = sections_of(*read.tree), data.outlets = outlets;
+    scenario.cast.district = std::make_shared<District>(std::move(data));
+  }
+  if (read.tree)
+    scenario.notes.emplace_back(
+        "an SMA holds its power whatever the voltage, and the market, not a volt-var curve, sets an inverter's");
   choose_bidders(file.section("population").section("bidders"), scenario.cast);
   if (wmo) add_wholesale_operator(std::move(*wmo), scenario.cast);
   if (const int depth = scenario.cast.district->network()->depth();
@@ -182,7 +209,8 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   }
   read_network(file, scenario);
   scenario.attacks = read_attacks(file, scenario.cast);
-  for (const Attack& attack : scenario.attacks) {
+  for (Attack& attack : scenario.attacks) {
+    find_controls(attack, read.tree ? &read.tree->circuit : nullptr);
     for (const AgentId liar : attack.liars) {
       const std::vector<Member>& members = std::get<SmoSetup>(scenario.cast.agents[index(liar)].role).members;
       if (smo.secondary.rules == secondary::Rules::kMeritOrder ||

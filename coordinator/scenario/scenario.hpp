@@ -42,6 +42,7 @@ struct Scenario {
   bool rebate = true;  ///< whether the loads get back what the PMO gains by mitigating
   std::uint64_t seed = 1;
   bool conducted = false;  ///< whether the coordinator leads the operators, who otherwise keep their own time
+  std::shared_ptr<const phases::Tree> tree;  ///< of a three-phase grid, with its controls as they stand at the start
 
   const Feeder& feeder() const { return cast.district->feeder(); }
   const network::Protocol& protocol() const { return cast.agents.front().network.protocol; }

@@ -6,6 +6,7 @@
 
 #include "coordinator/scenario/price_file.hpp"
 #include "coordinator/scenario/profile.hpp"
+#include "grid/tree/tree.hpp"
 
 namespace feedermarket {
 namespace {
@@ -65,7 +66,7 @@ std::vector<double> price_means(const Settings& section, std::optional<PriceFile
 
 }  // namespace
 
-void read_series(const Settings& file, Scenario& scenario) {
+void read_series(const Settings& file, Scenario& scenario, const FeederFile& feeder) {
   std::vector<std::string>& notes = scenario.notes;
   const std::optional<WallClock> local = read_timezone(file);
   const Settings section = file.section("prices");
@@ -77,6 +78,8 @@ void read_series(const Settings& file, Scenario& scenario) {
   }
   const RunSpan run = read_span(file, local, prices, scenario);
   scenario.start = iso_text(run.start_wall_s());
+  if (feeder.tree)
+    feeder.tree->circuit.hour = static_cast<double>(run.start_wall_s() - midnight_of(run.start_wall_s())) / kHourS;
   if (section.has("wholesale") && (prices || section.has("constant")))
     section.fail("wholesale", "prices come from one source; remove 'constant' or 'file'");
   // A wholesale market's prices depend on the load, and are filled in afterwards.
@@ -86,11 +89,14 @@ void read_series(const Settings& file, Scenario& scenario) {
   const double q_share = section.number("q_share", {0, 1}, 0.1);
 
   const Settings profiles = file.section("profiles");
-  const std::vector<double> load = profiles.has("load")
-                                       ? read_profile(profiles.section("load"), ProfileKind::kLoad, run, local, notes)
-                                       : std::vector<double>(run.intervals(), 1);
-  const std::vector<double> sun =
-      profiles.has("pv") ? read_profile(profiles.section("pv"), ProfileKind::kPv, run, local, notes) : clear_sky(run);
+  const auto profile = [&](const char* key, ProfileKind kind) {
+    const Settings source = profiles.section(key);
+    return source.has("shape") ? read_shape_profile(source, kind, run, feeder)
+                               : read_profile(source, kind, run, local, notes);
+  };
+  const std::vector<double> load =
+      profiles.has("load") ? profile("load", ProfileKind::kLoad) : std::vector<double>(run.intervals(), 1);
+  const std::vector<double> sun = profiles.has("pv") ? profile("pv", ProfileKind::kPv) : clear_sky(run);
   scenario.prices.resize(run.intervals());
   scenario.weather.resize(run.intervals());
   for (std::size_t i = 0; i < run.intervals(); ++i) {

@@ -5,6 +5,6 @@
 namespace feedermarket {
 
 /// Fills in the scenario's start, and its price and weather for each primary interval. Its timing is already read.
-void read_series(const Settings& file, Scenario& scenario);
+void read_series(const Settings& file, Scenario& scenario, const FeederFile& feeder = {});
 
 }  // namespace feedermarket

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "grid/balanced/power_flow.hpp"
+#include "grid/models/three_phase.hpp"
 
 namespace feedermarket {
 namespace {
@@ -28,18 +29,24 @@ struct Breach {
   }
 };
 
-PowerFlow flow_at(const Feeder& feeder, const std::vector<Power>& loads, double factor, const Settings& grid) {
-  std::vector<Power> injections;
-  for (BusIndex bus = 0; bus < feeder.size(); ++bus)
-    injections.push_back(feeder.bus(bus).generation - factor * loads[bus]);
-  PowerFlow flow = solve_power_flow(feeder, injections);
-  if (!flow.converged) {
-    grid.fail("load_scale",
-              fmt::format("the feeder's power flow has no solution with its loads times {:g}; lower grid.load_scale, "
-                          "or check the units of the loads and of the load profile",
-                          factor));
-  }
-  return flow;
+/// What a bus sees over several states of the feeder.
+struct Extremes {
+  double lowest_pu = 1e9, highest_pu = 0, mva = 0;
+
+  void take(double v_pu) { lowest_pu = std::min(lowest_pu, v_pu), highest_pu = std::max(highest_pu, v_pu); }
+};
+
+[[noreturn]] void refuse_load(const Settings& grid, double factor, const std::string& trouble) {
+  grid.fail("load_scale",
+            fmt::format("the feeder's power flow has no solution with its loads times {:g}{}; lower grid.load_scale, "
+                        "or check the units of the loads and of the load profile",
+                        factor, trouble));
+}
+
+std::array<double, 2> load_factors(const Scenario& scenario) {
+  const auto [lightest, heaviest] = std::minmax_element(scenario.weather.begin(), scenario.weather.end(),
+                                                        [](Weather a, Weather b) { return a.load < b.load; });
+  return {lightest->load, heaviest->load};
 }
 
 std::string note(const Breach& breach, LimitKind kind, const Feeder& feeder, bool widened) {
@@ -64,14 +71,7 @@ std::string note(const Breach& breach, LimitKind kind, const Feeder& feeder, boo
              key);
 }
 
-}  // namespace
-
-Feeder with_workable_limits(const Feeder& feeder, const std::vector<Power>& loads, const Settings& grid,
-                            Scenario& scenario) {
-  const auto [lightest, heaviest] = std::minmax_element(scenario.weather.begin(), scenario.weather.end(),
-                                                        [](Weather a, Weather b) { return a.load < b.load; });
-  const PowerFlow light = flow_at(feeder, loads, lightest->load, grid),
-                  heavy = flow_at(feeder, loads, heaviest->load, grid);
+Feeder widened(const Feeder& feeder, const std::vector<Extremes>& seen, const Settings& grid, Scenario& scenario) {
   const std::size_t choice = grid.choice_index("widen_limits", {"auto", "true", "false"}, 0);
   const auto widens = [&](const char* key) { return choice == 1 || (choice == 0 && !grid.has(key)); };
   const bool widen_low = widens("v_min"), widen_high = widens("v_max"), widen_lines = widens("line_limits");
@@ -80,9 +80,7 @@ Feeder with_workable_limits(const Feeder& feeder, const std::vector<Power>& load
   Breach low, high, thermal;
   for (BusIndex index = 1; index < feeder.size(); ++index) {
     Bus& bus = buses[index];
-    const BusFlow &a = light.buses[index], &b = heavy.buses[index];
-    const double lowest = std::min(a.v_pu, b.v_pu), highest = std::max(a.v_pu, b.v_pu);
-    const double mva = std::max(std::hypot(a.inflow.p_mw, a.inflow.q_mvar), std::hypot(b.inflow.p_mw, b.inflow.q_mvar));
+    const auto [lowest, highest, mva] = seen[index];
     low.add(index, lowest, bus.v_min_pu - lowest);
     high.add(index, highest, highest - bus.v_max_pu);
     if (widen_low) bus.v_min_pu = std::min(bus.v_min_pu, lowest - kWideningPu);
@@ -99,6 +97,67 @@ Feeder with_workable_limits(const Feeder& feeder, const std::vector<Power>& load
   if (low.count > 0) scenario.notes.push_back(note(low, LimitKind::kLowVoltage, feeder, widen_low));
   if (high.count > 0) scenario.notes.push_back(note(high, LimitKind::kHighVoltage, feeder, widen_high));
   if (thermal.count > 0) scenario.notes.push_back(note(thermal, LimitKind::kThermal, feeder, widen_lines));
+  return Feeder(std::move(buses));
+}
+
+}  // namespace
+
+Feeder with_workable_limits(const Feeder& feeder, const std::vector<Power>& loads, const Settings& grid,
+                            Scenario& scenario) {
+  std::vector<Extremes> seen(feeder.size());
+  for (const double factor : load_factors(scenario)) {
+    std::vector<Power> injections;
+    for (BusIndex bus = 0; bus < feeder.size(); ++bus)
+      injections.push_back(feeder.bus(bus).generation - factor * loads[bus]);
+    const PowerFlow flow = solve_power_flow(feeder, injections);
+    if (!flow.converged) refuse_load(grid, factor, {});
+    for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
+      const BusFlow& at = flow.buses[bus];
+      seen[bus].take(at.v_pu);
+      seen[bus].mva = std::max(seen[bus].mva, std::hypot(at.inflow.p_mw, at.inflow.q_mvar));
+    }
+  }
+  return widened(feeder, seen, grid, scenario);
+}
+
+Feeder with_workable_limits(const Feeder& feeder, const std::shared_ptr<phases::Tree>& tree,
+                            const std::vector<std::vector<Nameplate>>& outlets, const Settings& grid,
+                            Scenario& scenario) {
+  ThreePhaseGrid circuit(tree);
+  std::vector<Extremes> seen(feeder.size());
+  PowerFlow flow;
+  const auto [lightest, heaviest] = load_factors(scenario);
+  for (const Weather weather : {Weather{lightest}, Weather{heaviest}, scenario.weather.front()}) {
+    OutletPowers injections = circuit.no_injections();
+    for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
+      for (std::size_t k = 0; k < outlets[bus].size(); ++k) injections[bus][k] = outlets[bus][k].assumed(weather);
+    }
+    try {
+      if (!circuit.solve(injections).converged) throw phases::Unsolvable(circuit.trouble());
+      circuit.let_controls_act();
+    } catch (const phases::Unsolvable& error) {
+      refuse_load(grid, weather.load, fmt::format(" ({})", error.what()));
+    }
+    flow = circuit.solve(injections);
+    for (const NodeVoltage& node : circuit.voltages()) seen[node.bus].take(node.v_pu);
+    for (BusIndex bus = 1; bus < feeder.size(); ++bus) {
+      if (feeder.bus(bus).line.limit_mva > 0) seen[bus].mva = std::max(seen[bus].mva, circuit.carried_mva(bus));
+    }
+  }
+  circuit.keep_in(*tree);
+  std::vector<Bus> buses = widened(feeder, seen, grid, scenario).buses();
+  const std::vector<Bus> view = balanced_buses(*tree);
+  std::vector<Power> injections;
+  for (BusIndex index = 0; index < buses.size(); ++index) {
+    Bus& bus = buses[index];
+    bus.line.parent_scale = index == 0 ? 1 : view[index].line.parent_scale;
+    bus.shunt_g_pu = view[index].shunt_g_pu, bus.shunt_b_pu = view[index].shunt_b_pu;
+    if (index > 0)
+      bus.line.r_pu = view[index].line.r_pu, bus.line.x_pu = view[index].line.x_pu, bus.line.child_scale = 1;
+    injections.push_back(flow.buses[index].injection + bus.generation);
+  }
+  if (const PowerFlow balanced = solve_power_flow(Feeder(buses), injections); balanced.converged)
+    buses[0].shunt_g_pu += (flow.import.p_mw - balanced.import.p_mw) / (buses[0].v_set_pu * buses[0].v_set_pu);
   return Feeder(std::move(buses));
 }
 

@@ -9,5 +9,10 @@ namespace feedermarket {
 /// InputError if the lines cannot carry the load at all.
 Feeder with_workable_limits(const Feeder& feeder, const std::vector<Power>& loads, const Settings& grid,
                             Scenario& scenario);
+/// The same on a three-phase grid, whose controls it leaves as they stand at the start of the run. The first bus gets a
+/// shunt by which the balanced view imports what the circuit does.
+Feeder with_workable_limits(const Feeder& feeder, const std::shared_ptr<phases::Tree>& tree,
+                            const std::vector<std::vector<Nameplate>>& outlets, const Settings& grid,
+                            Scenario& scenario);
 
 }  // namespace feedermarket

@@ -19,7 +19,7 @@ class AutonomousTimeline final : public Timeline {
         conductor_(world.conductor()),
         pacing_(world.scenario().pmo().primary.pacing),
         end_s_(world.scenario().timing.duration_s),
-        log_(conductor_),
+        log_(conductor_, world.cleared_grid()),
         operators_(1 + conductor_.smos().size()) {}
 
   double next_time_s() const override {

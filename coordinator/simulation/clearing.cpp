@@ -14,6 +14,24 @@ using primary::Status;
 constexpr double kLargestGapMw = 1e-3;
 constexpr double kLargestGapPu = 1e-3;
 
+primary::AcGap phased_gap(ThreePhaseGrid& grid, const primary::Solution& solution) {
+  OutletPowers injections = grid.no_injections();
+  for (std::size_t bus = 0; bus < injections.size(); ++bus) {
+    const std::vector<primary::OutletResult>& outlets = solution.buses[bus].outlets;
+    if (outlets.size() != injections[bus].size()) return {};
+    for (std::size_t k = 0; k < outlets.size(); ++k) injections[bus][k] = outlets[k].injection;
+  }
+  const PowerFlow flow = grid.solve(injections);
+  if (!flow.converged) return {};
+  primary::AcGap gap{true, solution.import().p_mw - flow.import.p_mw, 0};
+  for (const NodeVoltage& node : grid.voltages()) {
+    for (const primary::PhaseResult& scheduled : solution.buses[node.bus].phases) {
+      if (scheduled.phase == node.phase) gap.v_pu = std::max(gap.v_pu, std::abs(scheduled.v_pu - node.v_pu));
+    }
+  }
+  return gap;
+}
+
 std::string explain(const record::Cleared& whole, const Feeder& feeder) {
   switch (whole.status) {
     case Status::kInfeasible:
@@ -54,14 +72,15 @@ record::Cleared merge_parts(std::vector<Report> reports, AgentId leader, std::si
   return whole;
 }
 
-void judge(Clearing& clearing, const Feeder& feeder) {
+void judge(Clearing& clearing, const Feeder& feeder, ThreePhaseGrid* grid) {
   if (clearing.optimal() && clearing.whole.buses.size() != feeder.size()) clearing.whole.status = Status::kInterrupted;
   if (!clearing.optimal()) {
     clearing.whole.buses.clear();
     clearing.detail = explain(clearing.whole, feeder);
     return;
   }
-  const primary::AcGap& gap = clearing.gap = primary::ac_gap(feeder, clearing.solution());
+  const primary::AcGap& gap = clearing.gap =
+      grid != nullptr ? phased_gap(*grid, clearing.solution()) : primary::ac_gap(feeder, clearing.solution());
   if (gap.converged && std::abs(gap.import_mw) <= kLargestGapMw && gap.v_pu <= kLargestGapPu) return;
   clearing.whole.status = Status::kInexact;
   clearing.detail = gap.converged ? fmt::format("the schedule is {:.3f} kW and {:.5f} pu from the AC power flow",

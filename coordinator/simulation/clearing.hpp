@@ -3,6 +3,7 @@
 #include <map>
 
 #include "coordinator/simulation/conductor.hpp"
+#include "grid/models/three_phase.hpp"
 
 namespace feedermarket {
 
@@ -27,8 +28,8 @@ struct Clearing {
 
 /// The leader's record speaks for the whole. If it must be `unanimous`, any member that ended otherwise overrules it.
 record::Cleared merge_parts(std::vector<Report> reports, AgentId leader, std::size_t members, bool unanimous);
-/// Checks an optimal clearing against the AC power flow, and explains any other.
-void judge(Clearing& clearing, const Feeder& feeder);
+/// Checks an optimal clearing against the AC power flow, and explains any other. One in three phases needs its grid.
+void judge(Clearing& clearing, const Feeder& feeder, ThreePhaseGrid* grid = nullptr);
 /// The SMOs whose bids a central clearing had.
 std::vector<AgentId> bidders_of(const record::Cleared& whole, const District& district);
 

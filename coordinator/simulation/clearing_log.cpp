@@ -106,7 +106,7 @@ void ClearingLog::finish(double end_s) {
   Clearing& clearing = ended_.emplace_back(std::exchange(open_, std::nullopt).value_or(Clearing{}));
   clearing.latency_s = std::max(end_s - clearing.time_s, 0.0);
   clearing.roll_call_s = std::min(clearing.roll_call_s, clearing.latency_s);
-  judge(clearing, conductor_.cast().district->feeder());
+  judge(clearing, conductor_.cast().district->feeder(), cleared_grid_);
 }
 
 std::vector<Clearing> ClearingLog::take_clearings(bool give_up) {

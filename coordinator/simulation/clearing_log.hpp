@@ -9,7 +9,8 @@ namespace feedermarket {
 /// Pieces clearings together from the attempts that SMOs make by themselves. It only watches.
 class ClearingLog {
  public:
-  explicit ClearingLog(Conductor& conductor) : conductor_(conductor), members_{{kHead, conductor.smos()}} {}
+  explicit ClearingLog(Conductor& conductor, ThreePhaseGrid* cleared_grid = nullptr)
+      : conductor_(conductor), cleared_grid_(cleared_grid), members_{{kHead, conductor.smos()}} {}
 
   /// The calendar or the PMO calls for a clearing at this time.
   void expect(double due_s, bool scheduled);
@@ -25,6 +26,7 @@ class ClearingLog {
   void finish(double end_s);
 
   Conductor& conductor_;
+  ThreePhaseGrid* cleared_grid_;
   std::set<double> causes_s_;
   std::optional<Clearing> open_;
   double open_cause_s_ = 0, open_until_s_ = 0;

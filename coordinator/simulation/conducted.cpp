@@ -9,7 +9,8 @@ namespace {
 
 class ConductedTimeline final : public Timeline {
  public:
-  explicit ConductedTimeline(World& world) : world_(world), conductor_(world.conductor()), session_(conductor_) {}
+  explicit ConductedTimeline(World& world)
+      : world_(world), conductor_(world.conductor()), session_(conductor_, world.cleared_grid()) {}
 
   double next_time_s() const override {
     const double turn_s = world_.next_turn_s();

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "agents/setup.hpp"
-#include "grid/models/grid_model.hpp"
+#include "grid/models/three_phase.hpp"
 
 namespace feedermarket {
 
@@ -13,10 +13,16 @@ struct GridState {
   double cost_usd_per_h = 0;
   std::vector<double> v_pu;  ///< by bus
   int voltage_violations = 0, thermal_violations = 0;
+  /// On a three-phase grid, where voltage violations count nodes.
+  std::vector<NodeVoltage> nodes;
+  double unbalance = 0;
+  std::array<double, 3> phase_import_mw{};
 };
 
 /// The AC power flow of what the SMAs inject; `injections` go by agent id. Throws RunError if the voltage collapses.
 GridState solve_grid(PhysicalGrid& grid, const Cast& cast, const std::vector<record::Injection>& injections, Price lmp);
+GridState solve_grid(ThreePhaseGrid& grid, const Cast& cast, const std::vector<record::Injection>& injections,
+                     Price lmp);
 /// On the balanced model.
 GridState solve_grid(const Cast& cast, const std::vector<record::Injection>& injections, Price lmp);
 

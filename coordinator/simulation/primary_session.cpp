@@ -33,7 +33,7 @@ Clearing PrimarySession::clear(std::string_view trigger, Weather weather, double
   clearing.latency_s = conductor_.now_s() - clearing.time_s;
   clearing.roll_call_s = std::min(clearing.roll_call_s, clearing.latency_s);
   clearing.messages = conductor_.transmissions() - sent_before;
-  judge(clearing, cast.district->feeder());
+  judge(clearing, cast.district->feeder(), cleared_grid_);
   if (clearing.adopted()) clearing.adopters = clearing.members;
   return clearing;
 }

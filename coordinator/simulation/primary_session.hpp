@@ -9,7 +9,8 @@ namespace feedermarket {
 /// decide the dispatch.
 class PrimarySession {
  public:
-  explicit PrimarySession(Conductor& conductor) : conductor_(conductor), members_(conductor.smos()) {}
+  explicit PrimarySession(Conductor& conductor, ThreePhaseGrid* cleared_grid = nullptr)
+      : conductor_(conductor), cleared_grid_(cleared_grid), members_(conductor.smos()) {}
 
   /// Clears the market on the offers and the broadcast that the SMOs hold.
   Clearing clear(std::string_view trigger, Weather weather, double allowed_s);
@@ -20,6 +21,7 @@ class PrimarySession {
   bool call_roll(double deadline_s, const std::vector<AgentId>& barred);
 
   Conductor& conductor_;
+  ThreePhaseGrid* cleared_grid_;
   std::vector<AgentId> members_;  ///< empty when the tree must be built anew
   AgentId leader_ = kHead;
   Takeovers takeovers_;

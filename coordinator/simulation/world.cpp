@@ -11,11 +11,13 @@ World::World(const Scenario& scenario, Engine& engine)
     : scenario_(scenario),
       conductor_(scenario.cast, engine),
       equipment_(scenario.cast),
-      grid_(grid_models()[scenario.grid_model](scenario.feeder())),
+      grid_(scenario.tree ? nullptr : grid_models()[scenario.grid_model](scenario.feeder())),
+      phased_(scenario.tree ? std::make_unique<ThreePhaseGrid>(scenario.tree) : nullptr),
       truth_(scenario),
       rebate_(scenario.pmo().primary.loss_weight),
       conditions_(scenario.cast.agents.size()),
       lmp_(scenario.prices.front()) {
+  if (phased_) controls_.emplace(scenario, *phased_, conductor_);
   for (const Attack& attack : scenario.attacks) {
     if (attack.false_meter) meter_forgers_.emplace_back(*attack.false_meter, attack.window);
   }
@@ -65,6 +67,7 @@ World::Turn World::turn(double time_s) {
   note_attacks(time_s);
   turned_s_ = time_s;
   turn.restarted = crash_and_restart();
+  if (controls_) controls_->brief(turn.restarted);
   equipment_.run_until(time_s);
   if (turn.opens_interval) equipment_.open_interval(interval_end_s());
   return turn;
@@ -130,7 +133,8 @@ std::vector<AgentId> World::act(Pace pace, Cycle& cycle) {
   cycle.time_s = pace == Pace::kConducted ? conductor_.now_s() : start_s;
   cycle.lmp = lmp_;
   cycle.stored_mwh = equipment_.take(cycle.injections, truth, conditions_);
-  cycle.grid = solve_grid(*grid_, cast, cycle.injections, cycle.lmp);
+  cycle.grid = phased_ ? solve_grid(*phased_, cast, cycle.injections, cycle.lmp)
+                       : solve_grid(*grid_, cast, cycle.injections, cycle.lmp);
   return changed;
 }
 
@@ -147,6 +151,7 @@ std::vector<Report> World::settle(Pace pace, Cycle& cycle) {
 }
 
 std::vector<Report> World::meter(bool settled, Pace pace, Cycle& cycle) {
+  if (controls_ && cycle.scored) controls_->act(turned_s_);
   Body reading = step::Meter{cycle.grid.import.p_mw, settled, pace};
   for (network::Forger& forger : meter_forgers_) forger.pass(reading, turned_s_);
   cycle.metered_mw = std::get<step::Meter>(reading).import_mw;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agents/network/forger.hpp"
+#include "coordinator/simulation/controls.hpp"
 #include "coordinator/simulation/cycle.hpp"
 #include "coordinator/simulation/equipment.hpp"
 #include "coordinator/simulation/settlement.hpp"
@@ -23,6 +24,8 @@ class World {
   const Scenario& scenario() const { return scenario_; }
   Conductor& conductor() { return conductor_; }
   const Conductor& conductor() const { return conductor_; }
+  /// The grid that the primary market models, if it clears in three phases.
+  ThreePhaseGrid* cleared_grid() { return scenario_.pmo().primary.three_phase ? phased_.get() : nullptr; }
   Weather forecast() const { return scenario_.weather[interval()]; }
   double interval_end_s() const { return static_cast<double>(interval() + 1) * scenario_.timing.primary_period_s(); }
   /// Of the last turn.
@@ -51,7 +54,10 @@ class World {
   const Scenario& scenario_;
   Conductor conductor_;
   Equipment equipment_;
+  /// One of the two.
   std::unique_ptr<PhysicalGrid> grid_;
+  std::unique_ptr<ThreePhaseGrid> phased_;
+  std::optional<Controls> controls_;
   Truth truth_;
   Rebate rebate_;
   std::vector<network::Forger> meter_forgers_;

@@ -6,9 +6,16 @@
 #include <string>
 #include <vector>
 
+#include <functional>
+#include <memory>
 #include "grid/balanced/feeder.hpp"
+#include "support/error.hpp"
 
 namespace feedermarket {
+
+namespace phases {
+struct Tree;
+}
 
 struct Point {
   double x = 0, y = 0;
@@ -23,6 +30,12 @@ struct FeederDevice {
   double rating_mw = 0;
   double inverter_mva = 0;
   double energy_mwh = 0, stored_mwh = 0, round_trip_efficiency = 1;  ///< of a store
+  std::size_t part = 0;                                              ///< among the devices of a three-phase circuit
+};
+
+/// Multipliers that the feeder file holds, at hours counted from the start of a day or a year.
+struct FeederShape {
+  std::vector<double> hours, values;  ///< each value holds until its hour
 };
 
 struct FeederFile {
@@ -31,6 +44,10 @@ struct FeederFile {
   std::vector<std::optional<Point>> coordinates;  ///< by bus; empty when the file has none
   std::vector<FeederDevice> devices;
   std::vector<std::filesystem::path> included;  ///< the other files that were read
+  /// Of a feeder read in three phases, whose buses are this tree's stops.
+  std::shared_ptr<phases::Tree> tree;
+  /// Reads the load shape of this name, or throws InputError at that place. Empty for a format without shapes.
+  std::function<FeederShape(const std::string& name, const Location& where)> shape;
 };
 
 }  // namespace feedermarket

@@ -32,9 +32,9 @@ class Forest {
     std::size_t b = leader(edge.to);
     if (a == b) {
       throw InputError(edge.where,
-                       fmt::format("the network is meshed: this branch closes the loop {} - {}; only radial "
-                                   "feeders are supported, so take one of its branches out of service",
-                                   path(edge.from, edge.to), network_.nodes[edge.from].bus.name));
+                       fmt::format("the network is meshed: this branch closes the loop {} - {}; the balanced "
+                                   "model takes only radial feeders, so take one of its branches out of service{}",
+                                   path(edge.from, edge.to), network_.nodes[edge.from].bus.name, network_.remedy));
     }
     if (is_substation(a) && is_substation(b)) {
       throw InputError(edge.where, fmt::format("the network is meshed: this branch closes a loop through two "

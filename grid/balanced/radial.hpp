@@ -23,6 +23,7 @@ struct Network {
 
   std::vector<Node> nodes;
   std::vector<Edge> edges;
+  std::string remedy;  ///< ends the refusal of a loop
 };
 
 /// Hangs every bus from a substation. Throws InputError at the first edge that closes a loop or joins two substations,

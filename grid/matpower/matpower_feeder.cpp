@@ -159,7 +159,7 @@ class Converter {
 
   const Case& source_;
   std::map<double, Entry> buses_;
-  Network network_;
+  Network network_{.remedy = ", or give it as an OpenDSS script and set grid.model: three-phase"};
   std::vector<std::string> notes_;
 };
 

@@ -16,7 +16,7 @@ class PhysicalGrid {
   virtual PowerFlow solve(const std::vector<Power>& injections) = 0;
 };
 
-enum class GridModel : std::uint8_t { kBalanced };
+enum class GridModel : std::uint8_t { kBalanced, kThreePhase };
 /// The feeder outlives the grid.
 using MakeGrid = std::unique_ptr<PhysicalGrid>(const Feeder& feeder);
 /// `grid.model`.

@@ -8,7 +8,7 @@
 
 namespace feedermarket::opendss {
 
-using Complex = std::complex<double>;
+using phases::Complex;
 
 /// A connection such as `632.3.2`.
 struct Terminal {

@@ -16,4 +16,10 @@ std::size_t Circuit::position(const std::string& kind, const Parameter& name) co
                                    (known.empty() ? "" : suggestion(name.value, known)));
 }
 
+std::size_t Circuit::position(const Parameter& object) const {
+  const std::size_t dot = object.value.find('.');
+  if (dot == std::string::npos) object.fail("needs the form Class.name");
+  return position(lower_case(object.value.substr(0, dot)), {"", object.value.substr(dot + 1), object.where});
+}
+
 }  // namespace feedermarket::opendss

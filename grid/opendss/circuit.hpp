@@ -6,8 +6,11 @@
 #include <string>
 #include <vector>
 
+#include <memory>
 #include "grid/balanced/feeder_description.hpp"
+#include "grid/opendss/files.hpp"
 #include "grid/opendss/syntax.hpp"
+#include "grid/phases/line_constants.hpp"
 
 namespace feedermarket::opendss {
 
@@ -16,6 +19,8 @@ struct Setting : Parameter {
   bool from_code = false;  ///< copied from a line code or a transformer code
 };
 
+class Definition;
+
 struct Element {
   std::string kind;  ///< its class, in lower case
   std::string name;
@@ -23,6 +28,16 @@ struct Element {
   std::vector<Setting> settings;
   bool enabled = true;
   std::set<int> open_terminals;
+  std::set<std::pair<int, int>> open_conductors;  ///< by terminal, of those that are not wholly open
+  int active_terminal = 1;
+  /// For a class whose settings act on each other: what they have made of it.
+  std::shared_ptr<Definition> definition;
+  std::filesystem::path folder;  ///< of a load shape, whose files are read only if it is used
+
+  template <class Kind>
+  Kind& as() const {
+    return static_cast<Kind&>(*definition);
+  }
 
   bool in_service() const { return enabled && open_terminals.empty(); }
   /// The latest setting of a property; null when it has none.
@@ -64,9 +79,17 @@ struct Circuit {
   std::set<std::string> ignored;  ///< names of classes, properties, commands and options
   std::set<std::string> remarks;
   std::vector<std::filesystem::path> included;
+  phases::EarthModel earth_model = phases::EarthModel::kDeri;
+  bool loads_as_admittances = false;
+  double hour = 0;
+  std::map<std::string, double> stated_bases_kv;  ///< by bus name in lower case
+  Loader load;
 
   /// The position of the element that a parameter names. Throws InputError when there is none.
   std::size_t position(const std::string& kind, const Parameter& name) const;
+  const Element& named(const std::string& kind, const Parameter& name) const { return elements[position(kind, name)]; }
+  /// Of a parameter that has the form `Class.name`.
+  std::size_t position(const Parameter& object) const;
 };
 
 }  // namespace feedermarket::opendss

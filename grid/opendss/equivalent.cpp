@@ -1,140 +1,140 @@
 #include "grid/opendss/equivalent.hpp"
-
 #include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
-#include <numbers>
-
 #include "grid/balanced/power_flow.hpp"
-#include "grid/opendss/network.hpp"
+#include "grid/balanced/radial.hpp"
+#include "grid/opendss/feeder.hpp"
+#include "grid/tree/tree.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket::opendss {
+
 namespace {
 
 constexpr double kLowVoltageKv = 1;
-/// Half load comes first: a long feeder may have no solution at full load until its taps are raised.
-constexpr std::array kLoadingByRound{0.5, 0.8, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0};
 constexpr std::size_t kMostListedTaps = 16;
+constexpr double kHiddenPu = 0.01, kHiddenImportShare = 0.01;
+constexpr const char* kRemedy = "set grid.model: three-phase (--model three-phase for powerflow)";
 
-PowerFlow base_case(const Tree& tree, double loading, const Element& source) {
-  std::vector<Power> injections;
-  for (const Bus& bus : tree.buses) injections.push_back(loading * (bus.generation - bus.load));
-  PowerFlow flow = solve_power_flow(Feeder(tree.buses), injections);
+void refuse_what_needs_phases(const Reading& reading) {
+  const phases::Tree& tree = *reading.file.tree;
+  for (const auto& [jumper, transformer] : tree.jumpers) {
+    const BusIndex at = tree.positions[tree.circuit.branches[jumper].buses.back()];
+    if (at != kNoBus &&
+        (!tree.stops[at].children.empty() || !tree.stops[at].appliances.empty() || !tree.stops[at].shunts.empty()))
+      reading.branches[transformer]->fail(std::string("feeds more than one bus; ") + kRemedy);
+  }
+  if (tree.ties.empty()) return;
+  Network network;
+  for (BusIndex index = 0; index < tree.stops.size(); ++index) {
+    network.nodes.push_back({reading.buses[index], index == 0});
+    if (index > 0) network.edges.push_back({tree.stops[index].parent, index});
+  }
+  const phases::Tie& tie = tree.ties.front();
+  network.edges.push_back({tie.from, tie.to, {}, reading.branches[tie.branches.front()]->where});
+  network.remedy = std::string(", or ") + kRemedy;
+  radial_feeder(network);
+}
+
+/// Of the buses behind the source's impedance. The first one's inflow is at the source's terminal.
+PowerFlow base_case(const Reading& reading, const Element& source) {
+  const phases::Tree& tree = *reading.file.tree;
+  std::vector<Bus> buses{{"."}};  // no bus of a script has a dot in its name
+  buses[0].v_set_pu = std::abs(tree.circuit.sources[0].volts[0]) / tree.circuit.buses[tree.stops[0].bus].base_volts();
+  for (const Bus& bus : reading.buses) buses.emplace_back(bus).parent = bus.parent == kNoBus ? 0 : bus.parent + 1;
+  PowerFlow flow = solve_power_flow(Feeder(std::move(buses)));
   if (!flow.converged) {
     throw InputError(
         source.where,
         "the circuit has no power flow at its stated load; check basekv, the units of lengths and the loads");
   }
+  Power& inflow = flow.buses[1].inflow;
+  const Line& supply = reading.buses[0].line;
+  inflow -= std::pow(std::hypot(inflow.p_mw, inflow.q_mvar) / flow.buses[0].v_pu, 2) * Power{supply.r_pu, supply.x_pu};
+  flow.buses.erase(flow.buses.begin());
   return flow;
 }
 
-/// The factor on a regulator's output that brings its relay to the middle of its band, once the regulators above it
-/// have multiplied the voltages by `gain`.
-double wanted_factor(const Tree& tree, const PowerFlow& flow, BusIndex bus, const Element& control, bool is_delta,
-                     double gain) {
-  using std::numbers::sqrt3;
-  const double ratio = control.positive("ptratio", 60), target_v = control.positive("vreg", 120);
-  const auto phase_volts = [&](BusIndex at) {
-    return gain * flow.buses[at].v_pu * tree.sites[at].base_kv * kKiloPerMega / sqrt3;
-  };
-  const double connection = is_delta ? sqrt3 : 1;
-  if (const Setting* remote = control.last("bus")) {
-    const auto found = tree.positions.find(lower_case(terminal_of(*remote).bus));
-    if (found == tree.positions.end()) remote->fail("is not a bus of the circuit");
-    return target_v * control.positive("remoteptratio", ratio) / (connection * phase_volts(found->second));
-  }
-  int phases = 0;
-  for (const Member& member : tree.sites[bus].members)
-    phases += member.transformer ? member.transformer->phases : member.conductors.phases;
-  const Power power = flow.buses[bus].inflow;
-  const Complex amperes = Complex(power.p_mw, -power.q_mvar) * 1e6 / (std::min(phases, 3) * phase_volts(bus));
-  const Complex drop_v =
-      Complex(control.number("r", 0), control.number("x", 0)) * amperes / control.positive("ctprim", 300);
-  const double output_v = connection * phase_volts(bus) / ratio;
-  return 1 + (target_v - std::abs(output_v - drop_v)) / output_v;
-}
-
-/// From the source down, so that each regulator allows for the moves of those above it.
-void move_taps(Tree& tree, const PowerFlow& flow) {
-  std::vector<double> gains(tree.buses.size(), 1);
-  for (BusIndex bus = 2; bus < tree.buses.size(); ++bus) {
-    gains[bus] = gains[tree.buses[bus].parent];
-    std::vector<Member>& members = tree.sites[bus].members;
-    const auto ratio = [](const Transformer& unit) { return unit.windings[1].tap / unit.windings[0].tap; };
-    // The balanced bus has the bank's mean voltage, and each unit's own is higher or lower by its tap.
-    double ratio_sum = 0, units = 0;
-    for (const Member& member : members) {
-      if (!member.transformer) continue;
-      ratio_sum += ratio(*member.transformer);
-      ++units;
-    }
-    for (Member& member : members) {
-      if (!member.regulator || !member.transformer) continue;
-      Transformer& unit = *member.transformer;
-      const double factor = wanted_factor(tree, flow, bus, *member.regulator->control, unit.windings[1].is_delta,
-                                          gains[bus] * ratio(unit) * units / ratio_sum);
-      Winding& winding = unit.windings[member.regulator->tap_winding];
-      const double wanted = member.regulator->tap_winding == 1 ? winding.tap * factor : winding.tap / factor;
-      const double step = (winding.max_tap - winding.min_tap) / winding.tap_steps;
-      winding.tap = std::clamp(1 + step * std::round((wanted - 1) / step), winding.min_tap, winding.max_tap);
-    }
-    const Line line = tree.line_to(bus);
-    gains[bus] *= std::sqrt(line.parent_scale / tree.buses[bus].line.parent_scale);
-    tree.buses[bus].line = line;
-  }
-}
-
-std::vector<std::string> regulator_taps(const Tree& tree) {
+void note_controls(Reading& reading) {
+  const phases::Circuit& circuit = reading.file.tree->circuit;
   std::vector<std::string> taps;
-  for (const Site& site : tree.sites) {
-    for (const Member& member : site.members) {
-      if (!member.regulator || !member.transformer) continue;
-      taps.push_back(fmt::format("{} {:.6g}", member.element->name,
-                                 member.transformer->windings[member.regulator->tap_winding].tap));
+  for (const phases::Regulator& regulator : circuit.regulators) {
+    const phases::Transformer& unit = circuit.transformers[regulator.transformer];
+    taps.push_back(
+        fmt::format("{} {:.6g}", reading.branches[unit.branch]->name, unit.windings[regulator.tap_winding].tap));
+  }
+  if (taps.size() > kMostListedTaps) taps.resize(kMostListedTaps), taps.emplace_back("...");
+  if (!taps.empty())
+    reading.file.notes.push_back(
+        fmt::format("regulators are fixed at their taps in the base case: {}", fmt::join(taps, ", ")));
+  if (!circuit.capacitor_controls.empty())
+    reading.remarks.insert("capacitors stay as their controls switch them in the base case");
+  for (const InputError& control : reading.unsupported)
+    reading.file.notes.push_back(std::string("left out: ") + control.what());
+}
+
+void note_what_is_hidden(Reading& reading, const std::vector<BusIndex>& hosts, const PowerFlow& flow) {
+  const phases::Tree& tree = *reading.file.tree;
+  double widest_pu = kHiddenPu;
+  std::string hidden;
+  for (BusIndex index = 0; index < hosts.size(); ++index) {
+    const double shown_pu = flow.buses[hosts[index]].v_pu;
+    for (const phases::Node node : tree.circuit.buses[tree.stops[index].bus].nodes) {
+      const double v_pu = std::abs(tree.volts[node]) / tree.base_volts[node];
+      if (tree.phase(node) == 0 || std::abs(v_pu - shown_pu) <= widest_pu) continue;
+      widest_pu = std::abs(v_pu - shown_pu);
+      hidden = fmt::format("node {} is at {:.4f} pu where it shows {:.4f}", tree.circuit.name(node), v_pu, shown_pu);
     }
   }
-  return taps;
+  const Power shown = flow.buses[0].inflow, missed = reading.import - shown;
+  const double size_mva = std::hypot(shown.p_mw, shown.q_mvar);
+  if (std::hypot(missed.p_mw, missed.q_mvar) > kHiddenImportShare * size_mva + 1e-4) {
+    hidden += fmt::format("{}the circuit imports {:.1f} kW and {:.1f} kvar", hidden.empty() ? "" : ", and ",
+                          reading.import.p_mw * kKiloPerMega, reading.import.q_mvar * kKiloPerMega);
+  }
+  if (!hidden.empty()) reading.file.notes.push_back("the balanced equivalent hides that " + hidden + "; " + kRemedy);
 }
 
 /// For each bus, the one that stands for it: itself, or the primary bus of its service transformer. A substation
 /// transformer, or one that feeds all the load, is the head of a low-voltage feeder and stays.
-std::vector<BusIndex> hosts_of(const Tree& tree) {
-  const auto size = static_cast<BusIndex>(tree.buses.size());
+std::vector<BusIndex> hosts_of(const Reading& reading) {
+  const phases::Tree& tree = *reading.file.tree;
+  const auto size = static_cast<BusIndex>(tree.stops.size());
+  const auto is_low = [&](BusIndex at) { return tree.circuit.buses[tree.stops[at].bus].base_kv < kLowVoltageKv; };
   std::vector<int> loads_below(size);
-  for (BusIndex bus = size - 1; bus > 0; --bus) {
-    if (tree.buses[bus].load != Power{}) ++loads_below[bus];
-    loads_below[tree.buses[bus].parent] += loads_below[bus];
+  for (BusIndex bus = size; bus-- > 0;) {
+    if (reading.buses[bus].load != Power{}) ++loads_below[bus];
+    if (bus > 0) loads_below[tree.stops[bus].parent] += loads_below[bus];
   }
-  std::vector<BusIndex> hosts{0, 1};
-  for (BusIndex bus = 2; bus < size; ++bus) {
-    const BusIndex parent = tree.buses[bus].parent;
-    const Site& site = tree.sites[bus];
-    const std::optional<Transformer>& transformer = site.members[0].transformer;
-    const bool is_service = transformer && !transformer->is_substation && site.base_kv < kLowVoltageKv &&
-                            tree.sites[parent].base_kv >= kLowVoltageKv && loads_below[bus] < loads_below[0];
+  std::vector<BusIndex> hosts{0};
+  for (BusIndex bus = 1; bus < size; ++bus) {
+    const BusIndex parent = tree.stops[bus].parent;
+    const Element& first = *reading.branches[tree.stops[bus].link.front()];
+    const bool is_service = first.kind == "transformer" && !first.yes("sub") && is_low(bus) && !is_low(parent) &&
+                            loads_below[bus] < loads_below[0];
     hosts.push_back(is_service || hosts[parent] != parent ? hosts[parent] : bus);
   }
   return hosts;
 }
 
 /// Moves load and generation to the hosts, and adds there a shunt that draws the rest of the base-case flow.
-void lump(Tree& tree, const std::vector<BusIndex>& hosts, const PowerFlow& flow, std::vector<std::string>& notes) {
+void lump(std::vector<Bus>& all, const std::vector<BusIndex>& hosts, const std::vector<BusFlow>& flows,
+          std::vector<std::string>& notes) {
   int transformers = 0, buses = 0;
   double loss_mw = 0;
-  for (BusIndex index = 2; index < hosts.size(); ++index) {
+  for (BusIndex index = 1; index < hosts.size(); ++index) {
     if (hosts[index] == index) continue;
-    const Bus& bus = tree.buses[index];
-    Bus& host = tree.buses[hosts[index]];
+    const Bus& bus = all[index];
+    Bus& host = all[hosts[index]];
     host.load += bus.load;
     host.generation += bus.generation;
     Power rest = bus.generation - bus.load;
     if (bus.parent == hosts[index]) {
-      rest += flow.buses[index].inflow;
+      rest += flows[index].inflow;
       ++transformers;
     }
-    const double v = std::pow(flow.buses[hosts[index]].v_pu, 2);
+    const double v = std::pow(flows[hosts[index]].v_pu, 2);
     host.shunt_g_pu += rest.p_mw / v;
     host.shunt_b_pu -= rest.q_mvar / v;
     loss_mw += rest.p_mw;
@@ -150,53 +150,31 @@ void lump(Tree& tree, const std::vector<BusIndex>& hosts, const PowerFlow& flow,
 }  // namespace
 
 FeederFile to_feeder(const Circuit& circuit) {
-  const Element& source = circuit.elements[circuit.positions.at("vsource.source")];
-  Tree tree = build_tree(circuit);
-  FeederFile result;
-  result.included = circuit.included;
-  result.notes.emplace_back(
+  Reading reading = read_circuit(circuit);
+  refuse_what_needs_phases(reading);
+  std::vector<std::string>& notes = reading.file.notes;
+  notes.emplace_back(
       "read as a balanced equivalent: lines are transposed, and each bus's phases share its power equally");
-  if (!regulator_taps(tree).empty()) {
-    for (const double loading : kLoadingByRound) move_taps(tree, base_case(tree, loading, source));
-    std::vector<std::string> taps = regulator_taps(tree);
-    if (taps.size() > kMostListedTaps) {
-      taps.resize(kMostListedTaps);
-      taps.emplace_back("...");
-    }
-    result.notes.push_back(fmt::format("regulators are fixed at the taps that meet their targets in the base case: {}",
-                                       fmt::join(taps, ", ")));
-  }
-  const PowerFlow flow = base_case(tree, 1, source);
-  const std::vector<BusIndex> hosts = hosts_of(tree);
-  lump(tree, hosts, flow, result.notes);
+  note_controls(reading);
+  const PowerFlow flow = base_case(reading, circuit.elements[circuit.positions.at("vsource.source")]);
+  const std::vector<BusIndex> hosts = hosts_of(reading);
+  note_what_is_hidden(reading, hosts, flow);
+  lump(reading.buses, hosts, flow.buses, notes);
 
   std::vector<Bus> buses;
   std::vector<BusIndex> positions(hosts.size(), kNoBus);
-  for (BusIndex index = 1; index < hosts.size(); ++index) {
+  for (BusIndex index = 0; index < hosts.size(); ++index) {
     if (hosts[index] != index) continue;
     positions[index] = static_cast<BusIndex>(buses.size());
-    Bus& bus = buses.emplace_back(tree.buses[index]);
-    bus.parent = positions[bus.parent];
-    const auto point = circuit.coordinates.find(lower_case(bus.name));
-    result.coordinates.push_back(point != circuit.coordinates.end() ? std::optional(point->second) : std::nullopt);
+    Bus& bus = buses.emplace_back(reading.buses[index]);
+    if (index > 0) bus.parent = positions[bus.parent];
   }
-  if (circuit.coordinates.empty()) result.coordinates.clear();
-  const auto unplaced =
-      std::count_if(result.coordinates.begin(), result.coordinates.end(), [](const auto& point) { return !point; });
-  if (unplaced > 0) tree.remarks.insert(fmt::format("no coordinates for {} of the buses", unplaced));
-  buses[0].line = {};
-  buses[0].v_set_pu = flow.buses[1].v_pu;
-  result.notes.push_back(fmt::format("bus {} is held at {:.5f} pu, its base-case voltage behind the source's impedance",
-                                     in_quotes(buses[0].name), buses[0].v_set_pu));
-  result.feeder = Feeder(std::move(buses));
-  result.devices = tree.devices;
-  for (FeederDevice& device : result.devices) device.bus = positions[hosts[device.bus]];
-
-  tree.remarks.insert(circuit.remarks.begin(), circuit.remarks.end());
-  if (circuit.ignored.contains("capcontrol")) tree.remarks.insert("capacitors stay as the file switches them");
-  if (!tree.remarks.empty()) result.notes.push_back(fmt::format("{}", fmt::join(tree.remarks, "; ")));
-  if (!circuit.ignored.empty()) result.notes.push_back(fmt::format("not used: {}", fmt::join(circuit.ignored, ", ")));
-  return result;
+  buses[0].v_set_pu = flow.buses[0].v_pu;
+  notes.push_back(fmt::format("bus {} is held at {:.5f} pu, its base-case voltage behind the source's impedance",
+                              in_quotes(buses[0].name), buses[0].v_set_pu));
+  for (FeederDevice& device : reading.file.devices) device.bus = positions[hosts[device.bus]];
+  reading.file.tree.reset();
+  return reading.finish(std::move(buses), circuit);
 }
 
 }  // namespace feedermarket::opendss

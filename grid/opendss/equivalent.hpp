@@ -4,8 +4,9 @@
 
 namespace feedermarket::opendss {
 
-/// The balanced equivalent. Its base-case power flow fixes the regulators' taps, the voltage behind the source's
-/// impedance, and the losses of the service transformers and secondaries that are lumped at their primary buses.
+/// The balanced equivalent of the circuit, once its controls have acted. Its base-case power flow fixes the voltage
+/// behind the source's impedance, and the losses of the service transformers and secondaries that are lumped at their
+/// primary buses.
 FeederFile to_feeder(const Circuit& circuit);
 
 }  // namespace feedermarket::opendss

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <fstream>
 #include "support/text.hpp"
 
 namespace feedermarket::opendss {
@@ -28,6 +29,25 @@ fs::path in_any_case(const fs::path& folder, const fs::path& part, const Locatio
 
 }  // namespace
 
+bool holds_binary_numbers(const fs::path& file) {
+  const std::string extension = lower_case(file.extension().string());
+  return extension == ".sng" || extension == ".dbl" || extension == ".bin";
+}
+
+std::string read_script(const fs::path& file) {
+  std::error_code error;
+  const std::uintmax_t size = fs::file_size(file, error);
+  std::string bytes(error || size > kMostBytes ? 0 : size, '\0');
+  // That reader names whatever is wrong with the file.
+  if (bytes.empty() || !std::ifstream(file, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size)))
+    return read_text(file, kMostBytes);
+  if (holds_binary_numbers(file)) return bytes;
+  // UTF-16 has a NUL in every other byte.
+  if (static_cast<std::size_t>(std::count(bytes.begin(), bytes.end(), '\0')) < bytes.size() / 8)
+    std::replace(bytes.begin(), bytes.end(), '\0', ' ');
+  return decode_text(bytes, file.string());
+}
+
 ScriptFile load_from_disk(const fs::path& folder, const std::string& name, const Location& where) {
   if (name.size() > 1 && name[1] == ':') {
     throw InputError(where, in_quotes(name) + " names a Windows drive; give the path from this file's folder");
@@ -38,7 +58,7 @@ ScriptFile load_from_disk(const fs::path& folder, const std::string& name, const
   for (const fs::path& part : fs::path(portable)) path = in_any_case(path, part, where);
   if (const auto cause = why_not_a_file(path))
     throw InputError(where, "cannot read " + in_quotes(name) + ": " + *cause);
-  return {path, read_text(path, kMostBytes)};
+  return {path, read_script(path)};
 }
 
 }  // namespace feedermarket::opendss

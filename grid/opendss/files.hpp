@@ -25,4 +25,8 @@ using Loader =
 /// Finds names as Windows does, in any letter case and with backslashes. Opens regular files only.
 ScriptFile load_from_disk(const std::filesystem::path& folder, const std::string& name, const Location& where);
 
+/// As text, with stray NUL bytes as spaces; or as its bytes, if its name says that it holds binary numbers.
+std::string read_script(const std::filesystem::path& file);
+bool holds_binary_numbers(const std::filesystem::path& file);
+
 }  // namespace feedermarket::opendss

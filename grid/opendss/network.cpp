@@ -15,7 +15,7 @@ namespace {
 /// A listed voltage base further than this from a bus's nominal voltage belongs to another level.
 constexpr double kBaseTolerance = 0.15;
 
-struct Branch {
+struct Segment {
   const Element* element = nullptr;
   Terminal from, to;
   Conductors conductors;
@@ -50,7 +50,7 @@ class Builder {
 
  private:
   void collect_branch(const Element& element) {
-    Branch branch;
+    Segment branch;
     branch.element = &element;
     if (element.kind == "transformer") {
       const Transformer& transformer = branch.transformer.emplace(read_transformer(element));
@@ -71,7 +71,7 @@ class Builder {
     if (from == to) element.fail("joins bus " + in_quotes(branch.from.bus) + " to itself");
     spellings_.emplace(from, branch.from.bus);
     spellings_.emplace(to, branch.to.bus);
-    std::vector<Branch>& parallel = branches_[std::minmax(from, to)];
+    std::vector<Segment>& parallel = branches_[std::minmax(from, to)];
     if (parallel.empty()) {
       neighbours_[from].push_back(to);
       neighbours_[to].push_back(from);
@@ -143,7 +143,7 @@ class Builder {
     site.base_kv = above.base_kv;
     site.is_split_phase = above.is_split_phase;
     const std::string key = lower_case(bus.name), parent_key = lower_case(parent.name);
-    for (const Branch& branch : branches_[std::minmax(key, parent_key)]) {
+    for (const Segment& branch : branches_[std::minmax(key, parent_key)]) {
       Member& member = site.members.emplace_back();
       member.element = branch.element;
       if (!branch.transformer) {
@@ -246,7 +246,7 @@ class Builder {
   const Element& source_;
   Tree tree_;
   // Buses go by their names in lower case.
-  std::map<std::pair<std::string, std::string>, std::vector<Branch>> branches_;
+  std::map<std::pair<std::string, std::string>, std::vector<Segment>> branches_;
   std::vector<std::pair<std::string, std::string>> pairs_;
   std::map<std::string, std::vector<std::string>> neighbours_;
   std::map<std::string, std::string> spellings_;

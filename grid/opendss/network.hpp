@@ -38,6 +38,7 @@ struct Tree {
   Line line_to(BusIndex bus) const;
 };
 
+/// The elements by the buses that they feed, at the taps that the script states. to_feeder() does not use it.
 /// Throws InputError for a loop, or for load or generation that the source does not reach.
 Tree build_tree(const Circuit& circuit);
 

@@ -1,10 +1,16 @@
 #include "grid/opendss/script.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <span>
 
+#include <fmt/format.h>
+#include <cmath>
+#include <numbers>
+#include <utility>
+#include "grid/opendss/definition.hpp"
+#include "grid/opendss/shapes.hpp"
+#include "grid/opendss/snapshot.hpp"
+#include "grid/opendss/transformers.hpp"
 #include "grid/opendss/vocabulary.hpp"
 #include "support/text.hpp"
 
@@ -12,12 +18,13 @@ namespace feedermarket::opendss {
 namespace {
 
 namespace fs = std::filesystem;
-using Parameters = std::span<const Parameter>;
+using Parameters = std::span<Parameter>;
 
 constexpr std::size_t kDeepestRedirect = 20;
 constexpr int kMostFiles = 2000;
 /// Bounds what like=, codes and BatchEdit can multiply a short script into.
 constexpr std::uintmax_t kMostExpandedBytes = 256 * kMebibyte;
+constexpr std::size_t kBytesPerSolvedElement = 1000;
 
 std::string_view take_line(std::string_view& text) {
   const std::string_view line = text.substr(0, text.find('\n'));
@@ -32,13 +39,9 @@ bool in_block_comment(std::string_view line, bool& open) {
   return true;
 }
 
-bool is_connection(const Setting& setting) {
-  return setting.name == "bus1" || setting.name == "bus2" || setting.name == "bus" || setting.name == "buses";
-}
-
 class Interpreter {
  public:
-  explicit Interpreter(const Loader& load) : load_(load) {}
+  explicit Interpreter(const Loader& load) : load_(load) { circuit_.load = load; }
 
   Circuit run(const ScriptFile& script) {
     bytes_ = script.text.size();
@@ -46,6 +49,7 @@ class Interpreter {
     if (!circuit_.positions.contains("vsource.source")) {
       throw InputError({script.path.string()}, "no 'New Circuit' is defined; give the feeder's master file");
     }
+    operate_switches(circuit_);
     circuit_.included.assign(included_.begin(), included_.end());
     return std::move(circuit_);
   }
@@ -61,8 +65,9 @@ class Interpreter {
       ++where.line;
       if (in_block_comment(line, comment_open)) continue;
       if (line.starts_with('~')) {
-        edit(active(where), split_parameters(line.substr(1), where));
-      } else if (std::vector<Parameter> parameters = split_parameters(line, where); !parameters.empty()) {
+        std::vector<Parameter> parameters = split(line.substr(1), where);
+        edit(active(where), parameters);
+      } else if (std::vector<Parameter> parameters = split(line, where); !parameters.empty()) {
         parameters[0].name.empty() ? command(parameters) : assignment(parameters);
       }
     }
@@ -70,8 +75,34 @@ class Interpreter {
     running_.pop_back();
   }
 
+  /// With each variable in place of its name.
+  std::vector<Parameter> split(std::string_view line, const Location& where) {
+    std::vector<Parameter> parameters = split_parameters(line, where);
+    if (variables_.empty()) return parameters;
+    for (Parameter& parameter : parameters) {
+      std::string& text = parameter.value;
+      for (std::size_t at = 0; (at = text.find('@', at)) != std::string::npos;) {
+        const std::size_t size = std::min(text.find_first_of(" \t,.|^", at), text.size()) - at;
+        const auto found = variables_.find(lower_case(text.substr(at, size)));
+        if (found != variables_.end()) text.replace(at, size, found->second), charge(text.size(), where);
+        at += found != variables_.end() ? found->second.size() : size;
+      }
+    }
+    return parameters;
+  }
+
+  /// A Solve leaves the taps and capacitors where their controls put them. That is worked out only if something is
+  /// changed afterwards, since the circuit is solved in the end anyway.
+  void finish_solve(const Location& where) {
+    if (!std::exchange(owes_solve_, false)) return;
+    operate_switches(circuit_);
+    if (!has_controls_) return;
+    charge(kBytesPerSolvedElement * circuit_.elements.size(), where);
+    keep_settings(take_snapshot(circuit_, 1e-7), circuit_);
+  }
+
   void command(Parameters line) {
-    const Location& where = line[0].where;
+    const Location where = line[0].where;
     const Word& word = commands()[look_up(commands(), line[0].value, "command", where)];
     const std::string& name = word.name;
     const Parameters rest = line.subspan(1);
@@ -80,9 +111,12 @@ class Interpreter {
     if (name == "more" || name == "m" || name == "~") return edit(active(where), rest);
     if (name == "set" || name == "solve") {
       for (const Parameter& option : rest) set_option(option);
-      if (name == "solve" && !circuit_.controls_off) circuit_.controls_have_acted = true;
+      if (name == "solve" && !circuit_.controls_off && circuit_.positions.contains("vsource.source"))
+        owes_solve_ = circuit_.controls_have_acted = true;
       return;
     }
+    if (name == "updatestorage") return void(circuit_.remarks.insert("Update changes no element, as in OpenDSS"));
+    if (name == "var") return define(rest);
     if (rest.empty()) throw InputError(where, in_quotes(line[0].value) + " needs a name after it");
     if (name == "new") return edit(create(rest[0]), rest.subspan(1));
     if (name == "edit") return edit(select(rest[0]), rest.subspan(1));
@@ -90,9 +124,24 @@ class Interpreter {
     if (name == "redirect" || name == "compile") return redirect(rest[0], name == "compile");
     if (name == "buscoords" || name == "latlongcoords") return read_coordinates(rest[0], name == "latlongcoords");
     if (name == "setbusxy") return place_bus(rest, false);
+    if (name == "setkvbase") return set_base(rest);
     if (name == "open" || name == "close") return operate(select(rest[0]), rest.subspan(1), name == "open");
     if (name == "enable" || name == "disable") return enable(rest[0], name == "enable");
     select(rest[0]);
+  }
+
+  void define(Parameters variables) {
+    for (const Parameter& variable : variables) {
+      if (variable.name.empty()) continue;
+      if (!variable.name.starts_with('@')) variable.fail("needs a name that starts with @");
+      variables_[lower_case(variable.name)] = variable.value;
+    }
+  }
+
+  void set_base(Parameters rest) {
+    if (rest.size() < 2) rest[0].fail("needs kVLL or kVLN after it");
+    const double factor = lower_case(rest[1].name) == "kvln" ? std::numbers::sqrt3 : 1;
+    circuit_.stated_bases_kv[lower_case(rest[0].value)] = factor * rest[1].positive();
   }
 
   /// `Class.name.property=value ...`, or `property=value ...` for the active element.
@@ -109,13 +158,26 @@ class Interpreter {
     const double frequency_hz = circuit_.frequency_hz;
     circuit_ = {};
     circuit_.frequency_hz = frequency_hz;
+    circuit_.load = load_;
     active_ = nullptr;
+    owes_solve_ = has_controls_ = false;
   }
 
   void set_option(const Parameter& option) {
     if (lower_case(option.name) == "year" && option.number() == 0) return;
     if (option.name.empty()) option.fail("needs the form option=value");
     const Word& word = options()[look_up(options(), option.name, "option", option.where)];
+    if (word.use == Use::kRead && word.name != "voltagebases") finish_solve(option.where);
+    if (word.name == "frequency" && option.number() != circuit_.frequency_hz)
+      option.fail("is not supported; set defaultbasefrequency before the circuit");
+    if (word.name == "cktmodel" && option.initial() != 'm') option.fail("is not supported");
+    if (word.name == "earthmodel") circuit_.earth_model = earth_model_of(option);
+    if (word.name == "loadmodel") circuit_.loads_as_admittances = option.initial() == 'a';
+    if (word.name == "hour") circuit_.hour = std::fmod(option.number(), 24);
+    if (word.name.ends_with("factors")) {
+      Parameter factor{word.name.substr(0, word.name.size() - 1), option.value, option.where};
+      batch_edit({"", "load..*", option.where}, {&factor, 1});
+    }
     if (word.name == "loadmult") circuit_.load_multiplier = option.number();
     if (word.name == "genmult") circuit_.generation_multiplier = option.number();
     if (word.name == "normvminpu") circuit_.v_min_pu = option.positive();
@@ -123,7 +185,7 @@ class Interpreter {
     if (word.name == "voltagebases") circuit_.voltage_bases_kv = option.numbers();
     if (word.name == "controlmode") circuit_.controls_off = option.initial() == 'o';
     if (word.name.ends_with("basefrequency")) circuit_.frequency_hz = option.positive();
-    if (word.name == "mode" || word.name == "loadmodel") circuit_.ignored.insert("set " + word.name);
+    if (word.name == "mode") circuit_.ignored.insert("set " + word.name);
   }
 
   /// The class and the name in `Class.name`.
@@ -142,10 +204,15 @@ class Interpreter {
     element.kind = is_circuit ? "vsource" : word->name;
     element.name = is_circuit ? "source" : name.value;
     element.where = object.where;
+    if (element.kind == "loadshape") element.folder = folder_;
     charge(sizeof(Element) + object.where.file.size(), object.where);
     const auto [entry, is_new] =
         circuit_.positions.emplace(element.kind + "." + lower_case(element.name), circuit_.elements.size());
     if (is_new) {
+      if (word->use == Use::kRead) finish_solve(object.where);
+      has_controls_ =
+          has_controls_ || element.kind == "regcontrol" || element.kind == "capcontrol" || element.kind == "invcontrol";
+      element.definition = make_definition(element.kind, circuit_);
       circuit_.elements.push_back(std::move(element));
     } else if (is_circuit) {
       object.fail("is a second circuit; put Clear before it");
@@ -157,6 +224,7 @@ class Interpreter {
 
   Element& select(const Parameter& object) {
     const auto [word, name] = split_object(object);
+    if (word->name == "circuit") object.fail("changes nothing in OpenDSS; edit Vsource.source");
     return *(active_ = &circuit_.elements[circuit_.position(word->name, name)]);
   }
 
@@ -170,56 +238,74 @@ class Interpreter {
     const std::string pattern = lower_case(name.value);
     for (Element& element : circuit_.elements) {
       charge((element.name.size() + 1) * pattern.size(), object.where);
-      if (element.kind == word->name && pattern_occurs(pattern, lower_case(element.name), object.where)) {
-        edit(element, parameters);
-      }
+      if (element.kind != word->name) continue;
+      active_ = &element;
+      std::vector<Parameter> copies(parameters.begin(), parameters.end());
+      if (pattern_occurs(pattern, lower_case(element.name), object.where)) edit(element, copies);
     }
   }
 
   void enable(const Parameter& object, bool enabled) {
-    if (!object.value.ends_with(".*")) {
-      select(object).enabled = enabled;
-      return;
-    }
-    const Parameter setting{"enabled", enabled ? "yes" : "no", object.where};
+    Parameter setting{"enabled", enabled ? "yes" : "no", object.where};
+    if (!object.value.ends_with(".*")) return edit(select(object), {&setting, 1});
     batch_edit({"", object.value.substr(0, object.value.size() - 1) + ".*", object.where}, {&setting, 1});
   }
 
-  static void operate(Element& element, Parameters parameters, bool open) {
-    const int terminal = parameters.empty() ? 1 : parameters[0].integer(1, 3);
-    if (parameters.size() > 1 && parameters[1].number() != 0 && element.number("phases", 3) != 1) {
-      parameters[1].fail("switches a single conductor, which a balanced model cannot show");
+  void operate(Element& element, Parameters parameters, bool open) {
+    finish_solve(element.where);
+    if (!parameters.empty() && lower_case(parameters[0].name).starts_with('c'))
+      parameters[0].fail("is read as the terminal by OpenDSS; write term before cond");
+    if (const int terminal = parameters.empty() ? 0 : parameters[0].integer(0, 6); terminal > 0)
+      element.active_terminal = terminal;
+    const int terminal = element.active_terminal,
+              phases = element.definition ? static_cast<int>(element.definition->phases) : 1;
+    const int conductor = parameters.size() > 1 ? parameters[1].integer(0, kMostConductors + 1) : 0;
+    const bool was_open = element.open_terminals.erase(terminal) > 0;
+    std::set<std::pair<int, int>>& conductors = element.open_conductors;
+    int open_phases = 0;
+    for (int k = 1; k <= std::max(phases, conductor); ++k) {
+      const bool named = conductor == 0 || k == conductor;
+      const bool is_open = named ? open : conductors.contains({terminal, k}) || (was_open && k <= phases);
+      is_open ? void(conductors.insert({terminal, k})) : void(conductors.erase({terminal, k}));
+      open_phases += is_open && k <= phases ? 1 : 0;
     }
-    if (open) {
-      element.open_terminals.insert(terminal);
-    } else {
-      element.open_terminals.erase(terminal);
-    }
+    if (open_phases < phases) return;
+    element.open_terminals.insert(terminal);
+    for (int k = 1; k <= phases; ++k) conductors.erase({terminal, k});
   }
 
   void edit(Element& element, Parameters parameters) {
     const Words& words = properties(element.kind);
+    if (!words.empty() && element.kind != "loadshape") finish_solve(element.where);
+    element.settings.reserve(element.settings.empty() ? parameters.size() : 0);
     std::size_t next = 0;
-    for (const Parameter& parameter : parameters) {
+    for (Parameter& parameter : parameters) {
       charge(element.kind.size() + parameter.name.size() + parameter.value.size(), parameter.where);
+      if (parameter.value.empty()) {
+        if (&parameter != &parameters.back() && !words.empty())
+          circuit_.remarks.insert("an empty value ends its line, as in OpenDSS");
+        break;
+      }
       if (words.empty()) {
         check_unread(element, parameter);
         continue;
       }
       if (parameter.name.empty() && next == words.size()) parameter.fail("is one value too many");
-      const std::string& name = parameter.name.empty() ? words[next].name : parameter.name;
-      const std::size_t position = look_up(words, name, element.kind + " property", parameter.where);
+      const std::size_t position = parameter.name.empty() && words[next].use != Use::kRefused
+                                       ? next
+                                       : look_up(words, parameter.name.empty() ? words[next].name : parameter.name,
+                                                 element.kind + " property", parameter.where);
       next = position + 1;
       if (words[position].use == Use::kIgnored) circuit_.ignored.insert(element.kind + " " + words[position].name);
-      if (!parameter.value.empty()) apply(element, {{words[position].name, parameter.value, parameter.where}});
+      apply(element, {{words[position].name, std::move(parameter.value), std::move(parameter.where)}});
     }
+    if (element.definition) element.definition->end_edit(element);
   }
 
-  /// Of the classes that are not read, a load shape may resize a load, and a protective device hold its line open.
-  void check_unread(Element& element, const Parameter& parameter) {
+  /// Of the classes that are not read, a protective device may hold its line open.
+  static void check_unread(Element& element, const Parameter& parameter) {
     const std::string name = lower_case(parameter.name);
-    if (element.kind == "loadshape" && name.starts_with('u'))
-      append(element, {{"useactual", parameter.value, parameter.where}});
+    if (name == "enabled") element.enabled = parameter.yes();
     if (element.kind != "fuse" && element.kind != "recloser" && element.kind != "relay") return;
     if (name != "action" && name != "state" && name != "normal") return;
     for (const Parameter& item : parameter.items()) {
@@ -227,59 +313,58 @@ class Interpreter {
     }
   }
 
-  void apply(Element& element, const Setting& setting) {
-    if (setting.name == "enabled") {
-      element.enabled = setting.yes();
-    } else if (setting.name == "like") {
-      const std::vector<Setting> model = circuit_.elements[circuit_.position(element.kind, setting)].settings;
-      charge(element.settings.size(), setting.where);
-      std::erase_if(element.settings, [](const Setting& own) { return !is_connection(own) && own.name != "wdg"; });
-      for (const Setting& copied : model) {
-        charge(sizeof(Setting) + copied.value.size(), setting.where);
-        if (!is_connection(copied)) append(element, copied);
-      }
-    } else {
-      append(element, setting);
+  void apply(Element& element, Setting setting) {
+    if (setting.name == "enabled") return void(element.enabled = setting.yes());
+    if (setting.name == "like") return copy(circuit_.named(element.kind, setting), element, setting.where);
+    if (element.kind != "loadshape" && names_a_file(setting)) {
+      const auto fetched = [&](const fs::path&, const std::string& name, const Location& where) {
+        return fetch({"", name, where});
+      };
+      setting.value = fmt::format("{}", fmt::join(read_array(setting, folder_, fetched), " "));
     }
-    if (setting.name == "linecode" || setting.name == "xfmrcode") {
-      for (Setting copied : circuit_.elements[circuit_.position(setting.name, setting)].settings) {
-        copied.from_code = true;
-        append(element, copied);
-      }
-    }
-    if (element.kind == "transformer" && (setting.name == "like" || setting.name == "xfmrcode")) {
-      append(element, {{"wdg", "1", setting.where}});  // the winding being edited is not part of what is copied
-    }
-    if (setting.name == "yearly" || setting.name == "daily" || setting.name == "duty") check_shape(setting);
-    if (element.kind == "swtcontrol" &&
-        (setting.name == "action" || setting.name == "state" || setting.name == "normal")) {
-      operate_switch(element, setting);
-    }
+    if (element.definition && setting.name == "basefreq") element.definition->base_hz = setting.positive();
+    if (element.definition) element.definition->set(setting, circuit_);
+    append(element, std::move(setting));
+    const Setting& kept = element.settings.back();
+    if (element.kind == "regcontrol" && kept.name == "tapnum") set_tap(element, kept);
+    if (element.kind == "swtcontrol" && (kept.name == "action" || kept.name == "state" || kept.name == "normal"))
+      command_switch(element);
   }
 
-  void check_shape(const Setting& name) const {
-    const auto shape = circuit_.positions.find("loadshape." + lower_case(name.value));
-    if (shape != circuit_.positions.end() && circuit_.elements[shape->second].yes("useactual")) {
-      name.fail("has useactual=yes, which would replace the stated kW and is not supported");
-    }
+  void copy(const Element& model, Element& element, const Location& where) {
+    element.enabled = true;
+    if (element.definition) return charge(sizeof(Element), where), element.definition->copy(*model.definition);
+    const std::vector<Setting> settings = model.settings;
+    element.settings.clear();
+    for (const Setting& setting : settings) append(element, setting);
   }
 
-  void operate_switch(const Element& control, const Setting& action) {
-    if (action.name == "normal" && (control.last("state") != nullptr || control.last("action") != nullptr)) return;
-    if (action.initial() != 'o' && action.initial() != 'c') action.fail("must be open or close");
+  /// Steps count from the middle of the range.
+  void set_tap(const Element& control, const Setting& steps) {
+    const Setting* name = control.last("transformer");
+    if (name == nullptr) steps.fail("needs transformer before it");
+    auto& coils = circuit_.named("transformer", *name).as<TransformerDefinition>().coils;
+    const char* property = control.last("tapwinding") > control.last("winding") ? "tapwinding" : "winding";
+    auto& coil = coils[control.integer(property, 1, 1, static_cast<int>(coils.size())) - 1];
+    coil.tap = std::min(coil.max_tap,
+                        std::max(coil.min_tap, (coil.min_tap + coil.max_tap) / 2 + steps.number() * coil.tap_step()));
+  }
+
+  /// A state acts at once, and an action only when the controls run. A locked switch takes neither.
+  void command_switch(Element& control) {
+    const Setting order = control.settings.back();
+    charge(control.settings.size(), order.where);
+    if (order.initial() != 'o' && order.initial() != 'c') order.fail("must be open or close");
+    if (control.yes("lock")) return control.settings.pop_back();
     const Setting* object = control.last("switchedobj");
-    if (object == nullptr) action.fail("needs switchedobj before it");
-    charge(control.settings.size(), action.where);
-    const auto [word, name] = split_object(*object);
-    const Setting* terminal = control.last("switchedterm");
-    operate(circuit_.elements[circuit_.position(word->name, name)],
-            terminal != nullptr ? Parameters(static_cast<const Parameter*>(terminal), 1) : Parameters(),
-            action.initial() == 'o');
+    if (order.name != "state" || object == nullptr) return;
+    Parameter terminal{"", std::to_string(control.integer("switchedterm", 1, 1, 6)), order.where};
+    operate(circuit_.elements[circuit_.position(*object)], {&terminal, 1}, order.initial() == 'o');
   }
 
-  void append(Element& element, const Setting& setting) {
+  void append(Element& element, Setting setting) {
     charge(sizeof(Setting) + setting.value.size() + setting.where.file.size(), setting.where);
-    element.settings.push_back(setting);
+    element.settings.push_back(std::move(setting));
   }
 
   void charge(std::size_t bytes, const Location& where) {
@@ -325,7 +410,7 @@ class Interpreter {
         std::replace(line.begin(), line.end(), ',', '.');
         std::replace(line.begin(), line.end(), ';', ',');
       }
-      const std::vector<Parameter> row = split_parameters(line, where);
+      std::vector<Parameter> row = split_parameters(line, where);
       in_header = in_header && (row.size() < 3 || !parse_number(row[1].value));
       if (!in_header && !row.empty() && !row[0].value.empty()) place_bus(row, latitude_first);
     }
@@ -337,6 +422,8 @@ class Interpreter {
   fs::path folder_;
   std::vector<fs::path> running_;
   std::set<fs::path> included_;
+  std::map<std::string, std::string> variables_;
+  bool owes_solve_ = false, has_controls_ = false;
   int files_ = 0;
   std::uintmax_t bytes_ = 0;
   std::uintmax_t expanded_bytes_ = 0;
@@ -351,7 +438,7 @@ bool looks_like_script(std::string_view text) {
       continue;
     const std::string word = lower_case(line.substr(0, line.find_first_of(" \t!")));
     return word == "clear" || word == "clearall" || word == "new" || word == "set" || word == "redirect" ||
-           word == "compile";
+           word == "compile" || word == "var";
   }
   return false;
 }

@@ -24,16 +24,18 @@ Words words_of(const std::string& list) {
 std::map<std::string, Words> property_tables() {
   const std::string common = " basefreq enabled like";
   const std::string ratings = " normamps emergamps faultrate pctperm repair";
-  const std::string inverter = " dynamiceq dynout !controlmode amplimit amplimitgain spectrum" + common;
+  const std::string inverter = " dynamiceq dynout controlmode amplimit amplimitgain spectrum" + common;
+  const std::string wire =
+      "rdc rac runits gmrac gmrunits radius radunits normamps emergamps diam seasons ratings capradius like";
   return {
       {"vsource", words_of("bus1 basekv pu angle frequency phases mvasc3 mvasc1 x1r1 x0r0 isc3 isc1 r1 x1 r0 x0 "
-                           "scantype !sequence !bus2 z1 z0 z2 puz1 puz0 puz2 basemva -yearly -daily -duty !model "
+                           "scantype sequence bus2 z1 z0 z2 puz1 puz0 puz2 basemva -yearly -daily -duty model "
                            "puzideal spectrum" +
                            common)},
       {"linecode", words_of("nphases r1 x1 r0 x0 c1 c0 units rmatrix xmatrix cmatrix basefreq" + ratings +
                             " kron rg xg rho neutral b1 b0 seasons ratings linetype like")},
       {"line", words_of("bus1 bus2 linecode length phases r1 x1 r0 x0 c1 c0 rmatrix xmatrix cmatrix switch rg xg rho "
-                        "!geometry units !spacing !wires earthmodel !cncables !tscables b1 b0 seasons ratings "
+                        "geometry units spacing wires earthmodel cncables tscables b1 b0 seasons ratings "
                         "linetype" +
                         ratings + common)},
       {"transformer",
@@ -46,41 +48,60 @@ std::map<std::string, Words> property_tables() {
                             "xscarray thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva maxtap "
                             "mintap numtaps %imag ppm_antifloat %rs x12 x13 x23 rdcohms seasons ratings like")},
       {"regcontrol",
-       words_of("transformer winding vreg band ptratio ctprim r x bus delay -reversible revvreg revband revr revx "
-                "tapdelay debugtrace maxtapchange inversetime tapwinding -vlimit ptphase revthreshold revdelay "
-                "revneutral eventlog remoteptratio tapnum reset !ldc_z rev_z -cogen" +
+       words_of("transformer winding vreg band ptratio ctprim r x bus delay reversible revvreg revband revr revx "
+                "tapdelay debugtrace maxtapchange inversetime tapwinding vlimit ptphase revthreshold revdelay "
+                "revneutral eventlog remoteptratio tapnum reset ldc_z rev_z cogen" +
                 common)},
-      {"reactor", words_of("bus1 bus2 phases kvar kv conn !rmatrix !xmatrix !parallel r x !rp z1 z2 z0 z rcurve "
-                           "lcurve lmh" +
+      {"reactor", words_of("bus1 bus2 phases kvar kv conn rmatrix xmatrix parallel r x rp z1 z2 z0 z !rcurve "
+                           "!lcurve lmh" +
                            ratings + common)},
       {"capacitor",
-       words_of("bus1 bus2 phases kvar kv conn !cmatrix !cuf !r !xl !harm numsteps states" + ratings + common)},
+       words_of("bus1 bus2 phases kvar kv conn !cmatrix cuf r xl harm numsteps states" + ratings + common)},
       {"load", words_of("phases bus1 kv kw pf model -yearly -daily -duty -growth conn kvar rneut xneut status class "
                         "vminpu vmaxpu vminnorm vminemerg xfkva allocationfactor kva %mean %stddev cvrwatts cvrvars "
                         "kwh kwhdays cfactor cvrcurve numcust zipv %seriesrl relweight vlowpu puxharm xrharm "
                         "spectrum" +
                         common)},
       {"generator",
-       words_of("phases bus1 kv kw pf kvar model vminpu vmaxpu -yearly -daily -duty -dispmode -dispvalue conn rneut "
-                "xneut status class vpu maxkvar minkvar pvfactor forceon kva mva xd xdp xdpp h d !usermodel userdata "
+       words_of("phases bus1 kv kw pf kvar model vminpu vmaxpu -yearly -daily -duty -dispmode -dispvalue conn "
+                "status class vpu maxkvar minkvar pvfactor forceon kva mva xd xdp xdpp h d !usermodel userdata "
                 "shaftmodel shaftdata dutystart debugtrace balanced xrdp -usefuel fuelkwh %fuel %reserve refuel "
-                "dynamiceq dynout spectrum" +
+                "dynamiceq dynout spectrum rneut xneut" +
                 common)},
       {"pvsystem",
        words_of("phases bus1 kv irradiance pmpp %pmpp temperature pf conn kvar kva %cutin %cutout effcurve p-tcurve "
                 "%r %x model vminpu vmaxpu balanced limitcurrent -yearly -daily -duty -tyearly -tdaily -tduty class "
-                "!usermodel userdata debugtrace varfollowinverter dutystart wattpriority pfpriority !%pminnovars "
-                "!%pminkvarmax kvarmax kvarmaxabs kvdc kp pitol safevoltage safemode" +
+                "!usermodel userdata debugtrace varfollowinverter dutystart wattpriority pfpriority %pminnovars "
+                "%pminkvarmax kvarmax kvarmaxabs kvdc kp pitol safevoltage safemode" +
                 inverter)},
       {"storage",
-       words_of("phases bus1 kv conn kw kvar pf kva %cutin %cutout -effcurve varfollowinverter kvarmax kvarmaxabs "
-                "wattpriority pfpriority !%pminnovars !%pminkvarmax kwrated %kwrated kwhrated kwhstored %stored "
-                "%reserve state %discharge %charge %effcharge %effdischarge -%idlingkw -%idlingkvar %r %x model "
+       words_of("phases bus1 kv conn kw kvar pf kva %cutin %cutout effcurve varfollowinverter kvarmax kvarmaxabs "
+                "wattpriority pfpriority %pminnovars %pminkvarmax kwrated %kwrated kwhrated kwhstored %stored "
+                "%reserve state %discharge %charge %effcharge %effdischarge %idlingkw -%idlingkvar %r %x model "
                 "vminpu vmaxpu balanced limitcurrent -yearly -daily -duty -dispmode -dischargetrigger "
                 "-chargetrigger -timechargetrig class dynadll dynadata !usermodel userdata debugtrace kvdc kp pitol "
                 "safevoltage safemode" +
                 inverter)},
       {"swtcontrol", words_of("switchedobj switchedterm action lock delay normal state reset" + common)},
+      {"capcontrol",
+       words_of("element terminal capacitor type ptratio ctratio onsetting offsetting delay voltoverride vmax vmin "
+                "delayoff deadtime ctphase ptphase vbus eventlog usermodel userdata pctminkvar reset controlsignal" +
+                common)},
+      {"invcontrol",
+       words_of("derlist mode combimode vvc_curve1 hysteresis_offset voltage_curvex_ref avgwindowlen voltwatt_curve "
+                "dbvmin dbvmax argralowv argrahiv dynreacavgwindowlen deltaq_factor voltagechangetolerance "
+                "varchangetolerance voltwattyaxis rateofchangemode lpftau risefalllimit deltap_factor eventlog "
+                "refreactivepower activepchangetolerance monvoltagecalc monbus monbusesvbase voltwattch_curve "
+                "wattpf_curve wattvar_curve vv_refreactivepower pvsystemlist vsetpoint controlmodel" +
+                common)},
+      {"wiredata", words_of(wire)},
+      {"cndata", words_of("k diastrand gmrstrand rstrand epsr inslayer diains diacable " + wire)},
+      {"tsdata", words_of("diashield tapelayer tapelap epsr inslayer diains diacable " + wire)},
+      {"linespacing", words_of("nconds nphases x h units like")},
+      {"linegeometry", words_of("nconds nphases cond wire x h units normamps emergamps reduce spacing wires cncable "
+                                "tscable cncables tscables seasons ratings linetype like")},
+      {"loadshape", words_of("npts interval mult hour mean stddev csvfile sngfile dblfile action qmult useactual pmax "
+                             "qmax sinterval minterval pbase qbase pmult pqcsvfile memorymapping interpolation like")},
       {"xycurve", words_of("npts points yarray xarray csvfile sngfile dblfile x y xshift yshift xscale yscale like")}};
 }
 
@@ -89,9 +110,10 @@ std::map<std::string, Words> property_tables() {
 const Words& classes() {
   static const Words words = words_of(
       "line linecode load vsource circuit transformer xfmrcode regcontrol reactor capacitor generator pvsystem "
-      "storage swtcontrol xycurve -loadshape -tshape -priceshape -growthshape -tcc_curve -spectrum -wiredata -cndata "
-      "-tsdata -linespacing -linegeometry -monitor -energymeter -sensor -capcontrol -invcontrol -expcontrol "
-      "-storagecontroller -gendispatcher -fuse -recloser -relay !isource !fault !autotrans !indmach012 !upfc "
+      "storage swtcontrol xycurve -loadshape -tshape -priceshape -growthshape -tcc_curve -spectrum wiredata cndata "
+      "tsdata linespacing linegeometry -monitor -energymeter -sensor capcontrol invcontrol -expcontrol "
+      "-storagecontroller -gendispatcher -fuse -recloser -relay -dynamicexp !espvlcontrol !isource !fault !autotrans "
+      "!indmach012 !upfc "
       "!upfccontrol !vccs !vsconverter !windgen !gicline !gictransformer !gicsource");
   return words;
 }
@@ -99,28 +121,34 @@ const Words& classes() {
 const Words& commands() {
   static const Words words = words_of(
       "new edit more m ~ select -save -show solve enable disable -plot -reset compile set -dump open close redirect "
-      "-help -quit -? -next -panel -sample clear -about calcvoltagebases !setkvbase -buildy -get -init -export "
+      "-help -quit -? -next -panel -sample clear -about calcvoltagebases setkvbase -buildy -get -init -export "
       "-fileedit -voltages -currents -powers -seqvoltages -seqcurrents -seqpowers -losses -phaselosses -cktlosses "
       "!allocateloads -formedit -totals !capacity -classes -userclasses -zsc -zsc10 -zscrefresh -ysc -puvoltages "
       "-varvalues -varnames buscoords -makebuslist !makeposseq !reduce -interpolate -alignfile -top -rotate -vdiff "
       "-summary !distribute -di_plot -comparecases -yearlycurves !cd -visualize -closedi !doscmd !estimate "
-      "!reconductor -guids -uuids !setloadandgenkv -addbusmarker -clearbusmarkers setbusxy latlongcoords batchedit "
-      "-relcalc !var !remove -totalpowers -giscoords clearall");
+      "!reconductor -addbusmarker -guids -uuids !setloadandgenkv -cvrtloadshapes -nodediff !rephase setbusxy "
+      "updatestorage !obfuscate latlongcoords batchedit -pstcalc -variable -reprocessbuses -clearbusmarkers -relcalc "
+      "var -cleanup -nodelist !remove -exportoverloads -exportvviolations -zsc012 -allpceatbus -allpdeatbus "
+      "-totalpowers -giscoords clearall");
   return words;
 }
 
 const Words& options() {
   static const Words words = words_of(
-      "-hour -sec !year !frequency -stepsize -mode -random -number -time -circuit -editor -tolerance -maxiterations "
-      "-h -loadmodel loadmult normvminpu normvmaxpu -emergvminpu -emergvmaxpu -%mean -%stddev -ldcurve -%growth "
+      "!type !element hour -sec !year frequency -stepsize -mode -random -number -time -circuit -editor -tolerance "
+      "-maxiterations "
+      "-h loadmodel loadmult normvminpu normvmaxpu -emergvminpu -emergvmaxpu -%mean -%stddev -ldcurve -%growth "
       "voltagebases -algorithm -trapezoidal controlmode -tracecontrol genmult -defaultdaily -defaultyearly "
-      "!allocationfactors !cktmodel -pricesignal -pricecurve basefrequency -harmonics -maxcontroliter -bus !datapath "
+      "allocationfactors cktmodel -pricesignal -pricecurve basefrequency -harmonics -maxcontroliter -bus !datapath "
       "-keeplist -demandinterval -%normal -diverbose -casename -markercode -nodewidth -log -recorder "
-      "-overloadreport -voltexceptionreport !cfactors -showexport -numallociterations defaultbasefrequency "
+      "-overloadreport -voltexceptionreport cfactors -showexport -numallociterations defaultbasefrequency "
       "-markswitches -switchmarkercode -daisysize -marktransformers -transmarkercode -transmarkersize "
-      "-loadshapeclass -earthmodel -querylog -markcapacitors -markregulators -markpvsystems -markstorage "
+      "-loadshapeclass earthmodel -querylog -markcapacitors -markregulators -markpvsystems -markstorage "
       "-capmarkercode -regmarkercode -pvmarkercode -storemarkercode -capmarkersize -regmarkersize -pvmarkersize "
-      "-storemarkersize -markfuses -markreclosers -markrelays -miniterations -zonelock -sampleenergymeters");
+      "-storemarkersize -markfuses -markreclosers -markrelays -miniterations -zonelock -sampleenergymeters -ueweight "
+      "-lossweight -ueregs -lossregs -neglectloady -fusemarkercode -fusemarkersize -reclosermarkercode "
+      "-reclosermarkersize -relaymarkercode -relaymarkersize -registryupdate -eventlogdefault -showreports "
+      "-seasonrating -seasonsignal !allowduplicates !longlinecorrection");
   return words;
 }
 
@@ -133,7 +161,9 @@ const Words& properties(const std::string& class_name) {
 
 std::size_t look_up(const Words& words, const std::string& name, const std::string& what, const Location& where) {
   const std::string key = lower_case(name);
-  auto found = std::find_if(words.begin(), words.end(), [&](const Word& word) { return word.name == key; });
+  auto found = std::find_if(words.begin(), words.end(), [&](const Word& word) {
+    return word.name.size() == key.size() && word.name[0] == key[0] && word.name == key;
+  });
   if (found == words.end() && !key.empty()) {
     found = std::find_if(words.begin(), words.end(), [&](const Word& word) { return word.name.starts_with(key); });
   }

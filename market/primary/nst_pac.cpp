@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include <stdexcept>
 #include "market/primary/coupling.hpp"
 #include "support/prefetch.hpp"
 
@@ -331,6 +332,7 @@ std::vector<BusResult> PacRegion::results() const {
 }
 
 Solution solve_nst_pac(const Problem& problem, PacOptions options, Random masks) {
+  if (!problem.sections.empty()) throw std::invalid_argument("for three phases, call phased_pac::solve");
   std::vector<BusIndex> buses(problem.feeder.size());
   std::iota(buses.begin(), buses.end(), 0);
   PacRegion region(std::make_shared<PacNetwork>(problem.feeder, capacities_mw(problem.bids)), buses, options, masks);

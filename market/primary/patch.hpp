@@ -19,6 +19,7 @@ struct Place {
   Bus bus;
   Standing own, above;
   std::vector<Standing> below;
+  std::optional<phases::Section> section;  ///< for a clearing in three phases
 };
 
 /// And of the feeder as a whole.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "grid/balanced/feeder.hpp"
+#include "grid/phases/section.hpp"
 #include "market/price.hpp"
 
 namespace feedermarket::primary {
@@ -34,6 +35,9 @@ struct Block {
 struct Bid {
   Power fixed;
   std::vector<Block> blocks;
+  /// In three phases only: each block's outlet, and what is fixed at each outlet. `fixed` is then just for the record.
+  std::vector<std::uint32_t> outlets;
+  std::vector<Power> fixed_at;
 };
 
 /// The public terms of one clearing.
@@ -48,6 +52,8 @@ struct Problem {
   Feeder feeder;
   std::vector<Bid> bids;  ///< one per bus
   Terms terms;
+  /// One per bus for a clearing in three phases, which takes only the tree and the limits from the feeder.
+  std::vector<phases::Section> sections;
 };
 
 enum class Status : std::uint8_t {
@@ -71,6 +77,19 @@ struct Limit {
 /// Such as "the lower voltage limit of 0.95 pu at bus 18".
 std::string describe(Limit limit, const Feeder& feeder);
 
+struct PhaseResult {
+  int phase = 0;
+  Power injection;
+  double v_pu = 0;
+  Price dlmp;
+};
+
+struct OutletResult {
+  phases::PhaseSet phases;
+  Power injection;
+  Price dlmp;
+};
+
 struct BusResult {
   Power injection;            ///< fixed plus blocks
   std::vector<Power> blocks;  ///< in the order of the bid
@@ -78,6 +97,9 @@ struct BusResult {
   double loss_mw = 0;         ///< in the line above
   double v_pu = 0;
   Price dlmp;  ///< the cost of one more MWh or Mvarh drawn here
+  /// In three phases, of which the voltage and the price above are the means.
+  std::vector<PhaseResult> phases;
+  std::vector<OutletResult> outlets;
 };
 
 struct Solution {

@@ -2,7 +2,9 @@
 
 #include <stdexcept>
 
+#include <algorithm>
 #include "market/primary/central/branch_flow_model.hpp"
+#include "market/primary/newton/region.hpp"
 
 namespace feedermarket::primary {
 namespace {
@@ -14,6 +16,11 @@ void check_shape(const Problem& problem) {
     throw std::invalid_argument("a clearing needs one substation and one bid per bus");
   }
   for (const Bid& bid : problem.bids) {
+    const auto bus = static_cast<std::size_t>(&bid - problem.bids.data());
+    const auto is_known = [&](std::uint32_t outlet) { return outlet < problem.sections.at(bus).outlets.size(); };
+    if (!problem.sections.empty() &&
+        (bid.outlets.size() != bid.blocks.size() || !std::all_of(bid.outlets.begin(), bid.outlets.end(), is_known)))
+      throw std::invalid_argument("in three phases, each block needs one of its bus's outlets");
     for (const Block& block : bid.blocks) {
       if (block.p.min <= block.p.max && block.q.min <= block.q.max) continue;
       throw std::invalid_argument("a block's minimum must not exceed its maximum");
@@ -25,6 +32,7 @@ void check_shape(const Problem& problem) {
 
 Solution solve_central(const Problem& problem) {
   check_shape(problem);
+  if (!problem.sections.empty()) return newton::solve(problem);
   Solution solution;
   const auto solve = [&solution](const BranchFlowModel& model) {
     ProgramResult result = solve_with_ipopt(model.program());

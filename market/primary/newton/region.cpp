@@ -44,7 +44,7 @@ Region::Region(const Patch& patch, Options options) : options_(options), nodes_(
   for (std::size_t k = 0; k < nodes_.size(); ++k) {
     const Place& place = patch.places[k];
     Node& node = nodes_[k];
-    node.site = make_balanced_site(place, patch.outline);
+    node.site = (place.section ? make_phased_site : make_balanced_site)(place, patch.outline);
     node.step.resize(node.site->point().size());
     node.front = Front(node.site->own(), node.step.size() - node.site->own());
     if (k == 0)
@@ -72,6 +72,10 @@ void Region::begin(std::vector<Bid> bids, const Terms& terms) {
   start_mu_ = cold_ ? kColdMu : kWarmMu;
   steering_ = Steering(options_);
   round_trips_ = 0;
+}
+
+void Region::rewire(const Patch& patch) {
+  for (std::size_t k = 0; k < nodes_.size(); ++k) nodes_[k].site->rewire(patch.places.at(k));
 }
 
 Response& Region::heard(std::size_t port) { return branches_[port_branches_[port]].response; }
@@ -155,6 +159,12 @@ void Region::spread() {
   }
 }
 
+Tally Region::moves() const {
+  Tally all;
+  for (const Node& node : nodes_) all.add(node.moves);
+  return all;
+}
+
 bool Region::relaxation_exact() const {
   return std::all_of(nodes_.begin(), nodes_.end(), [](const Node& node) { return node.site->relaxation_exact(); });
 }
@@ -169,7 +179,9 @@ std::vector<BusResult> Region::results() const {
 Solution solve(const Problem& problem, Options options) {
   std::vector<BusIndex> buses(problem.feeder.size());
   std::iota(buses.begin(), buses.end(), 0);
-  Region region(PacNetwork(problem.feeder, capacities_mw(problem.bids)).patch(buses), options);
+  Patch patch = PacNetwork(problem.feeder, capacities_mw(problem.bids)).patch(buses);
+  for (std::size_t bus = 0; bus < problem.sections.size(); ++bus) patch.places.at(bus).section = problem.sections[bus];
+  Region region(patch, options);
   region.begin(problem.bids, problem.terms);
   for (;; region.spread()) {
     const Tally& tally = region.gather().tally;

@@ -20,6 +20,9 @@ class Region {
   /// The next clearing starts cold.
   void reset() { cold_ = true; }
 
+  /// The same buses, with other taps or capacitors.
+  void rewire(const Patch& patch);
+
   Response& heard(std::size_t port);
   /// Eliminates this region and all below it.
   const Response& gather();
@@ -30,6 +33,8 @@ class Region {
   /// At the region that holds the substation, in place of an order from above: whether to stop, and why.
   std::optional<Status> decide();
   void spread();
+  /// What the last spread() moved, in this region alone.
+  Tally moves() const;
   const Order& order(std::size_t port) const;
 
   int round_trips() const { return round_trips_; }

@@ -35,6 +35,8 @@ class Site {
   /// All its unknowns.
   virtual std::span<const double> point() const = 0;
 
+  /// Takes new taps and capacitors, between two clearings.
+  virtual void rewire(const Place& /*place*/) {}
   virtual void start(const Start& start) = 0;
   /// Adds its part of the Lagrangian's gradient and Hessian.
   virtual void stamp(Front& front, Tally& tally) const = 0;
@@ -47,5 +49,7 @@ class Site {
 
 /// The branch-flow equations (15), with the squared current substituted.
 std::unique_ptr<Site> make_balanced_site(const Place& place, const Outline& outline);
+/// The currents and voltages of every conductor, in rectangular form.
+std::unique_ptr<Site> make_phased_site(const Place& place, const Outline& outline);
 
 }  // namespace feedermarket::primary::newton

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <array>
+#include "grid/models/grid_model.hpp"
+#include "grid/tree/tree.hpp"
+
+namespace feedermarket {
+
+/// An injection at each outlet of each bus.
+using OutletPowers = std::vector<std::vector<Power>>;
+
+struct NodeVoltage {
+  BusIndex bus = 0;
+  int phase = 0;
+  double v_pu = 0;
+};
+
+/// A circuit with its outlets and its controls. Taps and capacitors stand still until let_controls_act().
+class ThreePhaseGrid final : public PhysicalGrid {
+ public:
+  explicit ThreePhaseGrid(std::shared_ptr<const phases::Tree> tree);
+
+  /// Each injection goes to the first outlet of its bus.
+  PowerFlow solve(const std::vector<Power>& injections) override;
+  /// A bus's voltage is the mean of its phases. Inflows and angles are not filled in.
+  PowerFlow solve(const OutletPowers& injections);
+  OutletPowers no_injections() const;
+  /// Why the last solution failed.
+  const std::string& trouble() const { return trouble_; }
+
+  // These tell of the last solution.
+  std::vector<NodeVoltage> voltages() const;
+  /// The largest current into the bus, as the power of all its phases at their base voltage.
+  double carried_mva(BusIndex bus) const;
+  /// The largest negative sequence of any bus's voltages, as a share of the positive.
+  double unbalance() const;
+  std::array<double, 3> import_mw() const;
+  /// What the appliances inject, which follows their voltages.
+  double appliances_mw() const;
+
+  /// For the settings of its controls, and the hour.
+  phases::Circuit& circuit() { return flow_.circuit(); }
+  struct Moves {
+    std::vector<BusIndex> rewired;  ///< buses whose sections have changed
+    std::vector<std::string> hunting;
+  };
+  /// After a solution. Throws phases::Unsolvable.
+  Moves let_controls_act();
+  phases::Section section(BusIndex bus) const { return section_of(*tree_, flow_.circuit(), bus); }
+  /// Leaves that tree's taps, capacitors and base case as they are here.
+  void keep_in(phases::Tree& tree) const;
+
+ private:
+  std::shared_ptr<const phases::Tree> tree_;
+  phases::Flow flow_;
+  std::string trouble_;
+};
+
+}  // namespace feedermarket

@@ -1,0 +1,193 @@
+#include "market/primary/phased_pac/region.hpp"
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <utility>
+
+namespace feedermarket::primary::phased_pac {
+
+namespace {
+
+double env(const char* name, double fallback) {
+  const char* v = std::getenv(name);
+  return v ? std::atof(v) : fallback;
+}
+/// A request goes this share of the way to its new value. The mask is how far the share may differ.
+const double kRelaxation = env("RL", 0.6), kRequestMask = env("RM", 0.15), kReplyMask = env("PM", 0.05);
+/// The least gains, in units of the price and the capacity behind the line.
+const double kLeastFlowGain = env("FG", 0.05), kLeastVoltageGain = env("VG", 2), kMostGainFactor = env("MG", 1e4);
+const double kGainRate = env("GR", 0.1), kGainPatiencePerDepth = env("GP", 10);
+/// The barrier weight falls by e in this many iterations for each line of the feeder's depth.
+const double kFallPerDepth = env("FD", 0.5), kWarmMu = 1e-4, kLastMu = 1e-8;
+const double kMismatchMw = 2e-4, kVoltageGap = 2e-6, kPriceGapShare = env("PG", 2e-4), kOverstep = 1e-5;
+constexpr int kSettledIterations = 3, kPressedIterations = 50, kUsualIterationLimit = 5000,
+              kIterationLimitPerDepth = 60;
+constexpr std::size_t kProgressNumbers = 7, kEchoes = 2;
+
+}  // namespace
+
+Region::Region(const Patch& patch, PacOptions options, Random masks)
+    : own_(patch, {}), options_(options), masks_(masks), outline_(patch.outline), standing_(patch.places.front().own) {
+  if (options_.max_iterations == 0)
+    options_.max_iterations = std::max(kUsualIterationLimit, kIterationLimitPerDepth * outline_.depth);
+  reset();
+}
+
+void Region::reset() {
+  own_.reset();
+  above_ = Line(own_.response().at.size());
+  below_.clear();
+  for (std::size_t port = 0; port < ports().size(); ++port) below_.emplace_back(own_.heard(port).at.size());
+  cold_ = true, diverged_ = false;
+}
+
+void Region::begin(std::vector<Bid> bids, const Terms& terms) {
+  own_.begin(std::move(bids), terms_ = terms);
+  first_mu_ = std::exchange(cold_, false) ? newton::kColdMu : kWarmMu;
+  misheard_ = false;
+  iterations_ = settled_for_ = pressed_for_ = 0;
+}
+
+double Region::barrier_weight() const {
+  return std::max(kLastMu, first_mu_ * std::exp(-iterations_ / (kFallPerDepth * std::max(outline_.depth, 10))));
+}
+
+bool Region::take_request(std::size_t port, std::span<const double> numbers) {
+  Line& line = below_[port];
+  const std::size_t size = line.offsets.size();
+  if (numbers.size() != 2 * size + kProgressNumbers) return false;
+  std::copy_n(numbers.begin(), size, line.offsets.begin());
+  std::copy_n(numbers.subspan(size).begin(), size, line.gains.begin());
+  const std::span<const double> rest = numbers.subspan(2 * size);
+  const Limit limit{static_cast<LimitKind>(std::clamp(rest[5], 0.0, static_cast<double>(LimitKind::kThermal))),
+                    static_cast<BusIndex>(std::clamp(rest[6], 0.0, static_cast<double>(kNoBus)))};
+  line.progress = {rest[0], rest[1], rest[2], rest[3], rest[4], limit};
+  return line.heard = true;
+}
+
+bool Region::take_reply(std::span<const double> numbers) {
+  if (numbers.size() != above_.levels.size() + kEchoes) return false;
+  std::copy_n(numbers.begin(), above_.levels.size(), above_.levels.begin());
+  const std::span<const double> echo = numbers.last(kEchoes);
+  misheard_ = iterations_ > 1 && !std::equal(echo.begin(), echo.end(), above_.offsets.begin());
+  return above_.heard = true;
+}
+
+std::vector<double> Region::request() const {
+  std::vector<double> numbers = above_.offsets;
+  numbers.insert(numbers.end(), above_.gains.begin(), above_.gains.end());
+  const Progress& it = above_.progress;
+  numbers.insert(numbers.end(), {it.mismatch_mw, it.v_gap, it.price_gap, it.v_force, it.pressure,
+                                 static_cast<double>(it.pressed.kind), static_cast<double>(it.pressed.bus)});
+  return numbers;
+}
+
+std::vector<double> Region::reply(std::size_t port) const {
+  const Line& line = below_[port];
+  std::vector<double> numbers = line.levels;
+  for (std::size_t k = 0; k < numbers.size(); ++k) numbers[k] += reply_mask_ * (line.levels[k] - line.last_levels[k]);
+  numbers.insert(numbers.end(), line.offsets.begin(), line.offsets.begin() + kEchoes);
+  return numbers;
+}
+
+void Region::stand_in_for_children() {
+  for (std::size_t port = 0; port < below_.size(); ++port) {
+    const Line& line = below_[port];
+    newton::Response& response = own_.heard(port);
+    // Until it has spoken in this clearing, a child is taken to draw what it last did.
+    for (std::size_t k = 0; k < line.offsets.size(); ++k) {
+      response.change[k] = line.heard ? line.offsets[k] : line.gradient(k);
+      response.slopes[k * (k + 3) / 2] = line.heard ? line.gains[k] : 0;
+    }
+  }
+}
+
+void Region::meet_parent(const newton::Response& response, double mu) {
+  const std::size_t size = response.at.size(), flows = response.flows.size();
+  const auto slope = [&](std::size_t a, std::size_t b) {
+    return response.slopes[std::max(a, b) * (std::max(a, b) + 1) / 2 + std::min(a, b)];
+  };
+  const double price = price_scale(terms_),
+               behind_mw = standing_.share_behind * outline_.capacity_mw / (static_cast<double>(flows) / 2);
+  const double rate = kGainRate / (1 + iterations_ / (kGainPatiencePerDepth * std::max(outline_.depth, 10)));
+  std::vector<double> gradient(size), expected(size), step(size);
+  newton::Front front(size, 0);
+  for (std::size_t a = 0; a < size; ++a) {
+    gradient[a] = (a < flows ? response.flows[a] : 0) + response.change[a] + mu * response.per_mu[a];
+    if (!above_.heard) above_.levels[a] = response.at[a];
+    expected[a] = above_.heard && iterations_ > 0 ? above_.gradient(a) : gradient[a];
+    // A gain near the curvature behind the line passes a change on without echo.
+    const double least = a < flows ? kLeastFlowGain * behind_mw / price : kLeastVoltageGain * behind_mw * price;
+    const double wanted = std::clamp(std::abs(slope(a, a)), least, kMostGainFactor * least),
+                 last = std::abs(above_.gains[a]);
+    above_.gains[a] = (a < flows ? -1 : 1) * (last == 0 ? wanted : last * std::pow(wanted / last, rate));
+    for (std::size_t b = 0; b < size; ++b) front.at(a, b) = slope(a, b);
+    front.at(a, a) += above_.gains[a];
+    front.constant(a) = gradient[a] - expected[a] + above_.gains[a] * (response.at[a] - above_.levels[a]);
+  }
+  front.eliminate();
+  front.substitute(0, step);
+  const double share = kRelaxation + (options_.masked ? masks_.uniform(-kRequestMask, kRequestMask) : 0);
+  Progress& progress = above_.progress;
+  for (std::size_t a = 0; a < size; ++a) {
+    const double level = own_.ordered().levels[a] = response.at[a] + step[a];
+    const double gap = level - above_.levels[a], force = above_.gains[a] * gap;
+    above_.offsets[a] = expected[a] - above_.gains[a] * above_.levels[a] - 2 * share * force;
+    if (a < flows) progress.mismatch_mw += std::abs(force);
+    if (a >= flows) progress.v_gap = std::max(progress.v_gap, std::abs(gap));
+    progress.price_gap =
+        std::max(progress.price_gap, a < flows ? std::abs(gap) : 2 * standing_.reach_pu * std::abs(force));
+  }
+}
+
+/// Here `v_force` is the worst overstep of a limit, and `pressure` its multiplier as a share of the fine.
+void Region::add_progress(const newton::Tally& tally) {
+  const newton::Tally moves = own_.moves();
+  Progress worst{moves.clipped_mw, 0, moves.price_move * price_scale(terms_), tally.overstep, tally.pressure,
+                 tally.overstepped};
+  for (const Line& line : below_) {
+    const Progress behind = line.heard ? line.progress : Progress{};
+    worst.mismatch_mw += behind.mismatch_mw;
+    worst.v_gap = std::max(worst.v_gap, behind.v_gap), worst.price_gap = std::max(worst.price_gap, behind.price_gap);
+    worst.pressure = std::max(worst.pressure, behind.pressure);
+    if (behind.v_force > worst.v_force) worst.v_force = behind.v_force, worst.pressed = behind.pressed;
+  }
+  const Progress& own = above_.progress;
+  worst.mismatch_mw += own.mismatch_mw, worst.v_gap += own.v_gap, worst.price_gap += own.price_gap;
+  above_.progress = worst;
+}
+
+void Region::step() {
+  stand_in_for_children();
+  const newton::Response& response = own_.gather();
+  const double mu = own_.ordered().mu = barrier_weight();
+  own_.ordered().levels = response.at;
+  above_.progress = {0};
+  if (standing_.bus != 0) meet_parent(response, mu);
+  own_.spread();
+  reply_mask_ = options_.masked && iterations_ > 0 ? masks_.uniform(0, kReplyMask) : 0;
+  for (std::size_t port = 0; port < below_.size(); ++port)
+    below_[port].last_levels = std::exchange(below_[port].levels, own_.order(port).levels);
+  add_progress(response.tally);
+  ++iterations_;
+  const Progress& now = progress();
+  diverged_ = response.tally.ran_away || !(now.mismatch_mw + now.price_gap + now.v_gap < 1e30);
+  const double tolerance = options_.tolerance;
+  const bool settled = mu == kLastMu && now.mismatch_mw <= tolerance * kMismatchMw &&
+                       now.v_gap <= tolerance * kVoltageGap &&
+                       now.price_gap <= tolerance * kPriceGapShare * price_scale(terms_) && now.v_force <= kOverstep;
+  settled_for_ = settled ? settled_for_ + 1 : 0;
+  pressed_for_ = now.pressure > 0.5 && now.v_force > kOverstep ? pressed_for_ + 1 : 0;
+  if (standing_.bus == 0 && env("TR", 0) > 0 && iterations_ % 100 == 0)
+    std::fprintf(stderr, "%d %.1e %.1e %.1e %.1e %.1e\n", iterations_, now.mismatch_mw, now.v_gap, now.price_gap,
+                 now.v_force, now.pressure);
+}
+
+std::optional<Status> Region::verdict() const {
+  if (settled_for_ >= kSettledIterations) return Status::kOptimal;
+  if (pressed_for_ >= kPressedIterations + 4 * outline_.depth) return Status::kInfeasible;
+  if (iterations_ >= options_.max_iterations || diverged_) return Status::kNotConverged;
+  return std::nullopt;
+}
+
+}  // namespace feedermarket::primary::phased_pac
