@@ -12,7 +12,7 @@ namespace feedermarket::report {
 namespace {
 
 constexpr std::size_t kMostBuses = 3000, kMostBusFrames = 60'000, kMostFrames = 1500, kFewestFrames = 16;
-constexpr std::size_t kNone = SIZE_MAX;
+constexpr std::size_t kNone = SIZE_MAX, kPhases = 3;
 
 struct Bus {
   std::string name;
@@ -65,6 +65,7 @@ class Frames {
         chosen_(frame_count(buses), {kLow, kHigh}, run.moments_s) {
     std::vector<double> frame;
     for (ResultTable table = open(); table.next();) {
+      by_phase_ = by_phase_ || !std::isnan(table.value("phase"));
       const double id = table.number(key_), value = table.number(columns_.front().name);
       const auto bus = static_cast<double>(buses.of(table));
       if (!frame.empty() && frame[kKey] != id) chosen_.add(std::exchange(frame, {}));
@@ -85,14 +86,19 @@ class Frames {
       frame_of[row.values[kKey]] = frames.size();
       Json& frame = frames.emplace_back(Json{{"time_s", compact(row.values[kTime])}, {"number", row.number}});
       frame[key_] = compact(row.values[kKey]);
-      for (const Column& column : columns_) frame[column.name] = Json::array_t(places);
+      Json blank;
+      for (const Column& column : columns_) blank[column.name] = Json::array_t(places);
+      by_phase_ ? void(frame["phases"] = Json::array_t(kPhases, blank)) : frame.update(blank);
     }
     for (ResultTable table = open(); table.next();) {
       const auto frame = frame_of.find(table.number(key_));
       const std::size_t place = frame == frame_of.end() ? kNone : buses.all[buses.of(table)].place;
       if (place == kNone) continue;
-      for (const Column& column : columns_)
-        frames[frame->second][column.name][place] = shown(table.value(column.name), column);
+      const double phase = table.value("phase");
+      if (by_phase_ && phase != 1 && phase != 2 && phase != 3) table.fail("phase", "must be 1, 2 or 3");
+      Json& values =
+          by_phase_ ? frames[frame->second]["phases"][static_cast<std::size_t>(phase) - 1] : frames[frame->second];
+      for (const Column& column : columns_) values[column.name][place] = shown(table.value(column.name), column);
     }
     if (chosen_.thinned())
       run_.budget.note(fmt::format("{}: {} of {} moments are shown.", file_, frames.size(), chosen_.seen()));
@@ -107,7 +113,9 @@ class Frames {
     return std::clamp(run_.budget.of(kMostBusFrames) / places, kFewestFrames, kMostFrames);
   }
   ResultTable open() const {
-    return {run_.folder / file_, {"time_s", key_, "bus", columns_.front().name}, names(columns_)};
+    std::vector<std::string> optional = names(columns_);
+    optional.emplace_back("phase");
+    return {run_.folder / file_, {"time_s", key_, "bus", columns_.front().name}, optional};
   }
 
   const RunSource& run_;
@@ -115,6 +123,7 @@ class Frames {
   const char* key_;
   Columns columns_;
   Thinner chosen_;
+  bool by_phase_ = false;
 };
 
 /// Gives a place to every bus, or to an even sample and the wanted ones, each joined to its nearest placed ancestor.

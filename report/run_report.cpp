@@ -91,10 +91,15 @@ void note_rows(const RunSource& run, const char* file, const Thinner& rows) {
 }
 
 Json pcc_part(const RunSource& run) {
-  const Columns columns{{"time_s", 3},       {"import_kw"},      {"true_import_kw"},      {"price_usd_per_mwh"},
-                        {"v_min_pu", 5},     {"v_max_pu", 5},    {"scheduled_import_kw"}, {"load_kw"},
-                        {"generation_kw"},   {"cost_usd_per_h"}, {"adder_usd_per_mwh"},   {"delta", 5},
-                        {"paid_usd_per_mwh"}};
+  const Columns columns{{"time_s", 3},           {"import_kw"},
+                        {"true_import_kw"},      {"price_usd_per_mwh"},
+                        {"v_min_pu", 5},         {"v_max_pu", 5},
+                        {"scheduled_import_kw"}, {"load_kw"},
+                        {"generation_kw"},       {"cost_usd_per_h"},
+                        {"adder_usd_per_mwh"},   {"delta", 5},
+                        {"paid_usd_per_mwh"},    {"unbalance_percent", 3},
+                        {"phase_1_import_kw"},   {"phase_2_import_kw"},
+                        {"phase_3_import_kw"}};
   Thinner rows(run.budget.of(kMostCycles), {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12}, run.moments_s);
   for (ResultTable table(run.folder / "pcc.csv", {"time_s", "import_kw"}, names(columns)); table.next();) {
     rows.add(values(table, columns));

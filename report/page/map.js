@@ -144,12 +144,12 @@ function showMap(run) {
   // Where the wholesale price moves, it would drown the differences between buses.
   const [cheapest, dearest] = extent(run.pcc.price_usd_per_mwh);
   if (dearest > cheapest) scope.selectedIndex = 1;
-  drawOn([quantity], choose);
+  drawOn([quantity, ...run.phaseControls], choose);
   drawOn(
       [layout],
       () => marks = drawFeeder(
           svg, buses, layout.value === 'Coordinates', name => targets.has(name) || targets.has(`smo-${name}`)));
-  drawOn([quantity, scope, layout, slider], paint);
+  drawOn([quantity, scope, layout, slider, ...run.phaseControls], paint);
 
   svg.addEventListener('pointerleave', () => tip.hidden = true);
   svg.addEventListener('pointermove', ({target, clientX, clientY}) => {

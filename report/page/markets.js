@@ -16,7 +16,7 @@ function framesAround(prices, incident) {
   ];
 }
 
-function showPrimary({feeder: {buses, prices}, summary: {incidents}}, time) {
+function showPrimary({feeder: {buses, prices}, summary: {incidents}, phaseControls}, time) {
   if (prices.length === 0) return;
   const {controls, cards} = addSection('Primary market');
   const order =
@@ -33,7 +33,7 @@ function showPrimary({feeder: {buses, prices}, summary: {incidents}}, time) {
   const bus = addSelect(controls, 'Bus', named(order), widths.indexOf(extent(widths)[1]));
 
   const drawPrices = chartCard(cards, true), drawBids = chartCard(cards, true);
-  drawOn([price, incident ?? clearing], () => {
+  drawOn([price, incident ?? clearing, ...phaseControls], () => {
     const {label, key} = PRICES[price.selectedIndex];
     const frames = incident ? framesAround(prices, incidents[incident.selectedIndex]) :
                               [['Cleared', prices[clearing.selectedIndex], BLUE]];
@@ -56,7 +56,7 @@ function showPrimary({feeder: {buses, prices}, summary: {incidents}}, time) {
           '',
     });
   });
-  drawOn([clearing, bidsOf], () => {
+  drawOn([clearing, bidsOf, ...phaseControls], () => {
     const shown =
         bidsOf.selectedIndex === 0 ? bidders : bidders.filter(k => prices.every(frame => frame.bid_max_kw[k] <= 0));
     const of = key => shown.map(k => prices[clearing.selectedIndex][key][k]);
@@ -87,7 +87,7 @@ function showPrimary({feeder: {buses, prices}, summary: {incidents}}, time) {
                yLabel: price.value,
                series: [atBus(price.value, PRICES[price.selectedIndex].key)],
              }),
-      {controls: [bus, price]});
+      {controls: [bus, price, ...phaseControls]});
   time.addChart(
       cards, () => ({
                title: `Bid and dispatch at bus ${bus.value}`,
@@ -99,7 +99,7 @@ function showPrimary({feeder: {buses, prices}, summary: {incidents}}, time) {
                      {colour: BLUE, dashed: true, low: history('bid_min_kw'), high: history('bid_max_kw')})
                ],
              }),
-      {controls: [bus]});
+      {controls: [bus, ...phaseControls]});
 }
 
 function showSecondary({smas}, time) {

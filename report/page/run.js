@@ -45,6 +45,29 @@ function incidentName(incident) {
   return `Alarm at ${elapsed(incident.detected_s)}`;
 }
 
+/**
+ * In a run by phase, adds the choice of one and keeps each frame's columns at it. Returns the controls to redraw on.
+ * Over all phases, powers add up, prices are the mean, and the voltage is the one farthest from 1 pu.
+ */
+function addPhaseSelect({prices, voltages}) {
+  const frames = [...prices, ...voltages].filter(frame => frame.phases);
+  if (frames.length === 0) return [];
+  const select = addSelect(document.querySelector('nav'), 'Phase', ['All', '1', '2', '3']);
+  const merged = (key, values) => {
+    if (values.length === 0) return null;
+    if (key === 'v_pu') return values.reduce((a, b) => Math.abs(a - 1) > Math.abs(b - 1) ? a : b);
+    return values.reduce((a, b) => a + b) / (key.endsWith('_kw') ? 1 : values.length);
+  };
+  drawOn([select], () => {
+    for (const frame of frames) {
+      const shown = select.selectedIndex === 0 ? frame.phases : [frame.phases[select.selectedIndex - 1]];
+      for (const [key, first] of Object.entries(shown[0]))
+        frame[key] = first.map((_, k) => merged(key, shown.map(phase => phase[key][k]).filter(each => each != null)));
+    }
+  });
+  return [select];
+}
+
 /** The time axis that all charts over time share, with its shading and the choice of a span. */
 class Timeline {
   constructor({summary, attacks, pcc}) {
@@ -216,6 +239,14 @@ function showSubstation({pcc, events}, time) {
     ['Voltage range over all buses', 'Voltage [pu]', {v_min_pu: 'Lowest', v_max_pu: 'Highest'}],
     ['Cost', 'Cost [$/h]', {cost_usd_per_h: 'Cost'}],
   ];
+  if (pcc.unbalance_percent.some(value => value != null)) {
+    charts.push(
+        [
+          'Import by phase', 'Import [kW]',
+          {phase_1_import_kw: 'Phase 1', phase_2_import_kw: 'Phase 2', phase_3_import_kw: 'Phase 3'}
+        ],
+        ['Voltage unbalance', 'Negative sequence [% of positive]', {unbalance_percent: 'Worst bus'}]);
+  }
   for (const [title, yLabel, lines] of charts) {
     time.addChart(cards, () => ({title, yLabel, series: Object.entries(lines).map(([key, name]) => line(name, key))}));
   }
@@ -245,6 +276,7 @@ function showRun(run) {
     thinned: run.thinned,
   });
   const time = new Timeline(run);
+  run.phaseControls = addPhaseSelect(run.feeder);
   showSummary(run);
   if (run.pcc.time_s.length > 0) showSubstation(run, time);
   showMap(run);

@@ -1,5 +1,6 @@
 # The tutorial's scenario. The feeder, the prices and the profiles are all synthetic.
 feeder: feeder.dss
+grid: {model: three-phase}
 prices: {file: ../day/prices.csv}
 profiles:
   load: {file: ../day/load.csv}

@@ -1,28 +1,61 @@
 #include "market/primary/phased_pac/region.hpp"
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <utility>
 
 namespace feedermarket::primary::phased_pac {
 
 namespace {
 
-double env(const char* name, double fallback) {
-  const char* v = std::getenv(name);
-  return v ? std::atof(v) : fallback;
-}
-/// A request goes this share of the way to its new value. The mask is how far the share may differ.
-const double kRelaxation = env("RL", 0.6), kRequestMask = env("RM", 0.15), kReplyMask = env("PM", 0.05);
+/// A request goes this share of the way to its new value. The masks are how far that share may differ, and how far a
+/// reply may run ahead.
+constexpr double kRelaxation = 0.6, kRequestMask = 0.15, kReplyMask = 0.05;
 /// The least gains, in units of the price and the capacity behind the line.
-const double kLeastFlowGain = env("FG", 0.05), kLeastVoltageGain = env("VG", 2), kMostGainFactor = env("MG", 1e4);
-const double kGainRate = env("GR", 0.1), kGainPatiencePerDepth = env("GP", 10);
+constexpr double kLeastFlowGain = 0.3, kLeastVoltageGain = 100, kMostGainFactor = 1e4;
+/// Gains follow the curvature ever more slowly, so that the iteration can settle.
+constexpr double kGainRate = 0.1, kGainPatiencePerDepth = 10;
 /// The barrier weight falls by e in this many iterations for each line of the feeder's depth.
-const double kFallPerDepth = env("FD", 0.5), kWarmMu = 1e-4, kLastMu = 1e-8;
-const double kMismatchMw = 2e-4, kVoltageGap = 2e-6, kPriceGapShare = env("PG", 2e-4), kOverstep = 1e-5;
+constexpr double kFallPerDepth = 0.5, kWarmBarrier = 1e-6, kLastMu = 1e-8;
+constexpr double kMismatchMw = 2e-4, kVoltageGap = 2e-6, kPriceGapShare = 1e-4, kOverstep = 1e-5;
 constexpr int kSettledIterations = 3, kPressedIterations = 50, kUsualIterationLimit = 5000,
               kIterationLimitPerDepth = 60;
 constexpr std::size_t kProgressNumbers = 7, kEchoes = 2;
+
+using Numbers = std::vector<double>;
+
+/// A line's levels are the multipliers of its currents, then its voltages, each as two parts. A multiplier moves with
+/// its voltage, so what travels is its excess over the voltage times the substation's price.
+struct Shear {
+  phases::Complex worth;
+
+  Numbers levels(Numbers values) const { return add(std::move(values), 0, worth); }
+  /// Gradients change the other way.
+  Numbers gradient(Numbers values) const { return add(std::move(values), 1, std::conj(worth)); }
+  std::vector<Numbers> hessian(std::vector<Numbers> rows) const {
+    for (int side = 0; side < 2; ++side) {
+      for (Numbers& row : rows) row = gradient(std::move(row));
+      for (std::size_t a = 0; a < rows.size(); ++a) {
+        for (std::size_t b = 0; b < a; ++b) std::swap(rows[a][b], rows[b][a]);
+      }
+    }
+    return rows;
+  }
+  Shear back() const { return {-worth}; }
+
+  static Numbers add(Numbers values, std::size_t to_half, phases::Complex factor) {
+    const std::size_t half = values.size() / 2, to = to_half * half, from = half - to;
+    for (std::size_t k = 0; k < half; k += 2) {
+      const phases::Complex more = factor * phases::Complex(values[from + k], values[from + k + 1]);
+      values[to + k] += more.real(), values[to + k + 1] += more.imag();
+    }
+    return values;
+  }
+};
+
+/// From the levels that travel to those of the buses.
+Shear shear_of(const Terms& terms) {
+  return {{terms.lmp.p_usd_per_mwh + terms.loss_weight, -terms.lmp.q_usd_per_mvarh}};
+}
 
 }  // namespace
 
@@ -43,7 +76,7 @@ void Region::reset() {
 
 void Region::begin(std::vector<Bid> bids, const Terms& terms) {
   own_.begin(std::move(bids), terms_ = terms);
-  first_mu_ = std::exchange(cold_, false) ? newton::kColdMu : kWarmMu;
+  first_mu_ = std::exchange(cold_, false) ? newton::kColdMu : kWarmBarrier;
   misheard_ = false;
   iterations_ = settled_for_ = pressed_for_ = 0;
 }
@@ -91,53 +124,63 @@ std::vector<double> Region::reply(std::size_t port) const {
 }
 
 void Region::stand_in_for_children() {
+  const Shear back = shear_of(terms_).back();
   for (std::size_t port = 0; port < below_.size(); ++port) {
     const Line& line = below_[port];
     newton::Response& response = own_.heard(port);
     // Until it has spoken in this clearing, a child is taken to draw what it last did.
-    for (std::size_t k = 0; k < line.offsets.size(); ++k) {
-      response.change[k] = line.heard ? line.offsets[k] : line.gradient(k);
-      response.slopes[k * (k + 3) / 2] = line.heard ? line.gains[k] : 0;
-    }
+    const std::size_t size = line.offsets.size();
+    Numbers offsets = line.offsets;
+    std::vector<Numbers> gains(size, Numbers(size));
+    for (std::size_t k = 0; k < size; ++k) line.heard ? gains[k][k] = line.gains[k] : offsets[k] = line.gradient(k);
+    response.change = back.gradient(std::move(offsets));
+    gains = back.hessian(std::move(gains));
+    for (std::size_t k = 0; k < size; ++k) std::copy_n(gains[k].begin(), k + 1, &response.slopes[k * (k + 1) / 2]);
   }
 }
 
 void Region::meet_parent(const newton::Response& response, double mu) {
   const std::size_t size = response.at.size(), flows = response.flows.size();
-  const auto slope = [&](std::size_t a, std::size_t b) {
-    return response.slopes[std::max(a, b) * (std::max(a, b) + 1) / 2 + std::min(a, b)];
-  };
+  const Shear shear = shear_of(terms_);
+  Numbers gradient(size), expected(size), step(size), at = shear.back().levels(response.at);
+  std::vector<Numbers> slopes(size, Numbers(size));
+  for (std::size_t a = 0; a < size; ++a) {
+    gradient[a] = (a < flows ? response.flows[a] : 0) + response.change[a] + mu * response.per_mu[a];
+    for (std::size_t b = 0; b <= a; ++b) slopes[a][b] = slopes[b][a] = response.slopes[a * (a + 1) / 2 + b];
+  }
+  gradient = shear.gradient(std::move(gradient)), slopes = shear.hessian(std::move(slopes));
   const double price = price_scale(terms_),
                behind_mw = standing_.share_behind * outline_.capacity_mw / (static_cast<double>(flows) / 2);
   const double rate = kGainRate / (1 + iterations_ / (kGainPatiencePerDepth * std::max(outline_.depth, 10)));
-  std::vector<double> gradient(size), expected(size), step(size);
   newton::Front front(size, 0);
   for (std::size_t a = 0; a < size; ++a) {
-    gradient[a] = (a < flows ? response.flows[a] : 0) + response.change[a] + mu * response.per_mu[a];
-    if (!above_.heard) above_.levels[a] = response.at[a];
+    if (!above_.heard) above_.levels[a] = at[a];
     expected[a] = above_.heard && iterations_ > 0 ? above_.gradient(a) : gradient[a];
     // A gain near the curvature behind the line passes a change on without echo.
-    const double least = a < flows ? kLeastFlowGain * behind_mw / price : kLeastVoltageGain * behind_mw * price;
-    const double wanted = std::clamp(std::abs(slope(a, a)), least, kMostGainFactor * least),
+    const double least = a < flows ? kLeastFlowGain * behind_mw / price
+                                   : kLeastVoltageGain * behind_mw * price / std::sqrt(standing_.share_behind);
+    const double wanted = std::clamp(a < flows ? -slopes[a][a] : std::max(slopes[a][a], -2 * slopes[a][a]), least,
+                                     kMostGainFactor * least),
                  last = std::abs(above_.gains[a]);
     above_.gains[a] = (a < flows ? -1 : 1) * (last == 0 ? wanted : last * std::pow(wanted / last, rate));
-    for (std::size_t b = 0; b < size; ++b) front.at(a, b) = slope(a, b);
+    for (std::size_t b = 0; b < size; ++b) front.at(a, b) = slopes[a][b];
     front.at(a, a) += above_.gains[a];
-    front.constant(a) = gradient[a] - expected[a] + above_.gains[a] * (response.at[a] - above_.levels[a]);
+    front.constant(a) = gradient[a] - expected[a] + above_.gains[a] * (at[a] - above_.levels[a]);
   }
   front.eliminate();
   front.substitute(0, step);
   const double share = kRelaxation + (options_.masked ? masks_.uniform(-kRequestMask, kRequestMask) : 0);
   Progress& progress = above_.progress;
   for (std::size_t a = 0; a < size; ++a) {
-    const double level = own_.ordered().levels[a] = response.at[a] + step[a];
-    const double gap = level - above_.levels[a], force = above_.gains[a] * gap;
+    at[a] += step[a];
+    const double gap = at[a] - above_.levels[a], force = above_.gains[a] * gap;
     above_.offsets[a] = expected[a] - above_.gains[a] * above_.levels[a] - 2 * share * force;
     if (a < flows) progress.mismatch_mw += std::abs(force);
     if (a >= flows) progress.v_gap = std::max(progress.v_gap, std::abs(gap));
     progress.price_gap =
         std::max(progress.price_gap, a < flows ? std::abs(gap) : 2 * standing_.reach_pu * std::abs(force));
   }
+  own_.ordered().levels = shear.levels(std::move(at));
 }
 
 /// Here `v_force` is the worst overstep of a limit, and `pressure` its multiplier as a share of the fine.
@@ -167,7 +210,8 @@ void Region::step() {
   own_.spread();
   reply_mask_ = options_.masked && iterations_ > 0 ? masks_.uniform(0, kReplyMask) : 0;
   for (std::size_t port = 0; port < below_.size(); ++port)
-    below_[port].last_levels = std::exchange(below_[port].levels, own_.order(port).levels);
+    below_[port].last_levels =
+        std::exchange(below_[port].levels, shear_of(terms_).back().levels(own_.order(port).levels));
   add_progress(response.tally);
   ++iterations_;
   const Progress& now = progress();
@@ -178,9 +222,6 @@ void Region::step() {
                        now.price_gap <= tolerance * kPriceGapShare * price_scale(terms_) && now.v_force <= kOverstep;
   settled_for_ = settled ? settled_for_ + 1 : 0;
   pressed_for_ = now.pressure > 0.5 && now.v_force > kOverstep ? pressed_for_ + 1 : 0;
-  if (standing_.bus == 0 && env("TR", 0) > 0 && iterations_ % 100 == 0)
-    std::fprintf(stderr, "%d %.1e %.1e %.1e %.1e %.1e\n", iterations_, now.mismatch_mw, now.v_gap, now.price_gap,
-                 now.v_force, now.pressure);
 }
 
 std::optional<Status> Region::verdict() const {
