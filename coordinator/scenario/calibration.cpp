@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "grid/models/three_phase.hpp"
 #include "market/primary/central/central.hpp"
 #include "market/primary/newton/region.hpp"
 
@@ -53,9 +54,8 @@ void add_device(Device device, const Scenario& scenario, double peak_load, detec
   }
 }
 
-/// Of the first interval, with every SMA's own offer. Nothing if that has no optimum.
-std::optional<double> usual_import_mw(const Scenario& scenario) {
-  constexpr int kQuickerByIpoptFromDepth = 60;
+/// Of the first interval, with every SMA's own offer.
+primary::Problem usual_problem(const Scenario& scenario) {
   const District& district = *scenario.cast.district;
   const primary::Terms terms{scenario.prices.front(), scenario.pmo().primary.loss_weight};
   primary::Problem problem{district.feeder(), {}, primary::with_costly_losses(terms, district.x_over_r())};
@@ -71,8 +71,15 @@ std::optional<double> usual_import_mw(const Scenario& scenario) {
       bid.outlets.push_back(member.outlet);
     }
   }
+  return problem;
+}
+
+/// Nothing if the usual problem has no optimum.
+std::optional<double> usual_import_mw(const Scenario& scenario) {
+  constexpr int kQuickerByIpoptFromDepth = 60;
+  const primary::Problem problem = usual_problem(scenario);
   const primary::Solution solution = scenario.tree ? primary::newton::solve(problem)
-                                     : district.network()->depth() < kQuickerByIpoptFromDepth
+                                     : scenario.cast.district->network()->depth() < kQuickerByIpoptFromDepth
                                          ? primary::solve_nst_pac(problem)
                                          : primary::solve_central(problem);
   return solution.status == primary::Status::kOptimal ? std::optional(solution.import().p_mw) : std::nullopt;
@@ -95,6 +102,32 @@ detection::Experience experience_of_pmo(const Scenario& scenario, double peak_lo
 }
 
 }  // namespace
+
+void start_controls(const std::shared_ptr<phases::Tree>& tree, const std::vector<std::vector<Nameplate>>& outlets,
+                    Scenario& scenario) {
+  constexpr int kMostRounds = 4;
+  ThreePhaseGrid grid(tree);
+  for (int round = 0;; ++round) {
+    PublicData data = scenario.cast.district->data();
+    if (scenario.pmo().primary.three_phase) data.sections = sections_of(*tree), data.outlets = outlets;
+    scenario.cast.district = std::make_shared<District>(std::move(data));
+    if (round == kMostRounds || (tree->circuit.regulators.empty() && tree->circuit.capacitor_controls.empty())) return;
+    const primary::Problem problem = usual_problem(scenario);
+    const primary::Solution solution = primary::newton::solve(problem);
+    if (solution.status != primary::Status::kOptimal) return;
+    OutletPowers injections = grid.no_injections();
+    for (std::size_t bus = 0; bus < injections.size(); ++bus) {
+      const std::vector<Power>& blocks = solution.buses[bus].blocks;
+      for (std::size_t k = 0; k < blocks.size(); ++k) injections[bus][problem.bids[bus].outlets[k]] += blocks[k];
+    }
+    try {
+      if (!grid.solve(injections).converged || grid.let_controls_act().rewired.empty()) return;
+    } catch (const phases::Unsolvable&) {
+      return;  // the run will meet the same, and report it
+    }
+    grid.keep_in(*tree);
+  }
+}
 
 void calibrate_operators(Scenario& scenario) {
   constexpr double kDeviations = 5, kLeastAlertShare = 0.01;

@@ -190,11 +190,7 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   smo.secondary = read_secondary(file.section("secondary"), scenario.timing);
   smo.standing_price = scenario.prices.front();
   scenario.cast = cast_population(feeder, population, pmo, smo, seed);
-  if (pmo.primary.three_phase) {
-    PublicData data = scenario.cast.district->data();
-    data.sections = sections_of(*read.tree), data.outlets = outlets;
-    scenario.cast.district = std::make_shared<District>(std::move(data));
-  }
+  if (read.tree) start_controls(read.tree, outlets, scenario);
   if (read.tree)
     scenario.notes.emplace_back(
         "an SMA holds its power whatever the voltage, and the market, not a volt-var curve, sets an inverter's");
