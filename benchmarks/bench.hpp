@@ -17,6 +17,7 @@ void cold_clearing();
 void warm_clearing();
 void secondary_market();
 void scaling();
+void against_opendss(const std::string& library);
 
 /// Prints a figure, its baseline and their ratio, against the target.
 void print_ratio(std::string_view what, double ours, double baseline, std::string_view unit, std::string_view target);

@@ -24,15 +24,22 @@ std::filesystem::path shared_path(std::string_view relative) {
 
 int main(int argc, char** argv) {
   using namespace feedermarket;
-  const std::vector<std::pair<std::string_view, void (*)()>> all{{"exchange", bench::exchange},
-                                                                 {"hour", bench::hour},
-                                                                 {"cold", bench::cold_clearing},
-                                                                 {"warm", bench::warm_clearing},
-                                                                 {"secondary", bench::secondary_market},
-                                                                 {"scaling", bench::scaling},
-                                                                 {"many-processes", bench::many_processes},
-                                                                 {"large-feeder", bench::large_feeder}};
-  const std::vector<std::string_view> wanted(argv + 1, argv + argc);
+  std::vector<std::string_view> wanted(argv + 1, argv + argc);
+  std::string engine;
+  if (const auto option = std::find(wanted.begin(), wanted.end(), "--opendss"); wanted.end() - option > 1) {
+    engine = option[1];
+    wanted.erase(option, option + 2);
+  }
+  const std::vector<std::pair<std::string_view, std::function<void()>>> all{
+      {"exchange", bench::exchange},
+      {"hour", bench::hour},
+      {"cold", bench::cold_clearing},
+      {"warm", bench::warm_clearing},
+      {"secondary", bench::secondary_market},
+      {"scaling", bench::scaling},
+      {"many-processes", bench::many_processes},
+      {"large-feeder", bench::large_feeder},
+      {"power-flow", [&] { bench::against_opendss(engine); }}};
   std::size_t done = 0;
   for (const auto& [name, run] : all) {
     if (!wanted.empty() && std::find(wanted.begin(), wanted.end(), name) == wanted.end()) continue;
@@ -49,7 +56,8 @@ int main(int argc, char** argv) {
     std::fflush(stdout);
   }
   if (done >= wanted.size()) return 0;
-  fmt::print(stderr,
-             "The benchmarks are: exchange, hour, cold, warm, secondary, scaling, many-processes, large-feeder\n");
+  fmt::print(
+      stderr,
+      "The benchmarks are: exchange, hour, cold, warm, secondary, scaling, many-processes, large-feeder, power-flow\n");
   return 2;
 }

@@ -125,6 +125,12 @@ std::optional<std::string> unfit_for_phases(const PrimaryRules& rules, const pha
   if (rules.solver != Solver::kNstPac) return std::nullopt;
   if (!tree.ties.empty())
     return "the feeder is meshed, and nst-pac clears only radial ones; choose the solver newton or central";
+  for (BusIndex bus = 1; bus < tree.stops.size(); ++bus) {
+    // Next to nothing ties such a line's voltages to the ground, so its two ends would never agree on them.
+    if (tree.stops[bus].limited && floats(tree, tree.stops[bus].parent))
+      return "bus " + tree.circuit.buses[tree.stops[bus].bus].name +
+             " is on an unearthed line, where nst-pac does not converge; choose the solver newton or central";
+  }
   if (rules.pac.scheme != primary::Scheme::kInTurn) return "in three phases, nst-pac has only the scheme in-turn";
   return std::nullopt;
 }

@@ -173,14 +173,14 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
       {scenario.timing.primary_period_s(), median_price(scenario.prices)}, Random(seed), read.tree.get());
   std::vector<Power> loads(feeder.size());
   for (const Prosumer& sma : population) loads[sma.bus] += sma.device.nameplate().load;
+  const PrimaryRules primary = read_primary(file.section("primary"), read.tree.get());
   const auto outlets = read.tree ? outlet_nameplates(*read.tree, population) : std::vector<std::vector<Nameplate>>{};
-  feeder = read.tree ? with_workable_limits(feeder, read.tree, outlets, grid, scenario)
+  feeder = read.tree ? with_workable_limits(feeder, read.tree, outlets, !primary.three_phase, grid, scenario)
                      : with_workable_limits(feeder, loads, grid, scenario);
   scenario.tree = read.tree;
   double peak_load_factor = 0;
   for (const Weather& weather : scenario.weather) peak_load_factor = std::max(peak_load_factor, weather.load);
-  PmoSetup pmo{read_primary(file.section("primary"), scenario.tree.get()),
-               read_policy(file.section("mitigation"), default_threshold_kw(population, peak_load_factor))};
+  PmoSetup pmo{primary, read_policy(file.section("mitigation"), default_threshold_kw(population, peak_load_factor))};
   const Settings detection = file.section("detection");
   pmo.policy.method = detection.choice("method", detection::methods().names(), detection::Method::kCumulative);
   pmo.policy.uses_schedule = detection.flag("use_schedule", pmo.policy.uses_schedule);

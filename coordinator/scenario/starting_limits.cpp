@@ -49,6 +49,22 @@ std::array<double, 2> load_factors(const Scenario& scenario) {
   return {lightest->load, heaviest->load};
 }
 
+void see_balanced(const Feeder& feeder, const std::vector<Power>& loads, const Settings& grid, const Scenario& scenario,
+                  std::vector<Extremes>& seen) {
+  for (const double factor : load_factors(scenario)) {
+    std::vector<Power> injections;
+    for (BusIndex bus = 0; bus < feeder.size(); ++bus)
+      injections.push_back(feeder.bus(bus).generation - factor * loads[bus]);
+    const PowerFlow flow = solve_power_flow(feeder, injections);
+    if (!flow.converged) refuse_load(grid, factor, {});
+    for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
+      const BusFlow& at = flow.buses[bus];
+      seen[bus].take(at.v_pu);
+      seen[bus].mva = std::max(seen[bus].mva, std::hypot(at.inflow.p_mw, at.inflow.q_mvar));
+    }
+  }
+}
+
 std::string note(const Breach& breach, LimitKind kind, const Feeder& feeder, bool widened) {
   const bool thermal = kind == LimitKind::kThermal;
   const std::string finding = fmt::format(
@@ -105,24 +121,13 @@ Feeder widened(const Feeder& feeder, const std::vector<Extremes>& seen, const Se
 Feeder with_workable_limits(const Feeder& feeder, const std::vector<Power>& loads, const Settings& grid,
                             Scenario& scenario) {
   std::vector<Extremes> seen(feeder.size());
-  for (const double factor : load_factors(scenario)) {
-    std::vector<Power> injections;
-    for (BusIndex bus = 0; bus < feeder.size(); ++bus)
-      injections.push_back(feeder.bus(bus).generation - factor * loads[bus]);
-    const PowerFlow flow = solve_power_flow(feeder, injections);
-    if (!flow.converged) refuse_load(grid, factor, {});
-    for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
-      const BusFlow& at = flow.buses[bus];
-      seen[bus].take(at.v_pu);
-      seen[bus].mva = std::max(seen[bus].mva, std::hypot(at.inflow.p_mw, at.inflow.q_mvar));
-    }
-  }
+  see_balanced(feeder, loads, grid, scenario, seen);
   return widened(feeder, seen, grid, scenario);
 }
 
 Feeder with_workable_limits(const Feeder& feeder, const std::shared_ptr<phases::Tree>& tree,
-                            const std::vector<std::vector<Nameplate>>& outlets, const Settings& grid,
-                            Scenario& scenario) {
+                            const std::vector<std::vector<Nameplate>>& outlets, bool balanced_market,
+                            const Settings& grid, Scenario& scenario) {
   ThreePhaseGrid circuit(tree);
   std::vector<Extremes> seen(feeder.size());
   PowerFlow flow;
@@ -145,7 +150,7 @@ Feeder with_workable_limits(const Feeder& feeder, const std::shared_ptr<phases::
     }
   }
   circuit.keep_in(*tree);
-  std::vector<Bus> buses = widened(feeder, seen, grid, scenario).buses();
+  std::vector<Bus> buses = feeder.buses();
   const std::vector<Bus> view = balanced_buses(*tree);
   std::vector<Power> injections;
   for (BusIndex index = 0; index < buses.size(); ++index) {
@@ -158,7 +163,13 @@ Feeder with_workable_limits(const Feeder& feeder, const std::shared_ptr<phases::
   }
   if (const PowerFlow balanced = solve_power_flow(Feeder(buses), injections); balanced.converged)
     buses[0].shunt_g_pu += (flow.import.p_mw - balanced.import.p_mw) / (buses[0].v_set_pu * buses[0].v_set_pu);
-  return Feeder(std::move(buses));
+  const Feeder viewed(std::move(buses));
+  std::vector<Power> loads(feeder.size());
+  for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
+    for (const Nameplate& outlet : outlets[bus]) loads[bus] += outlet.load;
+  }
+  if (balanced_market) see_balanced(viewed, loads, grid, scenario, seen);
+  return widened(viewed, seen, grid, scenario);
 }
 
 }  // namespace feedermarket

@@ -2,7 +2,9 @@
 
 #include "fuzz/target.hpp"
 #include "grid/opendss/equivalent.hpp"
+#include "grid/opendss/feeder.hpp"
 #include "grid/opendss/script.hpp"
+#include "grid/tree/tree.hpp"
 
 namespace feedermarket::fuzz {
 namespace {
@@ -33,15 +35,55 @@ New XYCurve.e points=[0.1 0.9 1 0.97]
 New XfmrCode.ct phases=1 windings=3 kvs=[7.2 0.12 0.12] kvas=[25 25 25] xhl=2 xht=2 xlt=1.3
 )";
 
+constexpr const char* kPhased = R"(New Circuit.c basekv=12.47 bus1=s
+var @kw=90
+New WireData.w gmr=0.02 diam=0.7 rac=0.3 runits=mi radunits=in gmrunits=ft
+New CNData.n gmr=0.017 diam=0.57 rac=0.41 runits=mi radunits=in gmrunits=ft k=13 diastrand=0.064 gmrstrand=0.002
+~ rstrand=14.9 epsr=2.3 inslayer=0.22 diains=1.06 diacable=1.29
+New LineGeometry.g nconds=4 nphases=3 reduce=y cond=1 wire=w x=-4 h=28 units=ft cond=2 wire=w x=-1.5 h=28
+~ cond=3 wire=w x=3 h=28 cond=4 wire=w x=0 h=24
+New LineSpacing.t nconds=3 nphases=3 units=ft x=[-0.5 0 0.5] h=[-4 -4 -4]
+Set earthmodel=carson
+New Line.a s a geometry=g length=1 units=mi
+New Line.b a b spacing=t cncables=[n n n] length=900 units=ft
+New Line.loop b s
+Open Line.loop 2 3
+New Transformer.r phases=1 buses=[b.1 r.1] kvs=[7.2 7.2] xhl=0.1
+New RegControl.r r 2 vreg=123 r=2 x=3
+New Transformer.three windings=3 buses=[a d e] conns=[wye delta wye] kvs=[12.47 4.16 0.48]
+New Capacitor.c b kvar=300 numsteps=2
+New CapControl.c element=Line.b capacitor=c type=kvar on=100 off=-100
+New LoadShape.y mult=(file=values.csv)
+New Load.z bus1=r.1 phases=1 kv=7.2 kw=@kw model=8 zipv=[.3 .3 .4 .2 .2 .6 .7] yearly=y
+New Load.d bus1=d conn=delta kv=4.16 kw=@kw model=5
+New XYCurve.vv xarray=[.5 .95 1.05 1.5] yarray=[1 1 -1 -1]
+New PVSystem.p bus1=e kv=0.48 pmpp=50 kva=60
+New InvControl.i mode=voltvar vvc_curve1=vv
+Solve
+SetkVBase bus=e kVLL=0.48
+)";
+
+void solve_in_phases(const opendss::Circuit& circuit) {
+  const FeederFile read = opendss::to_phased_feeder(circuit);
+  const auto check = [](const std::vector<phases::Complex>& values) {
+    for (const phases::Complex value : values) {
+      if (!std::isfinite(std::norm(value))) throw std::logic_error("a voltage is not finite");
+    }
+  };
+  check(read.tree->volts);
+  for (const phases::Section& section : sections_of(*read.tree)) check(section.above);
+}
+
 }  // namespace
 
 std::vector<std::string> seeds() {
   const std::filesystem::path folder = FEEDERMARKET_SOURCE_DIR "/scenarios/tutorial";
   return {read_text(folder / "feeder.dss", kMebibyte) + kMark + read_text(folder / "coordinates.csv", kMebibyte),
-          std::string(kScript) + kMark + kCodes};
+          std::string(kScript) + kMark + kCodes, std::string(kPhased) + kMark + "0.5\n1\n"};
 }
 
 bool exercise(std::string_view bytes) {
+  bool accepted = false;
   try {
     const std::string text = decode_text(bytes, "fuzz.dss");
     const std::size_t mark = text.find(kMark);
@@ -49,13 +91,16 @@ bool exercise(std::string_view bytes) {
     const auto load = [&](const std::filesystem::path&, const std::string& name, const Location&) {
       return opendss::ScriptFile{name, other};
     };
-    const FeederFile read = opendss::to_feeder(opendss::run_script({"fuzz.dss", text.substr(0, mark)}, load));
+    const opendss::Circuit circuit = opendss::run_script({"fuzz.dss", text.substr(0, mark)}, load);
+    solve_in_phases(circuit);
+    accepted = true;
+    const FeederFile read = opendss::to_feeder(circuit);
     for (const FeederDevice& device : read.devices) {
       if (device.bus >= read.feeder.size()) throw std::logic_error("a device is at no bus");
     }
     return true;
   } catch (const InputError&) {
-    return false;
+    return accepted;
   }
 }
 

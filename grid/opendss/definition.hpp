@@ -8,7 +8,7 @@ namespace feedermarket::opendss {
 using phases::Complex;
 using phases::Matrix;
 
-inline constexpr int kMostConductors = 12;
+inline constexpr int kMostConductors = 24;
 
 /// The state of an element whose properties act on each other, so that their order counts.
 class Definition {

@@ -21,8 +21,11 @@ std::array<double, 2> Response::at(double v_pu) const {
   switch (model) {
     case Model::kMotor:
       return {power, outside ? power : square};
-    case Model::kExponential:
-      return {outside ? power : std::pow(v_pu, shares[0]), outside ? power : std::pow(v_pu, shares[1])};
+    case Model::kExponential: {
+      if (outside) return {power, power};
+      const double logarithm = std::log(v_pu);
+      return {std::exp(shares[0] * logarithm), std::exp(shares[1] * logarithm)};
+    }
     case Model::kCurrent:
       return {current, current};
     case Model::kFixedQ:

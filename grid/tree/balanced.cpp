@@ -19,7 +19,14 @@ Complex weighed(const Matrix& row, const Matrix& matrix, const Matrix& column) {
 
 Matrix unit_volts(const Tree& tree, const std::vector<Node>& nodes) {
   Matrix volts = zeros(nodes.size(), 1);
-  for (std::size_t k = 0; k < nodes.size(); ++k) volts(k, 0) = tree.phase(nodes[k]) != 0 ? 1 : 0;
+  const auto idle_pu = [&](Node node) { return std::abs(tree.idle_volts[node]) / tree.base_volts[node]; };
+  double highest_pu = 0;
+  for (const Node node : nodes) highest_pu = std::max(highest_pu, idle_pu(node));
+  for (std::size_t k = 0; k < nodes.size(); ++k) {
+    // A node beyond the three phases may be a neutral, or may be switched to one of them.
+    const bool switched = !tree.circuit.is_phase(nodes[k]) && idle_pu(nodes[k]) > 0.3;
+    volts(k, 0) = switched ? idle_pu(nodes[k]) / highest_pu : tree.phase(nodes[k]) != 0 ? 1 : 0;
+  }
   return volts;
 }
 

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include <fmt/format.h>
 #include "grid/balanced/power_flow.hpp"
 #include "grid/files/feeder_file.hpp"
 #include "tests/fixtures.hpp"
@@ -101,14 +102,25 @@ TEST_CASE("OpenDSS: PV and storage become devices") {
   CHECK(file.feeder.bus(file.devices[1].bus).generation.p_mw == Approx(0.025));
 }
 
-TEST_CASE("OpenDSS: a regulator keeps a stated tap, or gets the one that meets its target") {
+TEST_CASE("OpenDSS: a regulator ends within its band from any tap, unless the controls are off") {
   const std::string regulator =
-      "New Transformer.t buses=[b c] kvs=[10 10] xhl=0.01 %loadloss=0\nNew Load.l bus1=c kw=2000 kvar=1000\n"
-      "New RegControl.r transformer=t winding=2 vreg=123 ptratio=(10000 3 sqrt / 120 /)\n";
+      "New Transformer.t buses=[b c] kvs=[10 10] xhl=0.01 %loadloss=0\nNew Load.l bus1=c kv=10 kw=2000 kvar=1000\n"
+      "New RegControl.r transformer=t winding=2 vreg=123 band=1 ptratio=(10000 3 sqrt / 120 /)\n";
   const auto output_pu = [](const std::string& text) { return solve_power_flow(read(text).feeder).buses[2].v_pu; };
-  CHECK(std::abs(output_pu(regulator) - 1.025) < 0.00625 / 2);
-  CHECK(output_pu(regulator + "Transformer.t.wdg=2 tap=1.1") / output_pu(regulator + "Set controlmode=off") ==
-        Approx(1.1).epsilon(1e-4));
+  const std::string raised = regulator + "Transformer.t.wdg=2 tap=1.1\n", off = "Set controlmode=off";
+  CHECK(std::abs(output_pu(regulator) - 1.025) < 0.5 / 120);
+  CHECK(std::abs(output_pu(raised) - 1.025) < 0.5 / 120);
+  CHECK(output_pu(raised + off) / output_pu(regulator + off) == Approx(1.1).epsilon(1e-4));
+}
+
+TEST_CASE("OpenDSS: the balanced equivalent says what it hides, and a mesh names the other model") {
+  const auto notes = [](const std::string& text) { return fmt::format("{}", fmt::join(read(text).notes, "\n")); };
+  CHECK_FALSE(contains(notes("New Load.l bus1=b kv=10 kw=900"), "three-phase"));
+  const std::string lopsided = notes("New Load.l bus1=b.2 phases=1 kv=5.77 kw=400");
+  CHECK(contains(lopsided, "node b.2 is at"));
+  CHECK(contains(lopsided, "grid.model: three-phase"));
+  CHECK(contains(input_error_of([] { read("New Line.x b c\nNew Line.y c s"); }), "grid.model: three-phase"));
+  CHECK(bus_b("New Load.l bus1=b kv=10 kw=90\nOpen Line.a 1 2").load.p_mw == Approx(0.06));
 }
 
 TEST_CASE("OpenDSS: a centre-tapped service is lumped with its losses") {
@@ -116,7 +128,7 @@ TEST_CASE("OpenDSS: a centre-tapped service is lumped with its losses") {
       "New XfmrCode.ct phases=1 windings=3 kvs=[5.7735 .12 .12] kvas=[50 50 50] %rs=[.6 1.2 1.2] xhl=2 xht=2 xlt=1\n"
       "New Transformer.t xfmrcode=ct buses=[b.1 x.1.0 x.0.2]\n"
       "New Line.drop x.1.2 y.1.2 phases=2 rmatrix=[.03 | .01 .03] xmatrix=[0 | 0 0]\n"
-      "New Load.house bus1=y.1.2 phases=2 kw=5 pf=1\nNew Load.other bus1=b kw=1\nNew Storage.s bus1=y");
+      "New Load.house bus1=y.1.2 phases=2 kw=5 pf=1\nNew Load.other bus1=b kw=1\nNew Storage.s bus1=y %idlingkw=0");
   REQUIRE(file.feeder.size() == 2);
   CHECK(file.feeder.bus(1).load.p_mw == Approx(0.006));
   CHECK(file.devices.at(0).bus == 1);
@@ -131,7 +143,7 @@ TEST_CASE("OpenDSS: bus names stay text") {
 
 TEST_CASE("OpenDSS: what would change the result is refused by line") {
   const std::vector<std::pair<std::string, std::string>> cases = {{"New Line.x b c lenght=2", "did you mean 'length'"},
-                                                                  {"New Line.x b c geometry=g", "not supported"},
+                                                                  {"New Line.x b c geometry=g", "no linegeometry"},
                                                                   {"New Line.x b c linecode=none", "no linecode"},
                                                                   {"New Line.x b c length=(1 +)", "not a number"},
                                                                   {"New Line.x b c length=(1 0 /)", "finite"},
@@ -142,7 +154,7 @@ TEST_CASE("OpenDSS: what would change the result is refused by line") {
                                                                   {"New Generator.g bus1=b model=3", "not supported"},
                                                                   {"New Isource.i bus1=b", "not supported"},
                                                                   {"New Vsource.second bus1=b", "second source"},
-                                                                  {"Open Line.a 1 2", "single conductor"},
+
                                                                   {"Reduce", "not supported"},
                                                                   {"Redirect f.dss", "cycle"},
                                                                   {"Redirect missing.dss", "cannot read"}};
@@ -153,8 +165,6 @@ TEST_CASE("OpenDSS: what would change the result is refused by line") {
     CHECK(contains(message, entry.second));
   }
   CHECK(contains(input_error_of([] { read("New Line.x b c\nNew Line.y c s"); }), "meshed"));
-  CHECK(
-      contains(input_error_of([] { read("New Loadshape.y useactual=yes\nNew Load.l bus1=b daily=y"); }), "useactual"));
   CHECK(contains(input_error_of([] { read("New Load.l bus1=b kw=1e6"); }), "no power flow"));
 }
 
