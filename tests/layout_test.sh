@@ -10,7 +10,7 @@ trap 'echo "Failed at line $LINENO" >&2' ERR
 
 "$check"
 libraries=$(ldd "$build_dir/feedermarket-agent")
-[[ $libraries == *libzmq* && $libraries != *libipopt* && $libraries != *libClp* ]]
+[[ $libraries == *libzmq* && $libraries != *libipopt* && $libraries != *libClp* && $libraries != *libklu* ]]
 
 mkdir -p "$tree"/{support,agents,report,market/{a,b,c}}
 touch "$tree"/{support,agents,report,market/c}/x.hpp

@@ -33,6 +33,8 @@ void fill(T& value, Random& random) {
     value = random.uniform(-100, 100);
   } else if constexpr (std::is_integral_v<T> || std::is_enum_v<T>) {
     value = static_cast<T>(random.integer(0, 1));
+  } else if constexpr (requires { value.imag(); }) {
+    value = {random.uniform(-100, 100), random.uniform(-100, 100)};
   } else if constexpr (std::is_same_v<T, std::string>) {
     value = "smo-60";
   } else if constexpr (requires { value.has_value(); }) {

@@ -193,6 +193,25 @@ TEST_CASE("in a browser the report loads cleanly, and the slider changes the map
   CHECK(contains(browser.complaints(), "noticed"));
 }
 
+TEST_CASE("in a browser the map and the charts follow the chosen phase" * doctest::skip(browser_program().empty())) {
+  const Run run("tutorial/scenario", {"duration=10min"});
+  Browser browser;
+  browser.open(report::write_report(run.folder()));
+  const auto without_value = [&](int phase) {
+    return browser.evaluate(fmt::format(R"((select => {{
+      select.selectedIndex = {};
+      select.dispatchEvent(new Event('input'));
+      return document.querySelectorAll('#map [fill="#fff"]').length;
+    }})(document.querySelector('select[name=Phase]')))",
+                                        phase));
+  };
+  CHECK(without_value(0) == 0);
+  CHECK(without_value(2) == 2);  // the terrace and the cottages
+  CHECK(without_value(3) == 1);  // the orchard
+  CHECK(browser.evaluate(kTryEverything) == 0);
+  CHECK(browser.complaints() == "");
+}
+
 TEST_CASE("in a browser a user's names stay text" * doctest::skip(browser_program().empty())) {
   const TempDir folder;
   folder.write("names.dss", R"(New Circuit.names basekv=12.47 bus1=head
