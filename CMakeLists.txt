@@ -3,6 +3,7 @@ project(feedermarket VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Co-simulator of a hierarchical retail electricity market under cyber attack")
 
 option(FEEDERMARKET_TESTS "Build the tests" ON)
+option(FEEDERMARKET_PYTHON "Build the Python package into python/ of the build folder" OFF)
 option(FEEDERMARKET_FUZZ "Build the fuzz targets for libFuzzer; needs clang" OFF)
 option(FEEDERMARKET_UNITY "Compile many sources as one unit, on precompiled headers" ON)
 # On where the warnings are known, so that scripts/run and scripts/test share one build.
@@ -25,6 +26,9 @@ add_subdirectory(report)
 add_subdirectory(studies)
 add_subdirectory(coordinator)
 add_subdirectory(cli)
+if(FEEDERMARKET_PYTHON)
+  add_subdirectory(python)
+endif()
 include(cmake/old_names.cmake)
 include(cmake/package.cmake)
 

@@ -4,6 +4,7 @@
 #include <limits>
 #include <variant>
 
+#include "agents/attack_rule.hpp"
 #include "agents/device.hpp"
 #include "market/mitigation/coefficients.hpp"
 #include "market/primary/nst_pac.hpp"
@@ -11,13 +12,6 @@
 #include "market/wholesale/false_data.hpp"
 
 namespace feedermarket {
-
-/// The PMO is 0, the SMOs follow in order of rank, then the SMAs, and last the wholesale market operator if any.
-enum class AgentId : std::uint32_t {};
-inline constexpr AgentId kPmo{0};
-inline constexpr AgentId kCoordinator{std::numeric_limits<std::uint32_t>::max()};
-constexpr std::size_t index(AgentId id) { return static_cast<std::size_t>(id); }
-constexpr AgentId agent_at(std::size_t position) { return static_cast<AgentId>(position); }
 
 /// Why a step comes.
 enum class Pace : std::uint8_t {
@@ -110,6 +104,10 @@ struct Wake {
 struct Rewire {
   std::vector<BusIndex> buses;
   std::vector<phases::Section> sections;
+};
+/// Link layer: these are now all the rules of live attacks on what its agent sends.
+struct Arm {
+  std::vector<network::Rule> rules;
 };
 }  // namespace step
 
@@ -220,7 +218,7 @@ using Body = std::variant<Lost, peer::Request, peer::Reply, peer::Stop, peer::Di
                           mail::Bid, mail::Award, step::Bid, step::Publish, step::Listen, step::Lead, step::Clear,
                           step::Solve, step::Dispatch, step::Act, step::Settle, step::Meter, step::ClearWholesale,
                           mail::Demand, mail::WholesalePrice, peer::Values, peer::Convene, peer::Begin, peer::Refuse,
-                          mail::Ask, mail::Committed, step::Tick, step::Wake, step::Rewire>;
+                          mail::Ask, mail::Committed, step::Tick, step::Wake, step::Rewire, step::Arm>;
 
 inline bool is_peer_message(const Body& body) {
   static_assert(std::is_same_v<std::variant_alternative_t<6, Body>, peer::Present>);

@@ -9,16 +9,6 @@
 
 namespace feedermarket {
 
-/// From `at_s`, and before `until_s`.
-struct Window {
-  double at_s = 0, until_s = 0;
-  double ramp_s = 0;  ///< over which an attack grows to its size
-
-  bool holds(double time_s) const { return at_s <= time_s && time_s < until_s; }
-  /// Of its size, at a time that it holds.
-  double share(double time_s) const { return ramp_s > 0 ? std::clamp((time_s - at_s) / ramp_s, 0.0, 1.0) : 1; }
-};
-
 namespace network {
 
 enum class Jitter : std::uint8_t { kUniform, kNormal, kExponential, kLognormal };
@@ -45,37 +35,6 @@ inline LinkClass class_of(AgentId a, AgentId b, std::size_t smos) {
 struct LinkOverride {
   AgentId peer{};
   LinkModel model;
-};
-
-struct Drop {
-  double chance = 1;
-};
-struct Delay {
-  double delay_s = 0;
-};
-/// Junk traffic, as a multiple of the link's capacity.
-struct Flood {
-  double load = 0;
-};
-
-enum class Signal : std::uint8_t { kBids, kSetpoints, kSmaMeters, kPccMeter, kIterates, kPrice, kCoefficients };
-enum class Distortion : std::uint8_t { kBias, kScale, kFreeze, kReplay };
-struct FalseData {
-  Signal signal = Signal::kBids;
-  Distortion mode = Distortion::kBias;
-  double value = 0;  ///< a bias in the signal's own unit, a factor, or a replay's lag in seconds
-};
-
-using Effect = std::variant<Drop, Delay, Flood, FalseData>;
-
-/// An attack on what one agent sends.
-struct Rule {
-  Window window;
-  Effect effect;
-  std::vector<AgentId> peers;  ///< ascending
-  bool all_but_peers = false;
-
-  bool covers(AgentId to) const { return std::binary_search(peers.begin(), peers.end(), to) != all_but_peers; }
 };
 
 enum class Exchange : std::uint8_t { kSync, kAsync };
@@ -116,6 +75,7 @@ struct Plan {
   std::optional<Medium> medium;
   std::vector<std::vector<double>> replays;  ///< measured delays in seconds, and -1 for a loss
   std::uint64_t burst_seed = 0;              ///< the same for all, since a spell hits both directions
+  std::vector<AgentId> taps;                 ///< the peers to which all that it sends is overheard
 };
 
 }  // namespace network

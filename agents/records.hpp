@@ -150,12 +150,20 @@ struct Adopted {
   double time_s = 0;
 };
 
+/// The link layer, for a tapped link.
+struct Overheard {
+  double sent_s = 0;
+  AgentId to{};
+  std::uint32_t type = 0;
+  std::vector<double> values;  ///< the body's numbers, in their order on the wire
+};
+
 }  // namespace record
 
 /// The wire names a record by its position here: add new ones at the end.
 using Record = std::variant<record::Injection, record::Cleared, record::Settled, record::WantsClearing, record::Watched,
                             record::Notice, record::Seated, record::Sent, record::WholesaleCleared, record::Timers,
-                            record::Doorbell, record::Attempt, record::Adopted>;
+                            record::Doorbell, record::Attempt, record::Adopted, record::Overheard>;
 
 /// In whole numbers, so that sums do not depend on how the reports were split.
 struct Effort {

@@ -104,6 +104,7 @@ struct PmoSetup {
   PrimaryRules primary;
   mitigation::Policy policy;
   std::optional<AgentId> wholesale_operator;
+  std::string detector_code, mitigator_code;  ///< for OwnCode, in place of the policy's
 };
 
 struct Member {
@@ -140,6 +141,7 @@ struct SmaSetup {
   Device device;
   Habit habit;
   Strategy strategy = Strategy::kTruthful;
+  std::string code;  ///< for OwnCode, in place of the strategy
 };
 
 struct WmoSetup {
@@ -163,6 +165,10 @@ struct Setup {
 /// Whose publications the agent hears, and to whom it reports: an SMA's SMO, or else the PMO.
 AgentId superior(const Setup& setup);
 
+/// Those of its texts that name a user's code.
+std::vector<std::string*> codes_of(Setup& setup);
+bool has_code(const Setup& setup);
+
 /// Everyone in a run, by id.
 struct Cast {
   std::shared_ptr<const District> district;
@@ -178,10 +184,22 @@ struct Cast {
 using CentralSolver = std::function<primary::Solution(const primary::Problem&)>;
 using WholesaleSolver =
     std::function<wholesale::RealTime(const wholesale::Market&, const std::vector<wholesale::FalseDatum>&)>;
+class Bidder;
+/// Makes strategies from a user's code, which this program cannot run by itself. They may throw RunError.
+class OwnCode {
+ public:
+  virtual ~OwnCode() = default;
+
+  virtual Cloned<Bidder> bidder(const std::string& agent, const std::string& code, const Device& device) = 0;
+  virtual Cloned<detection::Detector> detector(const std::string& code, const mitigation::Policy& policy) = 0;
+  virtual std::function<mitigation::MakeMitigator> mitigator(const std::string& code) = 0;
+};
+
 /// Empty in the small agent program, which links neither Ipopt nor Clp.
 struct Solvers {
   CentralSolver central;
   WholesaleSolver wholesale;
+  std::shared_ptr<OwnCode> own_code;
 };
 
 /// `district` may be null for an SMA. Defined in runtime/, which knows every role.

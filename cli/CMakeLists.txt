@@ -1,7 +1,11 @@
-add_executable(feedermarket)
-feedermarket_sources(feedermarket commands)
-target_link_libraries(feedermarket PRIVATE fm_coordinator CLI11::CLI11)
-target_compile_options(feedermarket PRIVATE ${light_optimisation})
+add_library(fm_commands STATIC)
+feedermarket_sources(fm_commands commands)
+target_link_libraries(fm_commands PUBLIC fm_coordinator PRIVATE CLI11::CLI11)
+target_compile_options(fm_commands PRIVATE ${light_optimisation})
+
+add_executable(feedermarket program/main.cpp)
+target_link_libraries(feedermarket PRIVATE fm_commands)
+feedermarket_precompile(feedermarket)
 add_dependencies(feedermarket feedermarket-agent)
 
 # It calls neither Ipopt nor Clp, so that hundreds of small processes do not load them.

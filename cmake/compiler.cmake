@@ -10,6 +10,8 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
 # Fused multiply-add would let the same formula round differently from one call site or host to the next.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers -ffp-contract=off)
+# The Python module links the same libraries as the programs.
+add_compile_options(-fPIC -fno-semantic-interposition)
 # A unit's sources are included into one file, where GCC takes their private types for those of a header.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 # GCC otherwise spends a tenth of its time on collecting garbage.

@@ -15,6 +15,7 @@
 #include "report/report.hpp"
 #include "support/console.hpp"
 #include "support/error.hpp"
+#include "support/holds.hpp"
 #include "support/interrupt.hpp"
 #include "support/json.hpp"
 #include "support/statistics.hpp"
@@ -38,15 +39,26 @@ Json round_trips_json(Footprint& footprint) {
           {"max_ms", at(100)}};
 }
 
+/// The impact of an attacker's moves, which are known only now: they are played once more, beside the twin.
+std::vector<Impact> replayed_impacts(const Scenario& scenario, const std::shared_ptr<OwnCode>& own_code) {
+  ImpactMeter impact(scenario, own_code);
+  InProcessEngine engine(armed(scenario.cast, scenario.attacks), all_solvers(own_code));
+  for (Simulation simulation(scenario, engine); !simulation.over(); stop_if_interrupted())
+    impact.take(simulation.advance());
+  return impact.finish();
+}
+
 /// Runs the timeline to its end, recording as it goes.
-void simulate(const Scenario& scenario, Engine& engine, Tables& tables, Summary& summary, Progress& progress) {
+void simulate(const Scenario& scenario, Engine& engine, Adversary* adversary, const std::shared_ptr<OwnCode>& own_code,
+              Tables& tables, Summary& summary, Progress& progress) {
+  const auto alike = [&] {
+    Scenario copy = scenario;
+    copy.conducted = scenario.conducted || engine.must_be_conducted();
+    return copy;
+  };
   std::optional<ImpactMeter> impact;
-  if (scenario.twin && !scenario.attacks.empty()) {
-    Scenario alike = scenario;
-    alike.conducted = scenario.conducted || engine.must_be_conducted();
-    impact.emplace(alike);
-  }
-  Simulation simulation(scenario, engine);
+  if (scenario.twin && !scenario.attacks.empty() && adversary == nullptr) impact.emplace(alike(), own_code);
+  Simulation simulation(scenario, engine, adversary);
   while (!simulation.over()) {
     stop_if_interrupted();
     const Cycle cycle = simulation.advance();
@@ -58,11 +70,14 @@ void simulate(const Scenario& scenario, Engine& engine, Tables& tables, Summary&
   summary.finish(scenario);
   tables.write_efforts(simulation.efforts());
   if (impact) summary.impacts = impact->finish();
+  if (scenario.twin && !scenario.attacks.empty() && adversary != nullptr)
+    summary.impacts = replayed_impacts(alike(), own_code);
 }
 
 /// `hosts` is filled in for a cluster run as soon as they are known, so that a failed run names them too.
 std::unique_ptr<Engine> launch(const Cast& cast, const Placement& placement, std::set<AgentId> alone, Json& hosts) {
-  if (placement.mode == Mode::kInProcess) return std::make_unique<InProcessEngine>(cast, all_solvers());
+  if (placement.mode == Mode::kInProcess)
+    return std::make_unique<InProcessEngine>(cast, all_solvers(placement.own_code));
   alone.merge(external_agents(placement.externals, cast));
   const std::filesystem::path program = placement.program.empty() ? own_program() : placement.program;
   const ClusterOptions& cluster = placement.cluster;
@@ -75,6 +90,11 @@ std::unique_ptr<Engine> launch(const Cast& cast, const Placement& placement, std
     launcher = std::move(remote);
   }
   std::vector<ProcessPlan> plans = place(cast, launcher->hosts(), placement.agents_per_process, alone);
+  for (ProcessPlan& plan : plans) {
+    if (std::any_of(plan.agents.begin(), plan.agents.end(),
+                    [&](AgentId id) { return has_code(cast.agents[index(id)]); }))
+      plan.program = placement.code_program;
+  }
   return std::make_unique<ProcessEngine>(cast, std::move(launcher), std::move(plans), placement.externals,
                                          placement.stall_wait);
 }
@@ -82,6 +102,16 @@ std::unique_ptr<Engine> launch(const Cast& cast, const Placement& placement, std
 std::set<AgentId> crash_targets(const Scenario& scenario, const Externals& externals) {
   std::set<AgentId> targets;
   for (const Attack& attack : scenario.attacks) targets.insert(attack.crashed.begin(), attack.crashed.end());
+  if (scenario.strategies && scenario.strategies->attacker) {
+    const std::vector<std::string>& kinds = scenario.strategies->attacker->kinds;
+    for (std::size_t k = 0; k < scenario.cast.agents.size() && (kinds.empty() || holds(kinds, std::string("crash")));
+         ++k)
+      targets.insert(agent_at(k));
+  }
+  const auto is_live = [](const Attack& attack) { return attack.live && !attack.links.empty(); };
+  if (!externals.names.empty() &&
+      (scenario.strategies || std::any_of(scenario.attacks.begin(), scenario.attacks.end(), is_live)))
+    throw InputError("--external cannot be combined with strategies, an attacker or live attacks on links");
   for (const AgentId id : external_agents(externals, scenario.cast)) {
     if (!targets.contains(id)) continue;
     throw InputError("--external " + scenario.cast.name(id) +
@@ -112,7 +142,12 @@ std::unique_ptr<Engine> start_engine(const Cast& cast, const Placement& placemen
   return launch(cast, placement, alone, hosts);
 }
 
-RunResult run_scenario(const Scenario& scenario, const RunOptions& options) {
+RunResult run_scenario(const Scenario& given, const RunOptions& options) {
+  if (given.strategies && (!options.placement.own_code || (given.strategies->attacker && options.attacker == nullptr)))
+    throw InputError("the scenario names code in Python; run it through the package, or with --allow-code");
+  Scenario scenario = given;  // an attacker adds to it
+  std::optional<Adversary> adversary;
+  if (options.attacker != nullptr) adversary.emplace(scenario, *options.attacker);
   if (scenario.protocol().wall_clock && options.placement.mode == Mode::kInProcess) {
     throw InputError("network.wall_clock delays real messages, so it needs --mode processes");
   }
@@ -148,7 +183,8 @@ RunResult run_scenario(const Scenario& scenario, const RunOptions& options) {
     startup_s = stopwatch.seconds();
     summary.notes = engine->notes();
     for (const std::string& note : summary.notes) tell("note: " + note + "\n");
-    simulate(scenario, *engine, tables, summary, progress);
+    simulate(scenario, *engine, adversary ? &*adversary : nullptr, options.placement.own_code, tables, summary,
+             progress);
     if (!summary.impacts.empty()) write_impacts(folder.path(), summary.impacts, scenario.cast);
     footprint = engine->footprint();
   });
@@ -157,6 +193,7 @@ RunResult run_scenario(const Scenario& scenario, const RunOptions& options) {
   attempt([&] {
     if (failure) tables.write(Event{summary.simulated_s, "coordinator", "run-failed", {}, {}, *failure});
     tables.finish(summary.simulated_s);
+    if (adversary) write_file(folder.path() / "replay.yaml", adversary->replay_yaml());
   });
   attempt([&] {
     write_file(folder.path() / "timing.json",

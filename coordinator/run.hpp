@@ -21,6 +21,8 @@ struct Placement {
   ClusterOptions cluster;
   Externals externals;
   std::chrono::seconds stall_wait = kStallWait;
+  std::shared_ptr<OwnCode> own_code;      ///< for the agents in this process
+  std::vector<std::string> code_program;  ///< what starts an agent that has code, before its arguments
 };
 
 /// Throws InputError if the options contradict each other, and RunError if this machine's limits are too low for its
@@ -34,7 +36,8 @@ struct RunOptions {
   std::optional<std::filesystem::path> out;
   RunFolder::IfUsed if_used = RunFolder::IfUsed::kRefuse;
   bool quiet = false;
-  bool report = false;  ///< whether to end by writing report.html
+  bool report = false;           ///< whether to end by writing report.html
+  Attacker* attacker = nullptr;  ///< the scenario's, if it names one
 };
 
 struct RunResult {
@@ -43,6 +46,6 @@ struct RunResult {
 };
 
 /// Runs the scenario and writes its folder. A failure after the start is in the summary, not thrown.
-RunResult run_scenario(const Scenario& scenario, const RunOptions& options);
+RunResult run_scenario(const Scenario& given, const RunOptions& options);
 
 }  // namespace feedermarket

@@ -16,9 +16,16 @@ build_packages=(
 )
 # shellcheck disable=SC2034
 packaging_packages=(dpkg-dev file)
+# The Python package is built for the system's interpreter, which these packages serve.
+python=/usr/bin/python3
+[[ -x $python ]] || command -v dpkg-query >/dev/null || python=$(command -v python3 || true)
+# shellcheck disable=SC2034
+python_options=(-DFEEDERMARKET_PYTHON=ON "-DPython3_EXECUTABLE=$python")
+# shellcheck disable=SC2034
+python_packages=(python3-dev pybind11-dev python3-pandas python3-cloudpickle python3-setuptools python3-wheel python3-pip)
 # For the tests of clusters and of examples/. They start daemons of their own, so no service of these need run.
 # shellcheck disable=SC2034
-example_packages=(python3-zmq python3-msgpack)
+example_packages=(python3-zmq python3-msgpack python3-matplotlib python3-pytest)
 # shellcheck disable=SC2034
 cluster_packages=(slurmctld slurmd slurm-client munge openmpi-bin iproute2 procps)
 

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <csignal>
 
+#include "support/console.hpp"
 #include "support/error.hpp"
 
 namespace feedermarket {
@@ -26,7 +27,8 @@ void catch_interrupts() {
 }
 
 void stop_if_interrupted() {
-  if (interrupted) throw RunError("interrupted");
+  Audience* host = Audience::current();
+  if (interrupted || (host != nullptr && host->wants_stop())) throw RunError("interrupted");
 }
 
 }  // namespace feedermarket

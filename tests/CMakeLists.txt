@@ -40,8 +40,16 @@ add_subdirectory(release-0.1)
 add_test(NAME test_layout COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/layout_test.sh" "${PROJECT_SOURCE_DIR}"
                                   "${PROJECT_BINARY_DIR}")
 
+if(FEEDERMARKET_PYTHON)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter)
+  set(python_variables "PYTHONPATH=${PROJECT_BINARY_DIR}/python" "FEEDERMARKET_PYTHON=${Python3_EXECUTABLE}")
+  add_test(NAME test_python COMMAND Python3::Interpreter -B -m pytest -q -p no:cacheprovider
+                                    "${CMAKE_CURRENT_SOURCE_DIR}/python")
+  set_tests_properties(test_python PROPERTIES TIMEOUT 900 ENVIRONMENT "${python_variables};MPLBACKEND=agg")
+endif()
+
 add_test(NAME test_package COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/package_test.sh" "${PROJECT_SOURCE_DIR}"
-                                   "${PROJECT_BINARY_DIR}")
+                                   "${PROJECT_BINARY_DIR}" ${Python3_EXECUTABLE})
 set_tests_properties(test_package PROPERTIES TIMEOUT 600)
 
 add_test(NAME test_cluster COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/cli/cluster_test.sh" "${PROJECT_SOURCE_DIR}"

@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
-# Usage: package_test.sh SOURCE_DIR BUILD_DIR
+# Usage: package_test.sh SOURCE_DIR BUILD_DIR [PYTHON]
 # Unpacks the Debian package, or stages the install where none can be made, and runs a shipped scenario from there.
+# With an interpreter, does the same for the Python package, and for a wheel of it.
 set -euo pipefail
-source_dir=$1 build_dir=$2
+source_dir=$1 build_dir=$2 python=${3:-}
 stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
 trap 'echo "Failed at line $LINENO" >&2' ERR
@@ -37,3 +38,20 @@ grep -q '"status": "ok"' out/summary.json
 grep -q '"restored": true' out/summary.json
 grep -q '"mode": "processes"' out/timing.json
 grep -q 'Permission is hereby granted' out/report.html
+
+[[ -n $python ]] || exit 0
+mkdir sources
+cp -r "$source_dir"/{CMakeLists.txt,README.md,pyproject.toml,setup.py,python} sources
+FEEDERMARKET_BUILD_DIR=$build_dir "$python" -m pip wheel --quiet --no-build-isolation --no-deps --no-index ./sources
+"$python" -m pip install --quiet --no-deps --no-index --target site feedermarket-*.whl
+cat >attack.py <<'END'
+import feedermarket as fm
+class Same(fm.Bidder):
+    pass
+result = fm.run(fm.SCENARIOS / "ieee123-large-attack.yaml", bidders={"sma-4-2": Same()}, mode="processes",
+                agents_per_process=50, quiet=True)
+assert result.summary["incidents"][0]["restored"] and len(result.table("pcc")) > 30
+END
+for place in site usr/lib/python3/dist-packages; do
+  PYTHONPATH=$stage/$place "${hidden[@]}" "$python" attack.py
+done

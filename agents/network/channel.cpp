@@ -46,11 +46,18 @@ Channel::Channel(const Plan& plan, const LinkModel& model, AgentId self, AgentId
       model_(&model),
       stream_(stream),
       bursts_(Random(plan.burst_seed).fork(index(std::min(self, peer))).fork(index(std::max(self, peer)))) {
-  for (const Rule& rule : plan.rules) {
-    if (rule.covers(peer) && !std::holds_alternative<FalseData>(rule.effect)) rules_.push_back(&rule);
-  }
+  obey({}, peer);
   // Each link starts somewhere else in the measurements, or all would be slow at once.
   if (model.replay) replayed_out_ = stream_.next() >> 1U, replayed_back_ = stream_.next() >> 1U;
+}
+
+void Channel::obey(const std::vector<Rule>& live, AgentId peer) {
+  rules_.clear();
+  for (const std::vector<Rule>* rules : {&plan_->rules, &live}) {
+    for (const Rule& rule : *rules) {
+      if (rule.covers(peer) && !std::holds_alternative<FalseData>(rule.effect)) rules_.push_back(&rule);
+    }
+  }
 }
 
 bool Channel::in_burst(double time_s) const {

@@ -23,6 +23,8 @@ class Channel {
   Channel(const Plan& plan, const LinkModel& model, AgentId self, AgentId peer, Random stream);
 
   const LinkModel& model() const { return *model_; }
+  /// The plan's rules and these, which must last until the next call, in place of those it had.
+  void obey(const std::vector<Rule>& live, AgentId peer);
   /// The arrival time of one transmission, unless it is lost. `slots` is null off a medium.
   std::optional<double> carry(double bits, double time_s, Slots* slots);
   /// The same for an acknowledgement on its way back, which is too small to queue.

@@ -47,6 +47,14 @@ Exposed expose(Body& body, Signal signal) {
 
 }  // namespace
 
+void carry_over(std::vector<Forger>& earlier, FalseData attack, Window window, std::vector<Forger>& forgers) {
+  const auto found =
+      std::find_if(earlier.begin(), earlier.end(), [&](const Forger& it) { return it.carries_out(attack, window); });
+  if (found == earlier.end()) return void(forgers.emplace_back(attack, window));
+  forgers.push_back(std::move(*found));
+  earlier.erase(found);
+}
+
 bool Forger::pass(Body& body, double time_s) {
   if (time_s >= window_.until_s) return false;
   const Exposed exposed = expose(body, attack_.signal);

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <utility>
 #include "agents/wire/protocol.hpp"
 
 namespace feedermarket::network {
@@ -38,7 +39,7 @@ const LinkModel& Links::model(AgentId peer) const {
 }
 
 bool Links::is_perfect(AgentId peer) const {
-  return &model(peer) == &kPerfectLink && plan_->rules.empty() && slots_.empty();
+  return &model(peer) == &kPerfectLink && plan_->rules.empty() && live_.empty() && slots_.empty();
 }
 
 double Links::patience_s(AgentId peer) const {
@@ -53,11 +54,24 @@ Links::Link& Links::link(AgentId peer) {
             Connection(2 * model(peer).latency_s + (medium && on_medium ? medium->frame_s() : 0)),
             {},
             on_medium};
-  for (const Rule& rule : plan_->rules) {
-    const auto* attack = std::get_if<FalseData>(&rule.effect);
-    if (attack != nullptr && rule.covers(peer)) made.forgers.emplace_back(*attack, rule.window);
-  }
+  apply_rules(made, peer);
   return links_.emplace(peer, std::move(made)).first->second;
+}
+
+void Links::apply_rules(Link& link, AgentId peer) const {
+  link.channel.obey(live_, peer);
+  std::vector<Forger> earlier = std::exchange(link.forgers, {});
+  for (const std::vector<Rule>* rules : {&plan_->rules, &live_}) {
+    for (const Rule& rule : *rules) {
+      const auto* attack = std::get_if<FalseData>(&rule.effect);
+      if (attack != nullptr && rule.covers(peer)) carry_over(earlier, *attack, rule.window, link.forgers);
+    }
+  }
+}
+
+void Links::arm(std::vector<Rule> live) {
+  live_ = std::move(live);
+  for (auto& [peer, state] : links_) apply_rules(state, peer);
 }
 
 bool Links::lets_through(AgentId to, Body& body, double now_s) {

@@ -5,6 +5,7 @@
 
 #include "agents/network/forger.hpp"
 #include "agents/network/tcp.hpp"
+#include "support/holds.hpp"
 
 namespace feedermarket::network {
 
@@ -15,6 +16,9 @@ class Links {
   Links(AgentId self, Plan plan, Random stream);
 
   const Protocol& protocol() const { return plan_->protocol; }
+  /// The rules of the live attacks, in place of the last.
+  void arm(std::vector<Rule> live);
+  bool is_tapped(AgentId peer) const { return holds(plan_->taps, peer); }
   /// May forge the body. Nothing arrives at a peer that is `down`, and with a `patience_s` nothing later than that.
   Fate transmit(AgentId to, Body& body, double now_s, bool down, std::optional<double> patience_s = {});
   /// For what only the simulator looks at: forges the body, and says whether the link is open. It leaves no trace.
@@ -36,10 +40,12 @@ class Links {
   const LinkModel& model(AgentId peer) const;
   bool is_perfect(AgentId peer) const;
   Link& link(AgentId peer);
+  void apply_rules(Link& link, AgentId peer) const;
   Fate retry(Link& link, const Body& body, double now_s, double give_up_s, const Connection::Way& out) const;
 
   AgentId self_;
   std::shared_ptr<const Plan> plan_;
+  std::vector<Rule> live_;
   Random stream_;
   std::map<AgentId, Link> links_;
   /// For mail and for peer messages, which the simulator does not send in one order of time.

@@ -8,14 +8,17 @@
 
 namespace feedermarket {
 
-Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, CentralSolver central)
+Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, CentralSolver central, OwnCode* own_code)
     : rules_(setup.primary),
       district_(std::move(district)),
       central_(std::move(central)),
       wmo_(setup.wholesale_operator),
       uses_schedule_(setup.policy.uses_schedule),
       tolerance_(setup.policy.tolerance),
-      guard_(setup.policy),
+      guard_(setup.policy,
+             setup.detector_code.empty() ? Cloned<detection::Detector>()
+                                         : own_code->detector(setup.detector_code, setup.policy),
+             setup.mitigator_code.empty() ? nullptr : own_code->mitigator(setup.mitigator_code)),
       bids_(district_->smos()),
       sections_(rules_.solver == Solver::kCentral ? district_->data().sections : std::vector<phases::Section>{}) {}
 

@@ -7,7 +7,8 @@ namespace feedermarket {
 /// The primary market operator: publishes prices, watches its meter, and answers an attack with new coefficients.
 class Pmo final : public Agent {
  public:
-  Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, CentralSolver central);
+  Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, CentralSolver central,
+      OwnCode* own_code = nullptr);
   void handle(const Envelope& message, Context& context) override;
 
  private:

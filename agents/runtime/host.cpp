@@ -4,6 +4,7 @@
 #include <cmath>
 #include <tuple>
 #include <utility>
+#include "agents/wire/protocol.hpp"
 
 namespace feedermarket {
 namespace {
@@ -20,6 +21,7 @@ Host::Host(const Setup& setup, std::unique_ptr<Agent> agent, Carrier& carrier)
 
 void Host::receive(Envelope&& envelope) {
   if (envelope.from == kCoordinator) {
+    if (auto* arm = std::get_if<step::Arm>(&envelope.body)) return links_.arm(std::move(arm->rules));
     clock_s_ = envelope.arrival_s;
     pace_ = pace_of(envelope.body);
     const std::uint32_t last_phase = std::exchange(phase_, envelope.phase);
@@ -146,6 +148,8 @@ Delivery Host::transmit(AgentId to, Body&& body, std::optional<double> patience_
                         static_cast<std::uint32_t>(network::bytes_on_wire(body)), fate.transmissions, fate.delivered,
                         fate.forged});
   }
+  if (links_.is_tapped(to))
+    record(record::Overheard{clock_s_, to, static_cast<std::uint32_t>(body.index()), wire::numbers_of(body)});
   if (std::holds_alternative<peer::Begin>(body)) {
     unreached_.erase(to);
     if (!fate.delivered) unreached_[to] = fate.time_s;

@@ -7,8 +7,8 @@ namespace feedermarket {
 /// A secondary market agent: offers its device's flexibility, and follows its setpoints imperfectly.
 class Sma final : public Agent {
  public:
-  Sma(const SmaSetup& setup, Random stream)
-      : setup_(setup), stream_(stream), bidder_(bidders()[setup.strategy](setup.device)) {}
+  Sma(const SmaSetup& setup, Random stream, Cloned<Bidder> own = {})
+      : setup_(setup), stream_(stream), bidder_(own ? std::move(own) : bidders()[setup.strategy](setup.device)) {}
   void handle(const Envelope& message, Context& context) override;
 
  private:

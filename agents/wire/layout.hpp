@@ -88,6 +88,7 @@ FEEDERMARKET_LAYOUT(mail::Committed, v.import_mw, v.coefficients);
 FEEDERMARKET_LAYOUT(step::Tick, v.weather, v.price_due, v.valid_until_s);
 FEEDERMARKET_LAYOUT(step::Wake, v.may_lead);
 FEEDERMARKET_LAYOUT(step::Rewire, v.buses, v.sections);
+FEEDERMARKET_LAYOUT(step::Arm, v.rules);
 
 // Records
 FEEDERMARKET_LAYOUT(record::Injection, v.actual, v.baseline, v.cost_usd_per_h);
@@ -105,11 +106,13 @@ FEEDERMARKET_LAYOUT(record::Timers, v.wake_s, v.lead_s, v.meter_s);
 FEEDERMARKET_LAYOUT(record::Doorbell, v.to, v.time_s);
 FEEDERMARKET_LAYOUT(record::Attempt, v.ballot, v.ended_s, v.roll_call, v.quorum);
 FEEDERMARKET_LAYOUT(record::Adopted, v.time_s);
+FEEDERMARKET_LAYOUT(record::Overheard, v.sent_s, v.to, v.type, v.values);
 
 // Roles
-FEEDERMARKET_LAYOUT(PmoSetup, v.primary, v.policy, v.wholesale_operator);
+FEEDERMARKET_LAYOUT(PmoSetup, v.primary, v.policy, v.wholesale_operator, v.detector_code, v.mitigator_code);
+FEEDERMARKET_IN_VERSION_1(PmoSetup, 3);
 FEEDERMARKET_LAYOUT(SmoSetup, v.primary, v.secondary, v.members, v.given_bid, v.standing_price, v.misreports);
-FEEDERMARKET_LAYOUT(SmaSetup, v.smo, v.device, v.habit, v.strategy);
+FEEDERMARKET_LAYOUT(SmaSetup, v.smo, v.device, v.habit, v.strategy, v.code);
 FEEDERMARKET_IN_VERSION_1(SmaSetup, 3);
 FEEDERMARKET_LAYOUT(WmoSetup, v.market, v.bus, v.feeders, v.follows_load, v.q_share, v.first_import_mw);
 
@@ -177,7 +180,7 @@ FEEDERMARKET_IN_VERSION_1(record::BusOutcome, 7);
 FEEDERMARKET_LAYOUT(record::Residuals, v.iteration, v.mismatch_mw, v.price_gap_usd_per_mwh);
 FEEDERMARKET_LAYOUT(record::SmaOutcome, v.award, v.metered, v.offered, v.score, v.absolute_score, v.paid_usd_per_h);
 FEEDERMARKET_LAYOUT(network::Plan, v.protocol, v.smos, v.classes, v.overrides, v.rules, v.medium, v.replays,
-                    v.burst_seed);
+                    v.burst_seed, v.taps);
 FEEDERMARKET_IN_VERSION_1(network::Plan, 5);
 FEEDERMARKET_LAYOUT(network::Protocol, v.exchange, v.tries, v.wait_s, v.compute_s, v.buffer_s, v.wall_clock, v.trace,
                     v.transport, v.give_up_s);

@@ -15,6 +15,8 @@ std::vector<std::string> fit_to_version_1(Setup& setup) {
   const auto note = [&](const char* instead) {
     notes.push_back(fmt::format("{} speaks wire protocol 1, so it {}", setup.name, instead));
   };
+  refuse_if(has_code(setup), "strategies");
+  refuse_if(!setup.network.taps.empty(), "attacker.taps");
   for (const network::Rule& rule : setup.network.rules) refuse_if(rule.window.ramp_s > 0, "ramp of an attack");
   const network::Plan& plan = setup.network;
   std::vector<network::LinkModel> links = plan.classes;

@@ -209,6 +209,25 @@ Heading heading_of(std::string_view bytes) {
 
 }  // namespace
 
+std::vector<double> numbers_of(const Body& body) {
+  std::string bytes;
+  Packer(kVersion, bytes).pack(body);
+  const msgpack::object_handle parsed = msgpack::unpack(bytes.data(), bytes.size());
+  std::vector<double> numbers;
+  for (std::vector<msgpack::object> open{items(parsed.get(), 2)[1]}; !open.empty();) {
+    const msgpack::object next = open.back();
+    open.pop_back();
+    if (next.type == msgpack::type::ARRAY) {
+      open.insert(open.end(), std::reverse_iterator(next.via.array.ptr + next.via.array.size),
+                  std::reverse_iterator(next.via.array.ptr));
+    } else if (!next.is_nil()) {
+      numbers.push_back(next.type == msgpack::type::BOOLEAN ? static_cast<double>(next.via.boolean)
+                                                            : next.as<double>());
+    }
+  }
+  return numbers;
+}
+
 std::uint32_t version_of(std::string_view bytes) { return heading_of(bytes).version; }
 
 std::optional<Frame> decode(RunId run, std::string_view bytes) {

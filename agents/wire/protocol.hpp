@@ -114,6 +114,8 @@ void encode_as(std::uint32_t version, RunId run, const Frame& frame, std::string
 /// Nothing for a frame that is truncated, malformed, not finite, of an unknown version or of another run. Fields that
 /// its version lacks keep their defaults.
 std::optional<Frame> decode(RunId run, std::string_view bytes);
+/// Every number in the body, in its order on the wire. A flag counts as 0 or 1.
+std::vector<double> numbers_of(const Body& body);
 /// Of a frame that decode() accepts.
 std::uint32_t version_of(std::string_view bytes);
 

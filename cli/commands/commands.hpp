@@ -14,6 +14,7 @@ struct ScenarioArguments {
   std::string file;
   std::optional<std::string> seed;
   std::vector<std::string> overrides;
+  bool allow_code = false;
 };
 
 struct ClearArguments {
@@ -23,6 +24,15 @@ struct ClearArguments {
   primary::PacOptions pac;
   bool json = false;
 };
+
+/// The whole program. Returns its exit status.
+int run_program(int argc, char** argv);
+/// Reads the arguments that follow `run`, for a program that hosts this one. Throws InputError.
+std::pair<ScenarioArguments, RunOptions> parse_run(std::vector<std::string> arguments);
+/// Throws InputError, also for a scenario that names code which the arguments do not allow.
+Scenario load_to_run(const ScenarioArguments& arguments);
+/// Goes on as the Python package, with this process's own arguments.
+[[noreturn]] void hand_over_to_python();
 
 ExitStatus run(const ScenarioArguments& arguments, const RunOptions& options);
 ExitStatus check(const ScenarioArguments& arguments);

@@ -14,8 +14,15 @@ Scenario load(const ScenarioArguments& arguments) {
 
 }  // namespace
 
+Scenario load_to_run(const ScenarioArguments& arguments) {
+  Scenario scenario = load(arguments);
+  if (scenario.strategies && !arguments.allow_code) throw InputError({arguments.file}, std::string(kCodeNeedsFlag));
+  return scenario;
+}
+
 ExitStatus run(const ScenarioArguments& arguments, const RunOptions& options) {
-  const Scenario scenario = load(arguments);
+  const Scenario scenario = load_to_run(arguments);
+  if (scenario.strategies) hand_over_to_python();
   const RunResult result = run_scenario(scenario, options);
   if (result.summary.failure) tell(fmt::format("error: {}\n", *result.summary.failure));
   std::fputs(

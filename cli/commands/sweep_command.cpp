@@ -25,7 +25,8 @@ ExitStatus run_sweep(const SweepArguments& arguments) {
   if (arguments.scenario.seed) overrides.push_back("seed=" + *arguments.scenario.seed);
 
   catch_interrupts();
-  sweep::Plan plan({arguments.scenario.file, arguments.vary, overrides, static_cast<std::size_t>(arguments.seeds)});
+  sweep::Plan plan({arguments.scenario.file, arguments.vary, overrides, static_cast<std::size_t>(arguments.seeds),
+                    arguments.scenario.allow_code});
   const sweep::Folder folder(arguments.out, plan, arguments.overwrite);
   const std::vector<sweep::Outcome> outcomes =
       sweep::complete_runs(plan, folder,

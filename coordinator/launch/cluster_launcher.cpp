@@ -115,7 +115,9 @@ void ClusterLauncher::prepare(const std::vector<ProcessPlan>& plans) {
 void ClusterLauncher::start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) {
   if (hosts_[plan.host].lost) return losses_.push_back({key, kLostWithHost});
   const Life& life = lives_[key] = {plan.host, std::to_string(++tickets_)};
-  tell(hosts_[plan.host], {"start", life.ticket, plan.name, plan.needs_ipopt ? "1" : "0", coordinator});
+  Words order{"start", life.ticket, plan.name, plan.needs_ipopt ? "1" : "0", coordinator};
+  order.insert(order.end(), plan.program.begin(), plan.program.end());
+  tell(hosts_[plan.host], order);
 }
 
 void ClusterLauncher::kill(std::size_t key) {

@@ -7,9 +7,10 @@
 namespace feedermarket {
 
 std::vector<std::string> agent_command(const std::filesystem::path& program, const std::string& name, bool needs_ipopt,
-                                       const std::string& coordinator) {
+                                       const std::string& coordinator, const std::vector<std::string>& other_program) {
   std::vector<std::string> command{program.string() + "-agent"};
   if (needs_ipopt) command = {program.string(), "agent"};
+  if (!other_program.empty()) command = other_program;
   command.insert(command.end(), {"--name", name, "--coordinator", coordinator, "--parent", std::to_string(getpid())});
   return command;
 }
@@ -18,8 +19,8 @@ LocalLauncher::LocalLauncher(std::filesystem::path program, const std::string& a
     : program_(std::move(program)), sockets_(wire::Secrets::fresh(!address.empty()), address) {}
 
 void LocalLauncher::start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) {
-  std::vector<std::string> command = agent_command(program_, plan.name, plan.needs_ipopt, coordinator);
-  if (launching_ && !plan.needs_ipopt) {
+  std::vector<std::string> command = agent_command(program_, plan.name, plan.needs_ipopt, coordinator, plan.program);
+  if (launching_ && !plan.needs_ipopt && plan.program.empty()) {
     if (!nursery_) {
       std::vector<std::string> nameless = command;
       nameless.erase(nameless.begin() + 1, nameless.begin() + 3);

@@ -34,7 +34,8 @@ class Launcher {
 
 /// What starts one agent's process as a child of this one. `program` is `feedermarket`.
 std::vector<std::string> agent_command(const std::filesystem::path& program, const std::string& name, bool needs_ipopt,
-                                       const std::string& coordinator);
+                                       const std::string& coordinator,
+                                       const std::vector<std::string>& other_program = {});
 
 /// Children of this process.
 class LocalLauncher final : public Launcher {

@@ -13,6 +13,7 @@ struct ProcessPlan {
   std::string name;  ///< its first agent's
   std::size_t host = 0;
   bool needs_ipopt = false;
+  std::vector<std::string> program;  ///< in place of the usual one, for agents that have code
 };
 
 /// Gives each host a connected part of the tree of SMOs, with their SMAs, so that at most `hosts - 1` links between

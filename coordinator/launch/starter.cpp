@@ -78,7 +78,9 @@ class Starter {
       secure_open_files(number(2));
     } else if (order[0] == "start") {
       // The secrets are in this process's environment, and so in the child's.
-      children_.start(number(1), agent_command(program_, order.at(2), number(3) != 0, order.at(4)));
+      const std::string& coordinator = order.at(4);
+      children_.start(number(1),
+                      agent_command(program_, order[2], number(3) != 0, coordinator, {order.begin() + 5, order.end()}));
     } else if (order[0] == "kill") {
       children_.kill(number(1));
     } else if (order[0] == "measure") {

@@ -23,6 +23,7 @@ Fault fault_in(const Record& record, AgentId agent, const Cast& cast) {
   if (const auto* notice = std::get_if<record::Notice>(&record))
     return unknown_among({notice->suspect}, agents, "agent");
   if (const auto* sent = std::get_if<record::Sent>(&record)) return unknown_among({sent->to}, agents, "agent");
+  if (const auto* heard = std::get_if<record::Overheard>(&record)) return unknown_among({heard->to}, agents, "agent");
   if (const auto* bell = std::get_if<record::Doorbell>(&record)) return unknown_among({bell->to}, agents, "agent");
   if (std::holds_alternative<record::Injection>(record))
     return unless(std::holds_alternative<SmaSetup>(role), "holds an Injection, which only an SMA records");

@@ -91,9 +91,9 @@ void ImpactMeter::Side::take(const Cycle& cycle) {
   }
 }
 
-ImpactMeter::ImpactMeter(const Scenario& scenario)
+ImpactMeter::ImpactMeter(const Scenario& scenario, std::shared_ptr<OwnCode> own_code)
     : twin_scenario_(without_attacks(scenario)),
-      twin_engine_(twin_scenario_.cast, all_solvers()),
+      twin_engine_(twin_scenario_.cast, all_solvers(std::move(own_code))),
       twin_(twin_scenario_, twin_engine_),
       attacked_(twin_scenario_.cast, edges_s_),
       unattacked_(twin_scenario_.cast, edges_s_),

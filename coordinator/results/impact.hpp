@@ -54,7 +54,7 @@ std::vector<Figure> figures(const Impact& impact);
 /// Runs the unattacked twin in step with a run, in this process, and measures each attack against it.
 class ImpactMeter {
  public:
-  explicit ImpactMeter(const Scenario& scenario);
+  explicit ImpactMeter(const Scenario& scenario, std::shared_ptr<OwnCode> own_code = {});
 
   void take(const Cycle& cycle);
   /// One per attack that has started, and last one for all together.

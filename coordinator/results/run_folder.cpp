@@ -16,12 +16,14 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array kRunFiles{
-    "summary.json",     "timing.json",    "scenario.resolved.yaml", "agents.csv",     "pcc.csv",
-    "clearings.csv",    "dlmp.csv",       "schedules.csv",          "scores.csv",     "imbalances.csv",
-    "ledger.csv",       "events.csv",     "wholesale.csv",          "buses.csv",      "voltages.csv",
-    "convergence.csv",  "report.html",    "messages.csv",           "agent_time.csv", "impact.csv",
-    "impact_money.csv", "unscheduled.csv"};
+constexpr std::array kRunFiles{"summary.json",    "timing.json",   "scenario.resolved.yaml",
+                               "agents.csv",      "pcc.csv",       "clearings.csv",
+                               "dlmp.csv",        "schedules.csv", "scores.csv",
+                               "imbalances.csv",  "ledger.csv",    "events.csv",
+                               "wholesale.csv",   "buses.csv",     "voltages.csv",
+                               "convergence.csv", "report.html",   "messages.csv",
+                               "agent_time.csv",  "impact.csv",    "impact_money.csv",
+                               "unscheduled.csv", "replay.yaml"};
 
 }  // namespace
 

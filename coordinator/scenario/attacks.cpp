@@ -21,11 +21,16 @@ std::vector<LocatedText> required_targets(const Settings& entry) {
   return targets;
 }
 
-std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
+std::vector<AttackKind> attack_kinds() {
   std::vector<AttackKind> kinds = device_attack_kinds();
   for (const AttackKind& kind : link_attack_kinds()) kinds.push_back(kind);
   kinds.push_back(wholesale_attack_kind());
   for (const AttackKind& kind : control_attack_kinds()) kinds.push_back(kind);
+  return kinds;
+}
+
+std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
+  const std::vector<AttackKind> kinds = attack_kinds();
   std::vector<std::string_view> names;
   names.reserve(kinds.size());
   for (const AttackKind& kind : kinds) names.push_back(kind.name);
@@ -42,6 +47,9 @@ std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
     }
     if (entry.has("ramp")) attack.window.ramp_s = entry.duration_s("ramp", {0, kForever});
     kind.read(entry, cast, attack);
+    attack.live = entry.has("live") && entry.flag("live", false);
+    if (attack.live && !attack.liars.empty())
+      entry.fail("kind", "a misreport is an SMO's own plan, and cannot be live");
     if (attack.window.ramp_s > 0 && !attack.sized)
       entry.fail("ramp", "this attack has no size to grow to; remove the key");
     if (attack.targets.empty()) {
@@ -55,6 +63,7 @@ std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
 
 Cast armed(Cast cast, const std::vector<Attack>& attacks) {
   for (const Attack& attack : attacks) {
+    if (attack.live) continue;
     for (const AgentId liar : attack.liars)
       std::get<SmoSetup>(cast.agents[index(liar)].role).misreports.push_back(attack.lie);
     for (const LinkFault& fault : attack.links) {

@@ -40,6 +40,7 @@ struct Attack {
   std::optional<network::FalseData> false_meter;  ///< at the substation
   bool sized = true;                              ///< whether it can ramp
   ControlFault controls;
+  bool live = false;  ///< the links learn of its start and its end only when they come
 };
 
 /// Each kind of attack has a reader, which is given the attack with its kind and window filled in.
@@ -50,6 +51,7 @@ struct AttackKind {
 std::vector<AttackKind> device_attack_kinds();
 std::vector<AttackKind> link_attack_kinds();
 std::vector<AttackKind> control_attack_kinds();
+std::vector<AttackKind> attack_kinds();
 /// Finds the controls that the attack names. `circuit` is null on a balanced grid. Throws InputError.
 void find_controls(Attack& attack, const phases::Circuit* circuit);
 

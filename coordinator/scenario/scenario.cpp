@@ -222,6 +222,9 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
     scenario.notes.push_back(
         fmt::format("the {} attack at {:g} s starts after the run has ended", attack.kind, attack.window.at_s));
   }
+  scenario.strategies = read_strategies(file, path, scenario.cast, scenario.included);
+  if (file.has("attacker") && !(scenario.strategies && scenario.strategies->attacker))
+    scenario.notes.emplace_back("attacker has no class, so nobody uses what it grants");
   scenario.twin = file.section("impact").flag("twin", scenario.twin);
   scenario.forecast = read_forecast_error(file.section("forecast"));
   scenario.rebate = file.section("settlement").flag("rebate", scenario.rebate);

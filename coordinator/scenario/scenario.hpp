@@ -7,6 +7,7 @@
 #include "agents/setup.hpp"
 #include "coordinator/scenario/attacks.hpp"
 #include "coordinator/scenario/forecast.hpp"
+#include "coordinator/scenario/strategies.hpp"
 #include "grid/files/feeder_file.hpp"
 #include "grid/models/grid_model.hpp"
 
@@ -43,6 +44,7 @@ struct Scenario {
   std::uint64_t seed = 1;
   bool conducted = false;  ///< whether the coordinator leads the operators, who otherwise keep their own time
   std::shared_ptr<const phases::Tree> tree;  ///< of a three-phase grid, with its controls as they stand at the start
+  std::optional<Strategies> strategies;      ///< if it names code
 
   const Feeder& feeder() const { return cast.district->feeder(); }
   const network::Protocol& protocol() const { return cast.agents.front().network.protocol; }

@@ -49,6 +49,7 @@ void Conductor::take(const Report& report) {
   transmissions_ += report.effort.transmissions;
   for (const Record& record : report.records) {
     if (const auto* sent = std::get_if<record::Sent>(&record)) log_.messages.push_back({report.agent, *sent});
+    if (const auto* heard = std::get_if<record::Overheard>(&record)) overheard_.push_back({report.agent, *heard});
     if (const auto* notice = std::get_if<record::Notice>(&record)) {
       note({notice->time_s,
             cast_.name(report.agent),
@@ -77,6 +78,12 @@ bool Conductor::set_crashed(AgentId id, bool crashed) {
   note({now_s_, "injected", crashed ? "killed" : "restarted", cast_.name(id)});
   count_casualties();
   return true;
+}
+
+std::vector<TappedMessage> Conductor::take_overheard() {
+  std::stable_sort(overheard_.begin(), overheard_.end(),
+                   [](const auto& a, const auto& b) { return a.heard.sent_s < b.heard.sent_s; });
+  return std::exchange(overheard_, {});
 }
 
 Log Conductor::take_log() { return std::exchange(log_, {}); }

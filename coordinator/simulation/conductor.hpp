@@ -22,6 +22,11 @@ struct TracedMessage {
   record::Sent sent;
 };
 
+struct TappedMessage {
+  AgentId from{};
+  record::Overheard heard;
+};
+
 /// What the phases have left for the record, beside their own results.
 struct Log {
   std::vector<Event> events;
@@ -54,6 +59,8 @@ class Conductor {
 
   void note(Event event) { log_.events.push_back(std::move(event)); }
   Log take_log();
+  /// Since the last call, in order of time.
+  std::vector<TappedMessage> take_overheard();
   /// By agent, since the start.
   const std::vector<Effort>& efforts() const { return efforts_; }
   std::uint64_t transmissions() const { return transmissions_; }
@@ -71,6 +78,7 @@ class Conductor {
   std::uint32_t phase_ = 0;
   double now_s_ = 0;
   Log log_;
+  std::vector<TappedMessage> overheard_;
   std::vector<Effort> efforts_;
   std::uint64_t transmissions_ = 0;
 };

@@ -8,8 +8,8 @@ namespace feedermarket {
 /// A scenario's timeline.
 class Simulation {
  public:
-  Simulation(const Scenario& scenario, Engine& engine)
-      : world_(std::make_unique<World>(scenario, engine)),
+  Simulation(const Scenario& scenario, Engine& engine, Adversary* adversary = nullptr)
+      : world_(std::make_unique<World>(scenario, engine, adversary)),
         timeline_(scenario.conducted || engine.must_be_conducted() ? make_conducted_timeline(*world_)
                                                                    : make_autonomous_timeline(*world_)) {}
 

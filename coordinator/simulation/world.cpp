@@ -7,19 +7,20 @@
 
 namespace feedermarket {
 
-World::World(const Scenario& scenario, Engine& engine)
+World::World(const Scenario& scenario, Engine& engine, Adversary* adversary)
     : scenario_(scenario),
       conductor_(scenario.cast, engine),
       equipment_(scenario.cast),
       grid_(scenario.tree ? nullptr : grid_models()[scenario.grid_model](scenario.feeder())),
       phased_(scenario.tree ? std::make_unique<ThreePhaseGrid>(scenario.tree) : nullptr),
+      adversary_(adversary),
       truth_(scenario),
       rebate_(scenario.pmo().primary.loss_weight),
       conditions_(scenario.cast.agents.size()),
       lmp_(scenario.prices.front()) {
   if (phased_) controls_.emplace(scenario, *phased_, conductor_);
   for (const Attack& attack : scenario.attacks) {
-    if (attack.false_meter) meter_forgers_.emplace_back(*attack.false_meter, attack.window);
+    if (attack.false_meter && !attack.live) meter_forgers_.emplace_back(*attack.false_meter, attack.window);
   }
 }
 
@@ -56,6 +57,38 @@ std::vector<AgentId> World::crash_and_restart() {
   return restarted;
 }
 
+void World::arm(const std::vector<AgentId>& restarted) {
+  const std::vector<Attack>& attacks = scenario_.attacks;
+  std::vector<std::size_t> live;
+  for (std::size_t k = 0; k < attacks.size(); ++k) {
+    if (attacks[k].live && attacks[k].window.holds(turned_s_)) live.push_back(k);
+  }
+  if (live == live_ && (live.empty() || restarted.empty())) return;
+  std::map<AgentId, step::Arm> steps;
+  for (const std::size_t k : std::exchange(live_, live)) {
+    for (const LinkFault& fault : attacks[k].links) {
+      for (const AgentId sender : fault.senders) steps.try_emplace(sender);
+    }
+  }
+  std::vector<network::Forger> earlier = std::exchange(meter_forgers_, {});
+  for (std::size_t k = 0; k < attacks.size(); ++k) {
+    const Attack& attack = attacks[k];
+    if (attack.live && !holds(live_, k)) continue;
+    const Window window{attack.window.at_s, attack.live ? std::numeric_limits<double>::max() : attack.window.until_s,
+                        attack.window.ramp_s};
+    if (attack.false_meter) carry_over(earlier, *attack.false_meter, window, meter_forgers_);
+    for (std::size_t link = 0; attack.live && link < attack.links.size(); ++link) {
+      for (const AgentId sender : attack.links[link].senders)
+        steps[sender].rules.emplace_back(attack.links[link].rule).window = window;
+    }
+  }
+  std::vector<AgentId> senders;
+  senders.reserve(steps.size());
+  for (const auto& entry : steps) senders.push_back(entry.first);
+  if (!senders.empty()) conductor_.step(senders, [&](AgentId id) { return steps[id]; });
+  conductor_.set_time(turned_s_);
+}
+
 World::Turn World::turn(double time_s) {
   const Timing& timing = scenario_.timing;
   conductor_.set_time(time_s);
@@ -64,9 +97,11 @@ World::Turn World::turn(double time_s) {
     turn.ticks = true;
     turn.opens_interval = turn.opens_interval || next_tick_ % timing.secondaries_per_primary == 0;
   }
+  if (adversary_ != nullptr && turn.ticks) adversary_->move(time_s, conductor_);
   note_attacks(time_s);
   turned_s_ = time_s;
   turn.restarted = crash_and_restart();
+  arm(turn.restarted);
   if (controls_) controls_->brief(turn.restarted);
   equipment_.run_until(time_s);
   if (turn.opens_interval) equipment_.open_interval(interval_end_s());
@@ -173,6 +208,7 @@ std::vector<Report> World::meter(bool settled, Pace pace, Cycle& cycle) {
 void World::close(Cycle& cycle) {
   if (scenario_.rebate) cycle.rebate_usd_per_h = rebate_.of(cycle.settled, cycle.watched, cycle.lmp, cycle.grid.import);
   cycle.paid_usd_per_mwh = price_paid(scenario_.cast, cycle.settled, cycle.lmp);
+  adversary_ != nullptr ? adversary_->see(cycle) : void(conductor_.take_overheard());
   Log log = conductor_.take_log();
   cycle.events = std::move(log.events);
   cycle.messages = std::move(log.messages);

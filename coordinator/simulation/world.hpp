@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agents/network/forger.hpp"
+#include "coordinator/simulation/adversary.hpp"
 #include "coordinator/simulation/controls.hpp"
 #include "coordinator/simulation/cycle.hpp"
 #include "coordinator/simulation/equipment.hpp"
@@ -19,7 +20,8 @@ class World {
     std::vector<AgentId> restarted;
   };
 
-  World(const Scenario& scenario, Engine& engine);
+  /// An adversary adds to this scenario's attacks as the run goes.
+  World(const Scenario& scenario, Engine& engine, Adversary* adversary = nullptr);
 
   const Scenario& scenario() const { return scenario_; }
   Conductor& conductor() { return conductor_; }
@@ -49,6 +51,7 @@ class World {
   std::size_t interval() const { return (next_tick_ - 1) / scenario_.timing.secondaries_per_primary; }
   void note_attacks(double time_s);
   std::vector<AgentId> crash_and_restart();
+  void arm(const std::vector<AgentId>& restarted);
   void clear_wholesale(Cycle& cycle);
 
   const Scenario& scenario_;
@@ -58,6 +61,8 @@ class World {
   std::unique_ptr<PhysicalGrid> grid_;
   std::unique_ptr<ThreePhaseGrid> phased_;
   std::optional<Controls> controls_;
+  Adversary* adversary_;
+  std::vector<std::size_t> live_;  ///< the live attacks in force
   Truth truth_;
   Rebate rebate_;
   std::vector<network::Forger> meter_forgers_;

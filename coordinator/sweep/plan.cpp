@@ -137,6 +137,7 @@ void Plan::read_points() {
     try {
       const Scenario read = read_scenario(scenario(), overrides_at(point));
       resolved = read.resolved_yaml;
+      if (read.strategies && !allows_code()) throw InputError({scenario().string()}, std::string(kCodeNeedsFlag));
       for (const fs::path& file : read.included) digest.add_field(watch(file));
     } catch (const InputError& error) {
       if (axes_.empty()) throw;

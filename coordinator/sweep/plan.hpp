@@ -22,6 +22,7 @@ struct Request {
   std::vector<std::string> vary;       ///< `key.path=a,b,c`
   std::vector<std::string> overrides;  ///< `key.path=value`, for every run
   std::size_t seeds = 1;
+  bool allow_code = false;
 };
 
 /// A checked grid of settings and seeds. Points count with the last axis fastest, and runs by point, then seed.
@@ -33,6 +34,7 @@ class Plan {
   const std::filesystem::path& scenario() const { return request_.scenario; }
   const std::vector<std::string>& common_overrides() const { return request_.overrides; }
   const std::vector<Axis>& axes() const { return axes_; }
+  bool allows_code() const { return request_.allow_code; }
   std::size_t points() const { return points_; }
   std::size_t seeds() const { return request_.seeds; }
   std::size_t runs() const { return points() * seeds(); }

@@ -80,6 +80,7 @@ class Runner {
                                      "--out",
                                      std::filesystem::absolute(folder_.of_run(run)).string()};
     for (const std::string& assignment : plan_.overrides_of(run)) command.insert(command.end(), {"--set", assignment});
+    if (plan_.allows_code()) command.emplace_back("--allow-code");
     children_.start(run, std::move(command));
     started_.try_emplace(run);
   }

@@ -7,9 +7,13 @@ namespace feedermarket::mitigation {
 
 using detection::Sign;
 
-Guard::Guard(Policy policy)
+Guard::Guard(Policy policy) : Guard(std::move(policy), {}, {}) {}
+
+Guard::Guard(Policy policy, Cloned<detection::Detector> detector, std::function<MakeMitigator> rule)
     : policy_(std::move(policy)),
-      detector_(detection::methods()[policy_.method](policy_.sensitivity(), policy_.experience)) {}
+      detector_(detector ? std::move(detector)
+                         : detection::methods()[policy_.method](policy_.sensitivity(), policy_.experience)),
+      rule_(rule ? std::move(rule) : rules()[policy_.rule]) {}
 
 Coefficients Guard::coefficients(double price_usd_per_mwh) const {
   return mitigator_ ? mitigator_->coefficients(price_usd_per_mwh) : Coefficients{};
@@ -48,7 +52,7 @@ void Guard::open(const Reading& reading, const detection::Verdict& verdict) {
   opened_s_ = reading.time_s;
   target_mw_ = verdict.target_mw;
   foretold_ = verdict.size_mw > 0 && is_foretold(reading);
-  if (!mitigator_ && verdict.size_mw > 0 && reading.import_mw > target_mw_) mitigator_ = rules()[policy_.rule](policy_);
+  if (!mitigator_ && verdict.size_mw > 0 && reading.import_mw > target_mw_) mitigator_ = rule_(policy_);
   if (mitigator_) mitigate(reading, verdict);
 }
 

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include <functional>
 #include "market/mitigation/mitigator.hpp"
 #include "market/mitigation/search.hpp"
 
@@ -13,6 +14,8 @@ using detection::Reading;
 class Guard {
  public:
   explicit Guard(Policy policy);
+  /// With a detector or a rule from outside the tables, where those are not empty.
+  Guard(Policy policy, Cloned<detection::Detector> detector, std::function<MakeMitigator> rule);
 
   std::vector<Finding> read(const Reading& reading);
 
@@ -29,6 +32,7 @@ class Guard {
 
   Policy policy_;
   Cloned<detection::Detector> detector_;
+  std::function<MakeMitigator> rule_;
   Cloned<Mitigator> mitigator_;  ///< while the import is too high; a fall moves no price
   std::optional<double> opened_s_;
   double target_mw_ = 0;

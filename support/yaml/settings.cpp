@@ -171,9 +171,13 @@ struct Settings::Node {
 };
 
 Settings Settings::load(const fs::path& file, const std::vector<std::string>& overrides) {
+  return parse(read_text(file, kLargestFile), file, overrides);
+}
+
+Settings Settings::parse(const std::string& text, const fs::path& name, const std::vector<std::string>& overrides) {
   const auto document = std::make_shared<Document>();
-  document->folder = file.parent_path();
-  YamlValue& tree = document->tree = parse_yaml(read_text(file, kLargestFile), file.string());
+  document->folder = name.parent_path();
+  YamlValue& tree = document->tree = parse_yaml(text, name.string());
   if (tree.kind != Kind::kMapping && tree.kind != Kind::kNull) {
     throw InputError(tree.where, "expected lines of the form 'key: value' but found " + describe(tree));
   }

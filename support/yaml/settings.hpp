@@ -33,6 +33,10 @@ class Settings {
   /// `overrides` are `key.path=value`, with the value in YAML and list items by index (`attacks.0.at=5min`).
   static Settings load(const std::filesystem::path& file, const std::vector<std::string>& overrides = {});
 
+  /// The same from text, which goes by this name in errors.
+  static Settings parse(const std::string& text, const std::filesystem::path& name,
+                        const std::vector<std::string>& overrides = {});
+
   /// Also makes the key known, so that a near miss can be pointed to it.
   bool has(std::string_view key) const;
   bool is_section(std::string_view key) const;

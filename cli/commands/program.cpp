@@ -96,14 +96,17 @@ void add_scenario(CLI::App& command, ScenarioArguments& scenario) {
       ->allow_extra_args(false);
 }
 
-void add_run(CLI::App& app, Action& action) {
-  const auto scenario = std::make_shared<ScenarioArguments>();
-  const auto options = std::make_shared<RunOptions>();
-  CLI::App& command = *app.add_subcommand("run", "Run a scenario and write its results");
+void add_allow_code(CLI::App& command, ScenarioArguments& scenario) {
+  command.add_flag("--allow-code", scenario.allow_code, "Run the Python classes that the scenario names");
+}
+
+void add_run_options(CLI::App& command, const std::shared_ptr<ScenarioArguments>& scenario,
+                     const std::shared_ptr<RunOptions>& options) {
   add_examples(command,
                {"run scenarios/ieee123-large-attack.yaml",
                 "run scenarios/small.yaml --mode in-process --set mitigation.rule=one-shot --out results/small"});
   add_scenario(command, *scenario);
+  add_allow_code(command, *scenario);
   add_placement(command, options->placement);
   add_externals(command, options->placement.externals);
   command
@@ -119,6 +122,13 @@ void add_run(CLI::App& app, Action& action) {
   command.add_flag_callback(
       "--no-report", [options] { options->report = false; }, "Write no report.html");
   command.add_option_function<pid_t>("--parent", sweep::die_with)->group("");  // hidden: a sweep passes it
+}
+
+void add_run(CLI::App& app, Action& action) {
+  const auto scenario = std::make_shared<ScenarioArguments>();
+  const auto options = std::make_shared<RunOptions>();
+  CLI::App& command = *app.add_subcommand("run", "Run a scenario and write its results");
+  add_run_options(command, scenario, options);
   command.callback([=, &action] {
     action = [=] {
       catch_interrupts();
@@ -133,6 +143,7 @@ void add_sweep(CLI::App& app, Action& action) {
   add_examples(command,
                {"sweep scenarios/small.yaml --vary network.latency_ms=0,20,50 --seeds 5 --out results/latency"});
   add_scenario(command, arguments->scenario);
+  add_allow_code(command, arguments->scenario);
   command.add_option("--vary", arguments->vary, "A setting and its values; may be repeated")
       ->type_name("KEY.PATH=A,B,C")
       ->allow_extra_args(false);
@@ -225,18 +236,32 @@ int dispatch(int argc, char** argv) {
 }
 
 }  // namespace
-}  // namespace feedermarket::cli
 
-int main(int argc, char** argv) {
-  using namespace feedermarket;
+std::pair<ScenarioArguments, RunOptions> parse_run(std::vector<std::string> arguments) {
+  const auto scenario = std::make_shared<ScenarioArguments>();
+  const auto options = std::make_shared<RunOptions>();
+  CLI::App command;
+  add_run_options(command, scenario, options);
+  std::reverse(arguments.begin(), arguments.end());
+  try {
+    command.parse(arguments);
+  } catch (const CLI::ParseError& error) {
+    throw InputError(error.what());
+  }
+  return {*scenario, *options};
+}
+
+int run_program(int argc, char** argv) {
   secure_standard_streams();
   try {
-    const int status = cli::dispatch(argc, argv);
+    const int status = dispatch(argc, argv);
     // Only a run or a sweep outlives its reader, and its results are in files.
     if (std::fflush(stdout) != 0 && errno != EPIPE) throw RunError("cannot write to standard output");
     return status;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "error: %s\n", error.what());
-    return dynamic_cast<const InputError*>(&error) != nullptr ? cli::kBadInput : cli::kFailed;
+    return dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput : kFailed;
   }
 }
+
+}  // namespace feedermarket::cli

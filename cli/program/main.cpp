@@ -1,0 +1,3 @@
+#include "cli/commands/commands.hpp"
+
+int main(int argc, char** argv) { return feedermarket::cli::run_program(argc, argv); }

@@ -1,0 +1,111 @@
+#include "coordinator/simulation/adversary.hpp"
+#include <fmt/core.h>
+#include <sstream>
+#include <utility>
+#include "grid/tree/tree.hpp"
+#include "support/holds.hpp"
+#include "support/json.hpp"
+
+namespace feedermarket {
+
+namespace {
+
+constexpr double kNoEndS = 1e12;
+constexpr std::size_t kMostMoves = 1000;
+
+std::string with_times(const std::string& move, Window window) {
+  Json entry = Json::parse(move);
+  entry["at"] = window.at_s, entry["live"] = true;
+  if (window.until_s < kNoEndS) entry["until"] = window.until_s;
+  return entry.dump();
+}
+
+Attack read_move(const std::string& move, double time_s, const Scenario& scenario) {
+  const Json entry = Json::parse(move);
+  const std::string name = fmt::format("the attacker's move at {:g} s", time_s);
+  if (!entry.is_object() || entry.contains("at") || entry.contains("until") || entry.contains("live"))
+    throw RunError(name + " must be an attack without at, until and live, but is " + move);
+  try {
+    const Settings settings = Settings::parse("attacks: [" + with_times(move, {time_s, kNoEndS}) + "]", name);
+    Attack attack = read_attacks(settings, scenario.cast).at(0);
+    settings.reject_unknown_keys();
+    find_controls(attack, scenario.tree ? &scenario.tree->circuit : nullptr);
+    return attack;
+  } catch (const InputError& error) {
+    throw RunError(error.what());
+  }
+}
+
+}  // namespace
+
+Adversary::Adversary(Scenario& scenario, Attacker& attacker)
+    : scenario_(scenario),
+      attacker_(attacker),
+      rules_(scenario.strategies.value_or(Strategies{}).attacker.value_or(AttackerRules{})),
+      given_(scenario.attacks.size()) {
+  see({.lmp = scenario.prices.front()});
+  view_.import_mw.reset();
+}
+
+void Adversary::see(const Cycle& cycle) {
+  if (rules_.sees_price) view_.price_usd_per_mwh = cycle.lmp.p_usd_per_mwh;
+  if (rules_.sees_import) view_.import_mw = cycle.metered_mw;
+  if (rules_.sees_alarm) view_.alarm = cycle.watched.alarm;
+  if (rules_.sees_coefficients) view_.coefficients = cycle.watched.coefficients;
+}
+
+std::string Adversary::beyond_budget(const std::vector<Attack>& attacks) const {
+  if (attacks.size() > rules_.most_attacks)
+    return fmt::format("{} attacks at once, where the budget has {}", attacks.size(), rules_.most_attacks);
+  double moved_mw = 0;
+  for (const Attack& attack : attacks) {
+    if (!rules_.kinds.empty() && !holds(rules_.kinds, attack.kind)) return attack.kind + " is not among attacker.kinds";
+    for (const auto& [sma, condition] : attack.devices) {
+      const double share = 1 - condition.availability + (condition.defects ? 1 + std::abs(condition.deviation) : 0);
+      moved_mw += std::abs(condition.extra_load.p_mw) + share * std::abs(scenario_.cast.member(sma).rating_mw);
+    }
+  }
+  if (moved_mw <= rules_.most_mw + 1e-12) return {};
+  return fmt::format("{:g} kW, where the budget has {:g}", moved_mw * kKiloPerMega, rules_.most_mw * kKiloPerMega);
+}
+
+void Adversary::move(double time_s, Conductor& conductor) {
+  view_.time_s = time_s;
+  view_.messages = conductor.take_overheard();
+  std::optional<std::vector<std::string>> wanted = attacker_.act(view_, scenario_.cast);
+  view_.refusal.clear();
+  if (!wanted) return;
+  std::vector<Attack> all;
+  std::vector<std::size_t> ending;
+  for (std::size_t k = 0; k < moves_.size(); ++k) {
+    const Attack& attack = scenario_.attacks[given_ + k];
+    if (attack.window.until_s <= time_s) continue;
+    const auto kept = std::find(wanted->begin(), wanted->end(), moves_[k]);
+    kept == wanted->end() ? ending.push_back(given_ + k) : (all.push_back(attack), void(wanted->erase(kept)));
+  }
+  const auto going_on = static_cast<std::ptrdiff_t>(all.size());
+  for (const std::string& move : *wanted) all.push_back(read_move(move, time_s, scenario_));
+  view_.refusal = beyond_budget(all);
+  if (scenario_.attacks.size() + wanted->size() > kMostMoves)
+    view_.refusal = fmt::format("a run has at most {} attacks in all", kMostMoves);
+  if (!view_.refusal.empty()) return conductor.note({time_s, "injected", "move-refused", {}, {}, view_.refusal});
+  for (const std::size_t k : ending) scenario_.attacks[k].window.until_s = time_s;
+  scenario_.attacks.insert(scenario_.attacks.end(), all.begin() + going_on, all.end());
+  moves_.insert(moves_.end(), wanted->begin(), wanted->end());
+}
+
+std::string Adversary::replay_yaml() const {
+  std::string others, attacks, key;
+  std::istringstream lines(scenario_.resolved_yaml);
+  for (std::string line; std::getline(lines, line);) {
+    const bool opens = !line.starts_with(' ');
+    if (opens) key = line.substr(0, line.find(':'));
+    if (key == "attacks" && !opens) attacks += line + "\n";
+    if (key != "attacks" && key != "attacker") others += line + "\n";
+  }
+  for (std::size_t k = 0; k < moves_.size(); ++k)
+    attacks += "  - " + with_times(moves_[k], scenario_.attacks[given_ + k].window) + "\n";
+  return others + (attacks.empty() ? "" : "attacks:\n" + attacks);
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,99 @@
+#include "agents/runtime/agent_process.hpp"
+#include "cli/commands/commands.hpp"
+#include "coordinator/simulation/solvers.hpp"
+#include "python/binding/host.hpp"
+#include "support/interrupt.hpp"
+#include "support/release.hpp"
+
+namespace feedermarket::python {
+
+namespace {
+
+using Words = std::vector<std::string>;
+
+/// A scenario, with its code found and ready to run here.
+struct Hosted {
+  Scenario scenario;
+  RunOptions options;
+  std::unique_ptr<Attacker> attacker;
+
+  Hosted(Caller host, const Words& arguments) {
+    const auto [named, given] = cli::parse_run(arguments);
+    options = given;
+    scenario = cli::load_to_run(named);
+    if (!scenario.strategies) return;
+    const Strategies& strategies = *scenario.strategies;
+    options.placement.own_code = make_own_code(host);
+    try {
+      host.call<bool>("prepare", strategies.folder.string(), strategies.timeout_s);
+      for (Setup& setup : scenario.cast.agents) {
+        for (std::string* code : codes_of(setup))
+          *code = host.call<std::string>("enrol", *code, options.placement.mode == Mode::kProcesses);
+      }
+      if (strategies.attacker)
+        attacker = make_attacker(host, host.call<std::string>("enrol", strategies.attacker->code, false));
+    } catch (const RunError& error) {
+      throw InputError({named.file}, error.what());
+    }
+    options.attacker = attacker.get();
+  }
+};
+
+std::tuple<std::string, std::string> run(py::handle object, const Words& arguments, const std::string& program,
+                                         const Words& code_program) {
+  const Caller host(object);
+  const Console console(host);
+  Hosted hosted(host, arguments);
+  hosted.options.placement.program = program;
+  hosted.options.placement.code_program = code_program;
+  const RunResult result = run_scenario(hosted.scenario, hosted.options);
+  return {result.folder.string(), summary_text(result.summary, hosted.scenario)};
+}
+
+/// What an SMA is paid less its own cost, in $/h.
+double profit_usd_per_h(const Cycle& cycle, const Cast& cast, AgentId sma) {
+  const AgentId smo = superior(cast.agents[index(sma)]);
+  const std::optional<record::Settled>& settled = cycle.settled[index(smo)];
+  const AgentId first = std::get<SmoSetup>(cast.agents[index(smo)].role).members.front().id;
+  return (settled ? settled->smas.at(index(sma) - index(first)).paid_usd_per_h : 0) -
+         cycle.injections[index(sma)].cost_usd_per_h;
+}
+
+/// In this process, with no files and no twin. Returns the duration.
+double simulate(py::handle object, const Words& arguments) {
+  const Caller host(object);
+  const Console console(host);
+  Hosted hosted(host, arguments);
+  const Cast& cast = hosted.scenario.cast;
+  const auto own = std::find_if(cast.agents.begin() + 1, cast.agents.end(), [&](const Setup& setup) {
+    return has_code(setup) && host.call<bool>("follows", std::get<SmaSetup>(setup.role).code);
+  });
+  host.call<bool>("begin", hosted.scenario.timing.secondary_period_s);
+  std::optional<Adversary> adversary;
+  if (hosted.attacker) adversary.emplace(hosted.scenario, *hosted.attacker);
+  InProcessEngine engine(armed(cast, hosted.scenario.attacks), all_solvers(hosted.options.placement.own_code));
+  for (Simulation simulation(hosted.scenario, engine, adversary ? &*adversary : nullptr); !simulation.over();
+       stop_if_interrupted()) {
+    const Cycle cycle = simulation.advance();
+    host.call<bool>("see", std::vector<double>{cycle.time_s, cycle.grid.import.p_mw, cycle.grid.cost_usd_per_h,
+                                               cycle.watched.alarm ? 1.0 : 0.0, cycle.paid_usd_per_mwh,
+                                               static_cast<double>(cycle.grid.voltage_violations),
+                                               own != cast.agents.end() ? profit_usd_per_h(cycle, cast, own->id) : 0});
+  }
+  return hosted.scenario.timing.duration_s;
+}
+
+int serve(py::handle object, const Words& arguments) {
+  return wire::run_agent_process(arguments, all_solvers(make_own_code(Caller(object))));
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+  py::register_exception<InputError>(module, "BadInput");
+  const py::call_guard<py::gil_scoped_release> unlocked;
+  module.def("run", run, unlocked).def("simulate", simulate, unlocked).def("serve", serve, unlocked);
+  module.attr("release") = std::string(release());
+}
+
+}  // namespace feedermarket::python

@@ -1,0 +1,18 @@
+"""Run feedermarket's studies from Python, with bidders, detectors, mitigators and attackers of your own."""
+
+from ._core import release as __version__
+from ._paths import SCENARIOS
+from .commands import (adequacy, clear, misreport, powerflow, run, settle, surveil_detect, surveil_train, sweep,
+                       wholesale_clear)
+from .errors import Error, InputError, RunError
+from .results import Result, open
+from .strategies import (Alarm, Attack, Attacker, Award, Bidder, Coefficients, Detector, Deviation, Device, Message,
+                         Mitigator, Offer, Outlook, Power, Reading, View)
+from .env import Env
+
+__all__ = [
+    "Alarm", "Attack", "Attacker", "Award", "Bidder", "Coefficients", "Detector", "Deviation", "Device", "Env",
+    "Error", "InputError", "Message", "Mitigator", "Offer", "Outlook", "Power", "Reading", "Result", "RunError",
+    "SCENARIOS", "View", "__version__", "adequacy", "clear", "misreport", "open", "powerflow", "run", "settle",
+    "surveil_detect", "surveil_train", "sweep", "wholesale_clear",
+]

@@ -1,0 +1,97 @@
+"""Results, with their tables as pandas DataFrames."""
+
+from __future__ import annotations
+
+import html
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Iterator, Mapping
+
+from .errors import InputError
+
+if TYPE_CHECKING:
+    import pandas
+
+#: Columns of names, which stay text even where they look like numbers.
+_NAMES = ("bus", "parent", "agent", "operator", "target", "targets", "attack", "detail", "from", "to", "branch")
+_NEWEST_FORMAT = 1
+
+
+def _figures(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            yield from _figures(value, f"{prefix}{key}.")
+        elif key in ("warnings", "notes"):
+            yield from ((key[:-1], line) for line in value)
+        elif not isinstance(value, list) and value is not None:
+            yield prefix + key, value
+
+
+def read_csv(source: Any, text_columns: tuple[str, ...] = _NAMES) -> pandas.DataFrame:
+    """A table that the program wrote."""
+    import pandas
+
+    frame = pandas.read_csv(source, dtype=dict.fromkeys(text_columns, str), keep_default_na=False, na_values=[""],
+                            float_precision="round_trip", low_memory=False)
+    for column in frame.select_dtypes("object"):
+        # An apostrophe keeps a spreadsheet from running text as a formula.
+        frame[column] = frame[column].replace(r"^'(?=[-=+@\t\r])", "", regex=True)
+    return frame
+
+
+class Result:
+    """A run, a sweep, a clearing, a power flow or a study.
+
+    `summary` is its JSON, `table(name)` any of its `tables`, and `folder` where its files are, if it has any.
+    """
+
+    def __init__(self, summary: dict[str, Any], folder: Path | None = None, text: str = "") -> None:
+        self.summary, self.folder, self._text = summary, folder and folder.absolute(), text
+
+    def _files(self) -> dict[str, Path]:
+        return {file.stem: file for file in sorted(self.folder.glob("*.csv"))} if self.folder else {}
+
+    @property
+    def tables(self) -> list[str]:
+        """The names that `table` knows."""
+        lists = [key for key, rows in self.summary.items() if isinstance(rows, list) and rows
+                 and isinstance(rows[0], dict)]
+        return list(dict.fromkeys([*self._files(), *lists]))
+
+    def table(self, name: str) -> pandas.DataFrame:
+        """One of its CSV files, or else a list of rows in its summary."""
+        import pandas
+
+        name = name.removesuffix(".csv")
+        if name not in self.tables:
+            raise InputError(f"there is no table '{name}'; this result has {', '.join(self.tables) or 'none'}")
+        if file := self._files().get(name):
+            return read_csv(file, _NAMES + (("phase",) if name == "agents" else ()))
+        return pandas.json_normalize(self.summary[name])
+
+    def __repr__(self) -> str:
+        return self._text.strip() or "\n".join(f"{key:<32}{value}" for key, value in _figures(self.summary))
+
+    def _repr_html_(self) -> str:
+        rows = [*_figures(self.summary), ("tables", ", ".join(self.tables))]
+        cells = "".join(f"<tr><th>{html.escape(key)}</th><td>{html.escape(str(value))}</td></tr>"
+                        for key, value in rows)
+        return (f"<pre>{html.escape(self._text)}</pre>" if self._text else "") + f"<table>{cells}</table>"
+
+
+def open(folder: str | os.PathLike[str]) -> Result:
+    """Reads the folder of a run, a sweep or a study, of this release or an earlier one."""
+    for name in ("summary.json", "sweep.json", "result.json"):
+        file = Path(folder) / name
+        if not file.is_file():
+            continue
+        try:
+            summary = json.loads(file.read_bytes())
+            newer = summary.get("format_version", 1) > _NEWEST_FORMAT
+        except (OSError, ValueError, AttributeError, TypeError) as error:
+            raise InputError(f"{file}: is damaged: {error}") from None
+        if newer:
+            raise InputError(f"{file}: has format_version {summary['format_version']}, which needs a newer release")
+        return Result(summary, Path(folder))
+    raise InputError(f"{folder}: holds no summary.json, sweep.json or result.json")
