@@ -195,6 +195,16 @@ crash_and_restart() {
   grep -q restarted out/events.csv
 }
 
+python_strategy() {
+  printf '%s\n' 'import feedermarket as fm, socket, pathlib' 'class Same(fm.Bidder):' '    def __init__(self):' \
+    "        pathlib.Path('$PWD', 'on-' + socket.gethostname()).touch()" >mine.py
+  local strategies="strategies={folder: '$PWD', bidders: [{targets: [5, 7, 9], class: 'mine:Same'}]}"
+  FEEDERMARKET_PYTHON=/usr/bin/python3 start "$small" --set "$strategies" --allow-code
+  ends_as 0 ok
+  same_as_local "$small"
+  [[ -f on-node2 && -f on-node3 ]]
+}
+
 one_clearing() {
   local case=$source_dir/scenarios/clearing/case.yaml
   feedermarket clear "$case" --json --solver central | grep -v solve_seconds >local

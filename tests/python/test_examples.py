@@ -36,4 +36,4 @@ def test_the_quiet_attacker_finds_harm():
 
 
 def test_the_eavesdropper_learns_the_slope():
-    assert max(numbers(r"(\S+)% after 64", output_of("eavesdropper"))) < 50
+    assert max(numbers(r"(\S+)% after 64", output_of("eavesdropper"))) < 10
