@@ -59,6 +59,13 @@ bool split(std::string_view text, char delimiter, Cells& cells) {
   return !quoted;
 }
 
+/// Splits a row that is quoted whole; false for any other.
+bool unwrap(std::string_view line, char delimiter, Cells& cells) {
+  if (cells.size() != 1 || !line.starts_with('"') || cells.front().find(delimiter) == std::string::npos) return false;
+  const std::string inner = cells.front();
+  return split(inner, delimiter, cells);
+}
+
 std::string canonical(std::string_view name) {
   std::string key = lower_case(name);
   for (std::size_t at = 0; (at = key.find("\u00a0", at)) != std::string::npos;) key.erase(at, 2);
@@ -85,6 +92,7 @@ struct Candidate {
   Cells cells;
   char delimiter = ',';
   int line = 0;
+  bool wrapped = false;
   Positions positions;
   std::size_t matches = 0;
   const CsvColumn* missing = nullptr;  ///< the first required column it lacks
@@ -133,14 +141,51 @@ std::optional<char> declared_delimiter(std::string_view line) {
   return line[4];
 }
 
-/// As `1,234`, which may be a thousand or about one.
+/// As `1,234` or `1.234`, which may be a thousand or about one.
 bool may_group_thousands(std::string_view cell) {
   cell.remove_prefix(std::min(cell.find_first_not_of("+-"), cell.size()));
-  const std::size_t mark = cell.find(',');
-  return mark >= 1 && mark <= 3 && cell.size() == mark + 4 && cell.front() != '0';
+  const std::size_t mark = cell.find_first_of(".,");
+  return mark >= 1 && mark <= 3 && cell.size() == mark + 4 && cell.front() != '0' &&
+         cell.find_first_of("eE") == std::string_view::npos;
+}
+
+bool shows_decimal_point(const std::string& cell) {
+  return cell.find('.') != std::string::npos && !may_group_thousands(cell) && parse_number(cell);
 }
 
 }  // namespace
+
+std::optional<std::string> find_heading(const Cells& headings, const Cells& names) {
+  const Cells keys = canonical(headings);
+  for (const std::string& name : names) {
+    const bool is_prefix = name.ends_with('*');
+    const std::string wanted = canonical(std::string_view(name).substr(0, name.size() - (is_prefix ? 1 : 0)));
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      if (is_prefix ? keys[i].starts_with(wanted) : keys[i] == wanted) return headings[i];
+    }
+  }
+  return std::nullopt;
+}
+
+std::vector<std::vector<Cells>> top_rows(const std::filesystem::path& file) {
+  std::string delimiters = ",;\t";
+  Cells top;
+  TextLines lines(file, CsvOptions{}.max_bytes);
+  for (std::string line; lines.where().line <= kMostLinesAboveHeader && lines.next(line);) {
+    if (line.size() > kLongestRow) throw InputError(lines.where(), "the row is longer than 64 KiB");
+    if (const auto declared = declared_delimiter(line)) delimiters = std::string(1, *declared);
+    top.push_back(line);
+  }
+  std::vector<std::vector<Cells>> tables;
+  for (const char delimiter : delimiters) {
+    std::vector<Cells>& rows = tables.emplace_back();
+    for (const std::string& line : top) {
+      split(line, delimiter, rows.emplace_back());
+      if (line.find("\"\"") != std::string::npos) unwrap(line, delimiter, rows.back());
+    }
+  }
+  return tables;
+}
 
 CsvReader::CsvReader(const std::filesystem::path& file, std::vector<CsvColumn> columns, CsvOptions options)
     : CsvReader(TextLines(file, options.max_bytes), std::move(columns), options) {}
@@ -163,8 +208,13 @@ void CsvReader::find_header() {
     for (const char delimiter : delimiters) {
       Candidate candidate{.delimiter = delimiter, .line = lines_.where().line};
       split(line, delimiter, candidate.cells);
+      Candidate inner = candidate;
       candidate.match(columns_);
       if (candidate.beats(best)) best = std::move(candidate);
+      inner.wrapped = unwrap(line, delimiter, inner.cells);
+      if (!inner.wrapped) continue;
+      inner.match(columns_);
+      if (inner.matches > 1 && inner.beats(best)) best = std::move(inner);
     }
   }
   row_line_ = best.line;
@@ -172,13 +222,14 @@ void CsvReader::find_header() {
   header_ = std::move(best.cells);
   positions_ = std::move(best.positions);
   delimiter_ = best.delimiter;
+  wrapped_ = best.wrapped;
 }
 
 void CsvReader::check_header(const CsvOptions& options) {
   const Cells headings = canonical(header_);
   for (std::size_t i = 0; i < header_.size(); ++i) {
     const bool used = std::find(positions_.begin(), positions_.end(), i) != positions_.end();
-    if (used && std::count(headings.begin(), headings.end(), headings[i]) > 1) {
+    if (used && !headings[i].empty() && std::count(headings.begin(), headings.end(), headings[i]) > 1) {
       throw InputError(where(), "the column " + in_quotes(header_[i]) + " is repeated; keep only one");
     }
     if (used || headings[i].empty()) continue;
@@ -211,7 +262,9 @@ bool CsvReader::next() {
     row_line_ = lines_.where().line;
     if (line.starts_with("# ") || line == "#") continue;
     read_cells(line);
-    if (cells_.empty() || cells_ == header_) continue;  // joined files repeat their header
+    if (wrapped_) unwrap(line, delimiter_, cells_);
+    if (cells_.empty() || cells_ == header_ || is_tagged_aside()) continue;  // joined files repeat their header
+    if (doubt_) settle_point();
     if (cells_.size() > header_.size()) {
       throw InputError(
           where(),
@@ -221,7 +274,21 @@ bool CsvReader::next() {
     return true;
   }
   cells_.clear();
+  if (doubt_) throw InputError(doubt_->first, doubt_->second);
   return false;
+}
+
+bool CsvReader::is_tagged_aside() const {
+  const std::string& tag = cells_.front();
+  if (header_.front() == "H") return tag == "H" || tag == "C" || tag == "T";
+  if (header_.front() != "I" || header_.size() < 4) return false;
+  // AEMO's files hold several tables, each named by the second and third cell.
+  return tag == "I" || tag == "C" ||
+         (tag == "D" && (cells_.size() < 3 || cells_[1] != header_[1] || cells_[2] != header_[2]));
+}
+
+void CsvReader::settle_point() {
+  if (std::any_of(cells_.begin(), cells_.end(), shows_decimal_point)) doubt_.reset();
 }
 
 std::optional<std::size_t> CsvReader::position(std::string_view column) const {
@@ -249,7 +316,12 @@ void CsvReader::check_decimal_mark(std::string_view column, std::string_view cel
          fmt::format("{} has '{}' where earlier numbers have '{}'; use one decimal mark and no thousands separators",
                      in_quotes(cell), cell[at], decimal_mark_));
   }
-  if (delimiter_ != ';' && may_group_thousands(cell)) {
+  if (delimiter_ == ';' && cell[at] == '.' && std::none_of(cells_.begin(), cells_.end(), shows_decimal_point)) {
+    doubt_.emplace(where(), fmt::format("{}: {} is ambiguous in a file with semicolons; write it with a decimal comma "
+                                        "and no thousands separator",
+                                        heading(column), in_quotes(cell)));
+  }
+  if (delimiter_ != ';' && cell[at] == ',' && may_group_thousands(cell)) {
     fail(column, in_quotes(cell) + " is ambiguous; write it with a decimal point and no thousands separator");
   }
   decimal_mark_ = cell[at];

@@ -23,12 +23,21 @@ struct CsvOptions {
   std::uintmax_t max_bytes = 1024 * kMebibyte;
 };
 
+/// The first of the names that is among the headings, matched as a CsvColumn's. A name that ends in `*` is a prefix.
+std::optional<std::string> find_heading(const std::vector<std::string>& headings,
+                                        const std::vector<std::string>& names);
+
+/// The cells of the lines among which a header is sought, once for each delimiter that the file may have.
+std::vector<std::vector<std::vector<std::string>>> top_rows(const std::filesystem::path& file);
+
 /// Streams a user's table, one row in memory at a time:
 ///
 ///     for (CsvReader table(file, {{"bus"}, {"p_kw"}}); table.next();) use(table.text("bus"), table.number("p_kw"));
 ///
 /// The header is the first row that holds every required column (or any column, if none is required), and it shows the
 /// delimiter: comma, semicolon or tab. Every fault is an InputError with the file and the line.
+///
+/// Where the first cell tags each row, as in the reports of ISO New England and AEMO, only the table's data rows count.
 class CsvReader {
  public:
   CsvReader(const std::filesystem::path& file, std::vector<CsvColumn> columns, CsvOptions options = {});
@@ -61,6 +70,8 @@ class CsvReader {
   void check_header(const CsvOptions& options);
   void read_cells(std::string& line);
   std::optional<std::size_t> position(std::string_view column) const;
+  bool is_tagged_aside() const;
+  void settle_point();
   void check_decimal_mark(std::string_view column, std::string_view cell) const;
 
   TextLines lines_;
@@ -71,7 +82,10 @@ class CsvReader {
   std::string line_;
   std::vector<std::string> cells_;
   char delimiter_ = ',';
+  bool wrapped_ = false;  ///< each row is quoted whole, as by a spreadsheet that did not split it
   int row_line_ = 0;
+  mutable std::optional<std::pair<Location, std::string>>
+      doubt_;                      ///< the error, unless some cell shows a decimal point
   mutable char decimal_mark_ = 0;  ///< of the numbers read so far
 };
 

@@ -1,5 +1,6 @@
 #include "support/text.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -40,6 +41,11 @@ std::string in_quotes(std::string_view text) {
     shown += byte < ' ' ? ' ' : letter;
   }
   return shown + "'";
+}
+
+bool is_missing_value(std::string_view cell) {
+  constexpr std::array<std::string_view, 9> kWords{"", "na", "nan", "-nan", "n/a", "#n/a", "n/e", "null", "-"};
+  return cell.size() <= 4 && std::find(kWords.begin(), kWords.end(), lower_case(cell)) != kWords.end();
 }
 
 std::optional<double> parse_number(std::string_view text) {

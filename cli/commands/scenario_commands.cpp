@@ -40,6 +40,7 @@ ExitStatus check(const ScenarioArguments& arguments) {
       arguments.file, scenario.feeder().size(), agents, smos, agents - smos - (scenario.cast.wmo() != nullptr ? 2 : 1),
       scenario.timing.duration_s / 60, scenario.attacks.size(), scenario.attacks.size() == 1 ? "" : "s",
       scenario.pmo().policy.threshold_mw * kKiloPerMega);
+  if (!scenario.first_values.empty()) fmt::print("The run starts with these rows:\n{}", scenario.first_values);
   return kDone;
 }
 

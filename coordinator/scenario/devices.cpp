@@ -133,14 +133,20 @@ Prosumer read_device(const Settings& entry, std::optional<Resource> kind, const 
 }
 
 std::vector<Prosumer> read_sma_table(const std::filesystem::path& file, const Feeder& feeder,
-                                     const DeviceDefaults& defaults) {
+                                     const DeviceDefaults& defaults, std::vector<std::string>* notes) {
   constexpr std::array kOptional{
       "kvar", "flex_down",  "flex_up",          "payback_h",         "ramp_kw_per_min", "kva",          "kwh",
       "soc",  "efficiency", "cost_usd_per_mwh", "slope_usd_per_mwh", "noise",           "lapse_chance", "lapse_size"};
   std::vector<CsvColumn> columns{{"bus"}, {"kind"}, {"kw"}, {"note", {"name", "comment"}, false}, {"phase", {}, false}};
   for (const char* column : kOptional) columns.push_back({column, {}, false});
   std::vector<Prosumer> smas;
-  CsvReader table(file, columns, {true, 64 * kMebibyte});
+  CsvReader table(file, columns, {notes == nullptr, 64 * kMebibyte});
+  for (const std::string& heading : table.unknown_headings()) {
+    const auto meant = near_miss(heading, {kOptional.begin(), kOptional.end()});
+    if (notes == nullptr) continue;
+    notes->push_back(fmt::format("{}: the column {} is not used{}", file.filename().string(), in_quotes(heading),
+                                 meant ? "; did you mean " + in_quotes(*meant) + "?" : ""));
+  }
   while (table.next()) {
     if (smas.size() == kMostRows) table.fail("bus", fmt::format("a table has at most {} SMAs", kMostRows));
     const std::vector<std::string_view>& names = kind_names();

@@ -37,8 +37,8 @@ Device make_device(const FeederDevice& described, const DeviceDefaults& defaults
 /// One entry of a scenario's list of devices; `kind` is read from it unless given.
 Prosumer read_device(const Settings& entry, std::optional<Resource> kind, const Feeder& feeder,
                      const DeviceDefaults& defaults);
-/// A CSV table with a row per SMA.
+/// A CSV table with a row per SMA. A column with no use goes into `notes`, and without those is an error.
 std::vector<Prosumer> read_sma_table(const std::filesystem::path& file, const Feeder& feeder,
-                                     const DeviceDefaults& defaults);
+                                     const DeviceDefaults& defaults, std::vector<std::string>* notes = nullptr);
 
 }  // namespace feedermarket

@@ -101,12 +101,12 @@ void share_out(BusIndex bus, const std::vector<Fitting>& equipment, const Recipe
 
 std::vector<Prosumer> read_population(const Settings& section, const Feeder& feeder,
                                       const std::vector<FeederDevice>& described, DeviceDefaults defaults, Random seed,
-                                      phases::Tree* tree) {
+                                      phases::Tree* tree, std::vector<std::string>* notes) {
   const Recipe recipe = read_recipe(section, defaults.primary_period_s);
   defaults.habit = recipe.habit;
   defaults.habit.lapse_chance = (recipe.lapse_chance.min + recipe.lapse_chance.max) / 2;
   std::vector<Prosumer> listed;
-  if (section.has("file")) listed = read_sma_table(section.file("file"), feeder, defaults);
+  if (section.has("file")) listed = read_sma_table(section.file("file"), feeder, defaults, notes);
   std::vector<Prosumer> shared;
   for (const Settings& entry : section.sections("generators"))
     shared.push_back(read_device(entry, Resource::kGenerator, feeder, defaults));

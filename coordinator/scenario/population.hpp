@@ -8,7 +8,7 @@ namespace feedermarket {
 /// name alone, so changing one bus leaves the others as they were.
 std::vector<Prosumer> read_population(const Settings& section, const Feeder& feeder,
                                       const std::vector<FeederDevice>& described, DeviceDefaults defaults, Random seed,
-                                      phases::Tree* tree = nullptr);
+                                      phases::Tree* tree = nullptr, std::vector<std::string>* notes = nullptr);
 
 /// Names the SMAs and puts an SMO above each bus's, and the PMO above those.
 Cast cast_population(const Feeder& feeder, const std::vector<Prosumer>& population, const PmoSetup& pmo,

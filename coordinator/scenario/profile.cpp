@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "support/series/calendar.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket {
@@ -77,7 +78,32 @@ EpochSeconds matching_day_s(const TimeSeries& series, EpochSeconds run_wall_s) {
   return first_s;
 }
 
-Alignment read_placement(const Settings& section, const TimeSeries& series, const RunSpan& run,
+/// A typical year takes the year that the run asks for.
+void date_rows(const Settings& section, SeriesRows& rows, const RunSpan& run) {
+  if (rows.format == SeriesRows::Format::kUnstamped || !is_typical_year(rows)) return;
+  EpochSeconds from_s = run.start_wall_s();
+  const char* key = section.has("from") ? "from" : section.has("day") ? "day" : nullptr;
+  if (key != nullptr) from_s = read_stamp(section, key).month_first_wall_s.value_or(0);
+  date_typical_year(rows, year_of(from_s), year_of(from_s + std::llround(run.duration_s)));
+  rows.notes.push_back(fmt::format("{} is a typical year, and stands for {}", rows.name(), year_of(from_s)));
+}
+
+/// Stamps in standard time with no zone of their own are on the run's clock as it is in winter.
+void take_standard_time(SeriesRows& rows, const RunSpan& run) {
+  if (!rows.standard_time || !rows.zone.empty() || !run.clock.anchored) return;
+  const EpochSeconds year_s = new_year(year_of(run.start_wall_s()));
+  rows.zone = offset_text(std::min(run.clock.offset_s(year_s), run.clock.offset_s(year_s + 182 * kDayS)));
+}
+
+/// A publisher's profile of another year serves with the same month and day.
+EpochSeconds shift_to_file_year_s(const TimeSeries& series, EpochSeconds run_day_s, std::vector<std::string>& notes) {
+  const EpochSeconds day_s = matching_day_s(series, run_day_s);
+  if (day_s == run_day_s || same_day_in(year_of(day_s), run_day_s) != day_s) return 0;
+  notes.push_back(fmt::format("{}: its {:.10} stands for the run's first day", series.name(), iso_text(day_s)));
+  return day_s - run_day_s;
+}
+
+Alignment read_placement(const Settings& section, const TimeSeries& series, const RunSpan& run, bool is_download,
                          std::vector<std::string>& notes) {
   Alignment alignment{.repeat = section.flag("repeat", false)};
   const EpochSeconds run_day_s = midnight_of(run.start_wall_s());
@@ -92,8 +118,17 @@ Alignment read_placement(const Settings& section, const TimeSeries& series, cons
     alignment.wall_shift_s = day_s - run_day_s;
     if (day_s != run_day_s)
       notes.push_back(fmt::format("{}: its {:.10} stands for the run's first day", series.name(), iso_text(day_s)));
-  } else if (run.clock.anchored && series.clock().anchored) {
-    alignment.from_utc_s = run.start_utc_s;
+  } else {
+    if (is_download) alignment.wall_shift_s = shift_to_file_year_s(series, run_day_s, notes);
+    if (!run.clock.anchored || !series.clock().anchored) return alignment;
+    const EpochSeconds from_s = alignment.from_utc_s.emplace(run.start_utc_s + alignment.wall_shift_s);
+    const std::int32_t own_s = series.clock().offset_s(from_s), ahead_s = own_s - run.clock.offset_s(run.start_utc_s);
+    if (own_s != 0 && std::abs(ahead_s) > kHourS) {
+      notes.push_back(
+          fmt::format("{}: its clock is {} from the run's, and the two are matched by instant; set day to "
+                      "keep its times of day",
+                      series.name(), offset_text(ahead_s)));
+    }
   }
   return alignment;
 }
@@ -101,22 +136,38 @@ Alignment read_placement(const Settings& section, const TimeSeries& series, cons
 }  // namespace
 
 std::vector<double> read_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
-                                 const std::optional<WallClock>& local, std::vector<std::string>& notes) {
-  SeriesRows rows = read_series_rows(section, {kind == ProfileKind::kPv ? "pv" : "load", "multiplier", "value"});
+                                 const std::optional<WallClock>& local, std::vector<std::string>& notes,
+                                 std::string* first_values) {
+  const double limit = kind == ProfileKind::kPv ? kLargestPvFactor : kLargestLoadFactor;
+  SeriesRows rows = read_series_rows(
+      section, {kind == ProfileKind::kPv ? "pv" : "load", "multiplier", "value"}, [&](SeriesRows& read) {
+        const auto too_large = [&](const SeriesRows::Row& row) { return row.value > limit; };
+        if (!read.missing.empty() && !section.has("peak") && std::any_of(read.rows.begin(), read.rows.end(), too_large))
+          read.missing.push_back({"peak", "set peak to the value that stands for the full rating, or to 'file'"});
+      });
   const EpochSeconds begins_s = read_begins_s(section, rows, run, notes);
-  const bool in_utc = rows.has_offsets && std::all_of(rows.rows.begin(), rows.rows.end(),
-                                                      [](const auto& row) { return row.offset_s == 0; });
+  const bool is_download = !rows.layout.empty();
+  const bool in_utc =
+      rows.has_offsets && rows.site.empty() &&
+      std::all_of(rows.rows.begin(), rows.rows.end(), [](const auto& row) { return row.offset_s == 0; });
+  date_rows(section, rows, run);
+  take_standard_time(rows, run);
   TimeSeries series(section, std::move(rows), local, begins_s);
   scale(section, kind, series, notes);
-  const Alignment alignment = read_placement(section, series, run, notes);
+  Alignment alignment = read_placement(section, series, run, is_download, notes);
   if (in_utc && !alignment.from_utc_s && !section.has("timezone")) {
-    section.fail(
-        "timezone",
-        series.name() + " is in UTC, so its local time of day is unknown; set timezone to where it was recorded");
+    const std::string doubt = series.name() + " is in UTC, so its local time of day is unknown";
+    if (!is_download) section.fail("timezone", doubt + "; set timezone to where it was recorded");
+    if (run.clock.anchored) alignment.from_utc_s = run.start_utc_s + alignment.wall_shift_s;
+    notes.push_back(doubt + (run.clock.anchored
+                                 ? ", and it is taken to be from the run's zone"
+                                 : ", and the run's times are taken as UTC; set timezone for local time"));
   }
   std::vector<double> means = interval_means(
       series, run, alignment, "set day to the file's date that stands for the run's first day, or repeat: true");
   for (std::string& note : series.notes()) notes.push_back(std::move(note));
+  if (first_values != nullptr)
+    *first_values += series.first_values(kind == ProfileKind::kPv ? "of the PV rating" : "of the base load");
   return means;
 }
 

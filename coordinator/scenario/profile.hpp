@@ -12,7 +12,8 @@ enum class ProfileKind : std::uint8_t { kLoad, kPv };
 
 /// A multiplier for each of the run's intervals, from a section under `profiles`. `local` is the scenario's `timezone`.
 std::vector<double> read_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
-                                 const std::optional<WallClock>& local, std::vector<std::string>& notes);
+                                 const std::optional<WallClock>& local, std::vector<std::string>& notes,
+                                 std::string* first_values = nullptr);
 
 /// The same from the feeder file's load shape that the section names. It repeats, from 1 January if it lasts a year,
 /// and else from the run's first midnight.

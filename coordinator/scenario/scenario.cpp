@@ -168,9 +168,10 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   read_series(file, scenario, read);
   std::optional<WmoSetup> wmo = read_wholesale_operator(file.section("prices"), feeder, scenario);
 
-  const std::vector<Prosumer> population = read_population(
-      file.section("population"), feeder, read.devices,
-      {scenario.timing.primary_period_s(), median_price(scenario.prices)}, Random(seed), read.tree.get());
+  const std::vector<Prosumer> population =
+      read_population(file.section("population"), feeder, read.devices,
+                      {scenario.timing.primary_period_s(), median_price(scenario.prices)}, Random(seed),
+                      read.tree.get(), &scenario.notes);
   std::vector<Power> loads(feeder.size());
   for (const Prosumer& sma : population) loads[sma.bus] += sma.device.nameplate().load;
   const PrimaryRules primary = read_primary(file.section("primary"), read.tree.get());

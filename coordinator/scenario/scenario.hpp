@@ -45,6 +45,7 @@ struct Scenario {
   bool conducted = false;  ///< whether the coordinator leads the operators, who otherwise keep their own time
   std::shared_ptr<const phases::Tree> tree;  ///< of a three-phase grid, with its controls as they stand at the start
   std::optional<Strategies> strategies;      ///< if it names code
+  std::string first_values;  ///< the rows of price and profile files with which the run starts, as understood
 
   const Feeder& feeder() const { return cast.district->feeder(); }
   const network::Protocol& protocol() const { return cast.agents.front().network.protocol; }

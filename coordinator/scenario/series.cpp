@@ -85,6 +85,7 @@ void read_series(const Settings& file, Scenario& scenario, const FeederFile& fee
   // A wholesale market's prices depend on the load, and are filled in afterwards.
   const std::vector<double> usd_per_mwh =
       section.has("wholesale") ? std::vector<double>(run.intervals()) : price_means(section, prices, run, notes);
+  if (prices) scenario.first_values += prices->usd_per_mwh.first_values("$/MWh");
   prices.reset();
   const double q_share = section.number("q_share", {0, 1}, 0.1);
 
@@ -92,7 +93,7 @@ void read_series(const Settings& file, Scenario& scenario, const FeederFile& fee
   const auto profile = [&](const char* key, ProfileKind kind) {
     const Settings source = profiles.section(key);
     return source.has("shape") ? read_shape_profile(source, kind, run, feeder)
-                               : read_profile(source, kind, run, local, notes);
+                               : read_profile(source, kind, run, local, notes, &scenario.first_values);
   };
   const std::vector<double> load =
       profiles.has("load") ? profile("load", ProfileKind::kLoad) : std::vector<double>(run.intervals(), 1);

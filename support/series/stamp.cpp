@@ -133,6 +133,7 @@ std::optional<Stamp> parse_stamp(std::string_view text) {
     const auto number = parse_number(lower);
     if (const auto stamp = number ? numeric_stamp(*number) : std::nullopt) return stamp;
   }
+  if (lower.find_first_not_of("0123456789") == 8 && lower[8] == ':') lower[8] = ' ';  // as 20190803:1700
   Scanner in{lower};
   Stamp stamp = scan_date(in);
   const auto time_s = scan_time_s(in);

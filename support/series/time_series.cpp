@@ -6,6 +6,8 @@
 #include <cmath>
 #include <map>
 #include <set>
+#include "support/series/calendar.hpp"
+#include "support/text.hpp"
 
 namespace feedermarket {
 namespace {
@@ -41,12 +43,25 @@ WallClock clock_of_walls(const std::vector<Row>& rows, bool stamps_end) {
   return infer_clock(walls_s, stamps_end);
 }
 
+std::string clock_text(const Settings& section, const SeriesRows& read, bool has_local) {
+  const auto in_utc = [](const Row& row) { return row.offset_s == 0; };
+  if (read.has_offsets)
+    return std::all_of(read.rows.begin(), read.rows.end(), in_utc) ? "in UTC"
+                                                                   : "at the offsets from UTC that they show";
+  if (section.has("timezone")) return "in the zone " + section.text("timezone");
+  if (!read.zone.empty()) return "in the zone " + read.zone;
+  if (read.standard_time) return "in local standard time";
+  return has_local ? "in the scenario's time zone" : "in local time";
+}
+
 }  // namespace
 
 TimeSeries::TimeSeries(const Settings& section, SeriesRows read, const std::optional<WallClock>& local,
                        EpochSeconds begins_wall_s)
     : file_(read.file), gaps_(section.choice("gaps", {"error", "hold", "interpolate"}, Gaps::kError)) {
   std::vector<Row>& rows = read.rows;
+  notes_ = read.notes;
+  lengths_on_wall_ = read.lengths_on_wall;
   EpochSeconds step_s = 0;
   if (section.has("step")) {
     const double stated_s = section.duration_s("step", {1, 366.0 * kDayS});
@@ -61,12 +76,19 @@ TimeSeries::TimeSeries(const Settings& section, SeriesRows read, const std::opti
   }
 
   const bool has_ends = rows.front().length_s > 0;
-  if (!has_ends && read.stamps_end && !section.has("stamps")) {
-    notes_.push_back(name() +
-                     ": each time stamp is taken as the end of its interval, by its heading or a time of 24:00");
-  }
   const bool stamps_end =
       !has_ends && (section.has("stamps") ? section.choice_index("stamps", {"start", "end"}) == 1 : read.stamps_end);
+  notes_.push_back(fmt::format("{}: {}its time stamps are taken to {} their intervals, and to be {}", name(),
+                               read.layout.empty() ? ""
+                               : read.heading.empty()
+                                   ? fmt::format("read as from {}; ", read.layout)
+                                   : fmt::format("read as from {}, column {}; ", read.layout, in_quotes(read.heading)),
+                               stamps_end ? "end" : "start", clock_text(section, read, local.has_value())));
+  std::optional<WallClock> stated = read_timezone(section);
+  if (const std::string& own = read.has_offsets ? read.site : read.zone; !stated && !own.empty())
+    stated = WallClock::named(own);
+  if (!stated && !read.has_offsets) stated = read.standard_time ? WallClock{} : local;
+  follow_clock_changes(read, stated);
   for (Row& row : rows) row.time_s -= row.offset_s;
   // Of two rows in a repeated hour, the earlier comes first, unless the whole file runs backwards.
   if (std::is_sorted(rows.begin(), rows.end(),
@@ -79,11 +101,10 @@ TimeSeries::TimeSeries(const Settings& section, SeriesRows read, const std::opti
   if (step_s == 0 && !has_ends)
     section.fail("step", name() + " has only one time; set step to how long its value lasts");
 
-  const auto stated = read_timezone(section);
   if (read.has_offsets) {
     clock_ = stated ? *stated : clock_of_offsets(rows);
   } else {
-    clock_ = stated ? *stated : local ? *local : step_s <= kHourS ? clock_of_walls(rows, stamps_end) : WallClock{};
+    clock_ = stated ? *stated : step_s <= kHourS ? clock_of_walls(rows, stamps_end) : WallClock{};
     place_on_clock(rows, stamps_end ? step_s : 0);
     sort_by_time(rows);
   }
@@ -96,6 +117,10 @@ void TimeSeries::place_on_clock(std::vector<Row>& rows, EpochSeconds end_stamp_s
     for (Row& row : rows) row.time_s -= clock_.first_offset_s;
     return;
   }
+  // Some publishers keep a blank row for the hour that the clock skips.
+  std::erase_if(rows, [&](const Row& row) {
+    return std::isnan(row.value) && clock_.instants(row.time_s - (end_stamp_step_s > 0 ? 1 : 0)).empty();
+  });
   std::set<EpochSeconds> taken;
   for (Row& row : rows) {
     std::vector<EpochSeconds> instants = clock_.instants(row.time_s);
@@ -111,7 +136,9 @@ void TimeSeries::place_on_clock(std::vector<Row>& rows, EpochSeconds end_stamp_s
                            "year, set timezone beside its name to an offset such as -08:00");
     }
     row.time_s = instants.back();
-    if (instants.front() != instants.back() && taken.insert(instants.front()).second) row.time_s = instants.front();
+    if (instants.front() == instants.back()) continue;
+    if (!taken.contains(instants.front())) row.time_s = instants.front();
+    taken.insert(row.time_s);
   }
 }
 
@@ -139,7 +166,7 @@ void TimeSeries::make_samples(const std::vector<Row>& rows, EpochSeconds step_s,
     if (has_neighbour) {
       const Row& neighbour = rows[stamps_end ? i - 1 : i + 1];
       const EpochSeconds spacing_s = std::abs(neighbour.time_s - row.time_s);
-      if (spacing_s < row.length_s) {
+      if (spacing_s < row.length_s - (lengths_on_wall_ ? kHourS : 0)) {
         throw InputError({file_, neighbour.line},
                          fmt::format("this interval overlaps that of line {}; keep one", row.line));
       }
@@ -184,6 +211,7 @@ double TimeSeries::integral(double from_utc_s, double to_utc_s) {
   auto sample = std::partition_point(samples_.begin(), samples_.end(), [&](const Sample& one) {
     return static_cast<double>(one.end_utc_s) <= from_utc_s;
   });
+  if (!first_used_) first_used_ = static_cast<std::size_t>(sample - samples_.begin());
   double sum = 0;
   for (double at_s = from_utc_s; at_s < to_utc_s && sample != samples_.end(); ++sample) {
     const double gap_end_s = std::min(to_utc_s, static_cast<double>(sample->begin_utc_s));
@@ -202,6 +230,17 @@ std::string TimeSeries::name() const { return std::filesystem::path(file_).filen
 
 std::string TimeSeries::local_text(EpochSeconds utc_s) const {
   return iso_text(clock_.wall_s(utc_s)) + (clock_.anchored ? offset_text(clock_.offset_s(utc_s)) : "");
+}
+
+std::string TimeSeries::first_values(std::string_view unit) const {
+  constexpr std::size_t kShown = 3;
+  std::string text;
+  for (std::size_t i = first_used_.value_or(0); i < std::min(samples_.size(), first_used_.value_or(0) + kShown); ++i) {
+    const Sample& sample = samples_[i];
+    text += fmt::format("  {}:{}  {} to {}  {:g} {}\n", name(), sample.line, local_text(sample.begin_utc_s),
+                        local_text(sample.end_utc_s), sample.value, unit);
+  }
+  return text;
 }
 
 std::vector<std::string> TimeSeries::notes() const {

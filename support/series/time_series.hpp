@@ -37,6 +37,8 @@ class TimeSeries {
   double integral(double from_utc_s, double to_utc_s);
   /// How the file was read, and the gaps that integral() has filled.
   std::vector<std::string> notes() const;
+  /// The first rows that integral() used, a line each, as they were understood.
+  std::string first_values(std::string_view unit) const;
 
  private:
   enum class Gaps : std::uint8_t { kError, kHold, kInterpolate };
@@ -53,6 +55,8 @@ class TimeSeries {
   std::vector<Sample> samples_;
   std::vector<Sample> blanks_;
   std::vector<std::string> notes_;
+  bool lengths_on_wall_ = false;
+  std::optional<std::size_t> first_used_;
   double filled_s_ = 0;
   int first_filled_line_ = 0;
 };

@@ -95,13 +95,21 @@ std::optional<WallClock> read_timezone(const Settings& section) {
                                       : "; write a name such as America/Los_Angeles, or an offset such as -08:00"));
 }
 
+const std::vector<WallClock>& common_clocks() {
+  static const std::vector<WallClock> clocks = [] {
+    std::vector<WallClock> found;
+    for (const char* name : {"America/Los_Angeles", "Europe/London", "Europe/Berlin", "Europe/Athens",
+                             "Australia/Sydney", "Pacific/Auckland"}) {
+      if (auto clock = WallClock::named(name)) found.emplace_back(std::move(*clock)).anchored = false;
+    }
+    return found;
+  }();
+  return clocks;
+}
+
 WallClock infer_clock(const std::vector<EpochSeconds>& walls_s, bool stamps_end) {
-  for (const char* name : {"America/Los_Angeles", "Europe/London", "Europe/Berlin", "Europe/Athens", "Australia/Sydney",
-                           "Pacific/Auckland"}) {
-    auto clock = WallClock::named(name);
-    if (!clock || !shows_changes(walls_s, stamps_end, *clock)) continue;
-    clock->anchored = false;
-    return *clock;
+  for (const WallClock& clock : common_clocks()) {
+    if (shows_changes(walls_s, stamps_end, clock)) return clock;
   }
   return {};
 }

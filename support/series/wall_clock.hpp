@@ -34,6 +34,9 @@ struct WallClock {
 /// The section's `timezone`, if it has one.
 std::optional<WallClock> read_timezone(const Settings& section);
 
+/// One clock for each of the common daylight-saving rules. They are not anchored.
+const std::vector<WallClock>& common_clocks();
+
 /// The clock whose skipped and repeated hours these sorted stamps show, among the common daylight-saving rules; else
 /// one that never changes. It is not anchored.
 WallClock infer_clock(const std::vector<EpochSeconds>& walls_s, bool stamps_end);
