@@ -25,6 +25,7 @@ Function elementwise_function(const std::string& name) {
 }
 
 std::optional<double> constant(const std::string& name) {
+  if (name == "true" || name == "false") return name == "true" ? 1 : 0;
   if (name == "pi") return std::numbers::pi;
   if (name == "Inf" || name == "inf") return std::numeric_limits<double>::infinity();
   if (name == "NaN" || name == "nan") return std::numeric_limits<double>::quiet_NaN();
@@ -79,6 +80,26 @@ double Expressions::accept_signs() {
   return sign;
 }
 
+Matrix Expressions::logic(std::string_view symbol) {
+  const bool is_or = symbol == "||";
+  const auto operand = [&] { return is_or ? logic("&&") : comparison(); };
+  Matrix value = operand();
+  while (!accept_operator({symbol}, false).empty()) {
+    const bool left = scalar_of(value) != 0, right = scalar_of(operand()) != 0;
+    value = Matrix::scalar((is_or ? left || right : left && right) ? 1 : 0, scanner_.line());
+  }
+  return value;
+}
+
+Matrix Expressions::comparison() {
+  Matrix value = range(false);
+  while (true) {
+    const std::string_view operation = accept_operator({"==", "~=", "<=", ">=", "<", ">"}, false);
+    if (operation.empty()) return value;
+    value = charged(compare(value, operation, range(false)));
+  }
+}
+
 Matrix Expressions::range(bool in_brackets) {
   descend();
   Matrix value = sum(in_brackets);
@@ -106,13 +127,17 @@ Matrix Expressions::product(bool in_brackets) {
   while (true) {
     const std::string_view operation = accept_operator({"*", "/", ".*", "./"}, in_brackets);
     if (operation.empty()) return value;
-    value = charged(combine(value, operation, signed_power(in_brackets)));
+    const Matrix right = signed_power(in_brackets);
+    if (operation == "*" && !value.is_scalar() && !right.is_scalar()) charge(value.cells.size() * right.columns);
+    value = charged(combine(value, operation, right));
   }
 }
 
 Matrix Expressions::signed_power(bool in_brackets) {
   const double sign = accept_signs();
-  return scaled(sign, power(in_brackets));
+  if (!scanner_.accept("~")) return scaled(sign, power(in_brackets));
+  scanner_.skip_space();
+  return scaled(sign, compare(power(in_brackets), "==", Matrix::scalar(0, scanner_.line())));
 }
 
 Matrix Expressions::power(bool in_brackets) {
@@ -134,7 +159,7 @@ Matrix Expressions::primary(bool in_brackets) {
   if (scanner_.at_name()) return named(in_brackets);
   if (scanner_.accept("[")) return literal();
   if (!scanner_.accept("(")) scanner_.fail_expecting("a number");
-  Matrix value = range(false);
+  Matrix value = expression();
   scanner_.expect(")");
   return value;
 }

@@ -14,7 +14,7 @@ class Expressions {
  public:
   Expressions(Scanner& scanner, const Workspace& workspace) : scanner_(scanner), workspace_(workspace) {}
 
-  Matrix expression() { return range(false); }
+  Matrix expression() { return logic("||"); }
   /// The rows and columns of `(i, j)`, with the cursor after the opening parenthesis.
   std::pair<Matrix, Matrix> subscripts(const Matrix& indexed);
   /// Checks a cell array and passes it, with the cursor after the opening brace.
@@ -23,6 +23,9 @@ class Expressions {
   void charge(std::size_t cells);
 
  private:
+  /// A chain of `||` or of `&&`.
+  Matrix logic(std::string_view symbol);
+  Matrix comparison();
   // Directly inside brackets a space can end an element: `[1 -2]` has two, `[1 - 2]` one.
   Matrix range(bool in_brackets);
   Matrix sum(bool in_brackets);

@@ -45,11 +45,46 @@ std::vector<std::size_t> positions(const Matrix& indices, std::size_t count, std
   return found;
 }
 
+Matrix matrix_product(const Matrix& a, const Matrix& b) {
+  if (a.columns != b.rows) {
+    throw Refusal(fmt::format("the sizes {}x{} and {}x{} do not fit a matrix product; '.*' works element by element",
+                              a.rows, a.columns, b.rows, b.columns));
+  }
+  Matrix result = blank(a.rows, b.columns, 0);
+  result.lines = a.lines;
+  for (std::size_t i = 0; i < a.rows; ++i) {
+    for (std::size_t k = 0; k < a.columns; ++k) {
+      for (std::size_t j = 0; j < b.columns; ++j) result.cells[i * b.columns + j] += a.at(i, k) * b.at(k, j);
+    }
+  }
+  return result;
+}
+
 }  // namespace
 
+Matrix compare(const Matrix& a, std::string_view operation, const Matrix& b) {
+  Matrix result = combine(a, "+", b);
+  for (std::size_t i = 0; i < result.cells.size(); ++i) {
+    const double x = a.cells[a.is_scalar() ? 0 : i], y = b.cells[b.is_scalar() ? 0 : i];
+    const bool holds = operation == "~="
+                           ? x != y
+                           : (operation.ends_with('=') && x == y) || (operation.starts_with('<') && x < y) ||
+                                 (operation.starts_with('>') && x > y);
+    result.cells[i] = holds ? 1 : 0;
+  }
+  return result;
+}
+
+bool is_true(const Matrix& condition) {
+  const std::vector<double>& cells = condition.cells;
+  if (std::any_of(cells.begin(), cells.end(), [](double cell) { return std::isnan(cell); }))
+    throw Refusal("NaN is neither true nor false");
+  return !cells.empty() && std::count(cells.begin(), cells.end(), 0.0) == 0;
+}
+
 Matrix combine(const Matrix& a, std::string_view operation, const Matrix& b) {
-  if ((operation == "*" && !a.is_scalar() && !b.is_scalar()) || (operation == "/" && !b.is_scalar()) ||
-      (operation == "^" && !(a.is_scalar() && b.is_scalar()))) {
+  if (operation == "*" && !a.is_scalar() && !b.is_scalar()) return matrix_product(a, b);
+  if ((operation == "/" && !b.is_scalar()) || (operation == "^" && !(a.is_scalar() && b.is_scalar()))) {
     throw Refusal(fmt::format("'{0}' between matrices is not supported; '.{0}' works element by element", operation));
   }
   if (!a.is_scalar() && !b.is_scalar() && (a.rows != b.rows || a.columns != b.columns)) {

@@ -28,8 +28,12 @@ class Refusal : public std::runtime_error {
 /// Of one matrix. No operation makes a larger one.
 inline constexpr std::size_t kMostCells = 4'000'000;
 
-/// `a OP b` for + - * / ^ .* ./ .^, where the three without a dot need the scalars that make them elementwise.
+/// `a OP b` for + - * / ^ .* ./ .^, where / and ^ need the scalars that make them elementwise.
 Matrix combine(const Matrix& a, std::string_view operation, const Matrix& b);
+/// `a OP b` for == ~= < <= > >=, as ones and zeros.
+Matrix compare(const Matrix& a, std::string_view operation, const Matrix& b);
+/// As `if` takes it: not empty, and with no zero.
+bool is_true(const Matrix& condition);
 Matrix transposed(const Matrix& matrix, int line);
 Matrix filled(double rows, double columns, double value, int line);
 /// `first:step:last`.

@@ -117,6 +117,23 @@ std::string Scanner::quoted_text() {
   }
 }
 
+void Scanner::pass_statement() {
+  int depth = 0;
+  for (bool after_value = false; !at_end();) {
+    if (skip_space()) after_value = false;
+    if (at_end() || (depth == 0 && at_any(";,\n"))) return;
+    if (peek() == '"' || (peek() == '\'' && !after_value)) {
+      quoted_text();
+      continue;
+    }
+    if (at_any("([{")) ++depth;
+    if (at_any(")]}")) --depth;
+    after_value = at_name() || at_any("0123456789_.)]}'");
+    if (peek() == '\n') ++line_;
+    ++position_;
+  }
+}
+
 void Scanner::fail_expecting(const std::string& wanted) const {
   const std::string_view rest = trim(rest_of_line());
   const std::string found = at_end() ? "the end of the file" : rest.empty() ? "the end of the line" : in_quotes(rest);

@@ -33,6 +33,8 @@ class Scanner {
   std::string name();
   double number();
   std::string quoted_text();
+  /// Passes the rest of a statement, whatever it means.
+  void pass_statement();
 
   [[noreturn]] void fail(const std::string& cause) const { throw InputError({*file_, line_}, cause); }
   [[noreturn]] void fail_expecting(const std::string& wanted) const;

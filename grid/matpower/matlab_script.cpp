@@ -1,12 +1,13 @@
 #include "grid/matpower/matlab_script.hpp"
 
+#include <algorithm>
 #include "grid/matpower/matlab_expression.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket::matlab {
 namespace {
 
-constexpr std::size_t kMostVariables = 10'000;
+constexpr std::size_t kMostVariables = 10'000, kMostOpenIfs = 50;
 constexpr std::string_view kSeparators = ";,\n";
 
 class Script {
@@ -17,11 +18,15 @@ class Script {
   Workspace run() {
     try {
       for (scanner_.skip_separators(kSeparators); !scanner_.at_end(); scanner_.skip_separators(kSeparators)) {
-        statement();
+        const bool is_condition = branch();
+        if (!is_condition) statement();
+        if (ended_ && !open_ifs_.empty()) return std::move(workspace_);
         started_ = true;
         scanner_.skip_space();
-        if (!scanner_.at_end() && !scanner_.at_any(kSeparators)) scanner_.fail_expecting("the end of the statement");
+        if (!is_condition && !scanner_.at_end() && !scanner_.at_any(kSeparators))
+          scanner_.fail_expecting("the end of the statement");
       }
+      if (!open_ifs_.empty()) open_ifs_.back().fail("this 'if' has no 'end'");
     } catch (const Refusal& refusal) {
       scanner_.fail(std::string("cannot evaluate this statement: ") + refusal.what());
     }
@@ -29,6 +34,39 @@ class Script {
   }
 
  private:
+  /// Takes the cursor through `if`, `elseif`, `else` or the `end` of those; false at any other statement.
+  bool branch() {
+    Scanner ahead = scanner_;
+    std::string word = !ended_ && ahead.at_name() ? ahead.name() : "";
+    const bool ends_branch = word == "elseif" || word == "else" || word == "end" || word == "endif";
+    if (word != "if" && (open_ifs_.empty() || !ends_branch)) return false;
+    if (word == "if" && open_ifs_.size() == kMostOpenIfs) throw Refusal("'if' is nested too deeply");
+    if (word == "if") open_ifs_.push_back(scanner_);
+    scanner_ = ahead;
+    // After a branch that ran, the others are passed over.
+    for (const bool seeks = word == "if"; word != "end" && word != "endif"; word = pass_branch()) {
+      if (seeks && (word == "else" || is_true(expressions_.expression()))) return true;
+    }
+    open_ifs_.pop_back();
+    return true;
+  }
+
+  /// Passes statements that do not run, and which may be outside the subset. Returns the word that ends them.
+  std::string pass_branch() {
+    int depth = 0;
+    for (scanner_.skip_separators(kSeparators); !scanner_.at_end(); scanner_.skip_separators(kSeparators)) {
+      std::string word = scanner_.at_name() ? scanner_.name() : "";
+      const auto is_any = [&](std::initializer_list<std::string_view> words) {
+        return std::find(words.begin(), words.end(), word) != words.end();
+      };
+      if (depth == 0 && is_any({"elseif", "else", "end", "endif"})) return word;
+      if (is_any({"if", "for", "while", "switch", "try"})) ++depth;
+      if (is_any({"end", "endif", "endfor", "endwhile", "endswitch"})) --depth;
+      if (word != "else" && !scanner_.accept("'")) scanner_.pass_statement();
+    }
+    open_ifs_.back().fail("this 'if' has no 'end'");
+  }
+
   void statement() {
     if (ended_) scanner_.fail_expecting("nothing after the end of the function");
     if (scanner_.accept("[")) return assign_constants();
@@ -130,6 +168,7 @@ class Script {
   const std::map<std::string, Constants>& functions_;
   Workspace workspace_;
   Expressions expressions_{scanner_, workspace_};
+  std::vector<Scanner> open_ifs_;  ///< where each begins
   bool started_ = false;
   bool ended_ = false;
 };

@@ -24,7 +24,8 @@ struct Workspace {
   std::map<std::string, Variable> variables;  ///< a field goes by its full name, such as `mpc.bus`
 };
 
-/// Runs straight-line MATLAB: assignments of real matrices, text and cell arrays. `functions` may be called as
+/// Runs MATLAB without loops: `if`, and assignments of real matrices, text and cell arrays. `functions` may be called
+/// as
 /// `[A, B] = name;`, and `define_constants` sets all their constants. Throws InputError at the line of any statement
 /// outside this subset.
 Workspace evaluate(std::string_view text, const std::string& file, const std::map<std::string, Constants>& functions);

@@ -5,8 +5,10 @@
 #include <cmath>
 #include <sstream>
 
+#include <fstream>
 #include "grid/matpower/matlab_script.hpp"
 #include "support/suggest.hpp"
+#include "support/text.hpp"
 #include "support/text_file.hpp"
 
 namespace feedermarket::matpower {
@@ -105,6 +107,20 @@ Case parse_case(std::string_view text, const std::string& file) {
   return result;
 }
 
-Case read_case(const std::filesystem::path& file) { return parse_case(read_text(file, kLargestFile), file.string()); }
+void refuse_mat_file(const std::filesystem::path& file) {
+  if (why_not_a_file(file)) return;
+  std::string start(std::string_view("MATLAB 5.0 MAT-file").size(), ' ');
+  std::ifstream(file, std::ios::binary).read(start.data(), std::ssize(start));
+  if (lower_case(file.extension().string()) != ".mat" && !(start.starts_with("MATLAB") && start.ends_with("MAT-file")))
+    return;
+  throw InputError({file.string()},
+                   "this is a binary MAT-file; in MATLAB or Octave with MATPOWER, write it as text with "
+                   "savecase('case.m', loadcase('case.mat'))");
+}
+
+Case read_case(const std::filesystem::path& file) {
+  refuse_mat_file(file);
+  return parse_case(read_text(file, kLargestFile), file.string());
+}
 
 }  // namespace feedermarket::matpower

@@ -31,6 +31,8 @@ struct Case {
   Location where(const matlab::Matrix& matrix, std::size_t row) const { return {file, matrix.lines[row]}; }
 };
 
+/// Throws InputError, with the remedy, for a case that was saved as a `.mat` file.
+void refuse_mat_file(const std::filesystem::path& file);
 /// Throws InputError, by line, for a statement it cannot evaluate.
 Case read_case(const std::filesystem::path& file);
 /// The same for UTF-8 text; `file` names it in errors.
