@@ -8,6 +8,7 @@
 #include "studies/wholesale/misreport.hpp"
 #include "studies/wholesale/settle.hpp"
 #include "support/csv_writer.hpp"
+#include "support/progress.hpp"
 
 namespace feedermarket::cli {
 namespace {
@@ -37,7 +38,10 @@ ExitStatus deliver(const Arguments& arguments, const std::function<StudyOutput()
                    const Settings* settings = nullptr) {
   std::optional<RunFolder> folder;
   if (arguments.out && !arguments.overwrite) folder.emplace(*arguments.out, RunFolder::IfUsed::kRefuse);
-  const StudyOutput output = work();
+  const StudyOutput output = [&] {
+    const ProgressLines progress;
+    return work();
+  }();
   fmt::print("{}", arguments.json ? dump(output.json) : plain_text(output.report));
   if (arguments.json) {
     for (const std::string& warning : output.report.warnings) fmt::print(stderr, "warning: {}\n", warning);

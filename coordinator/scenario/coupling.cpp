@@ -46,7 +46,7 @@ void read_wholesale_attack(const Settings& entry, const Cast& cast, Attack& atta
 std::optional<WmoSetup> read_wholesale_operator(const Settings& prices, const Feeder& feeder, Scenario& scenario) {
   if (!prices.has("wholesale")) return std::nullopt;
   const Settings section = prices.section("wholesale");
-  WmoSetup setup{read_wholesale_case(section.file("case"))};
+  WmoSetup setup{read_wholesale_case(section.file("case"), &scenario.notes)};
   setup.bus = find_bus(setup.market.grid, {section.text("bus"), section.where("bus")});
   setup.feeders = section.number("feeders", {0, 1e6}, 1);
   setup.follows_load = section.flag("follow_load_profile", true);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "market/surveillance/departures.hpp"
 #include "market/surveillance/event_model.hpp"
 
 namespace feedermarket::surveillance {
@@ -44,6 +45,7 @@ Model train(Trades history, Method method, Role role, std::uint64_t seed) {
     model.threshold = fit_threshold(history);
   } else {
     model.baseline = fit_baseline(history);
+    if (method == Method::kAfterDay) model.two_sides = fit_two_sides(history);
   }
   return model;
 }
@@ -53,6 +55,7 @@ std::vector<Verdict> detect(const Model& model, Trades trades) {
   if (model.method == Method::kThreshold) return apply_threshold(model, trades);
   if (model.method == Method::kLive)
     return find_events(model.baseline, model.role, trades, Sight::kPastOnly, kLiveSettings);
+  if (model.two_sides) return find_departures(*model.two_sides, model.role, trades);
   return find_events(model.baseline, model.role, trades, Sight::kWholeFile, kAfterDaySettings);
 }
 

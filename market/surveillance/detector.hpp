@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
 #include "market/surveillance/baseline.hpp"
 #include "market/surveillance/published.hpp"
+#include "market/surveillance/two_sides.hpp"
 
 namespace feedermarket::surveillance {
 
@@ -17,6 +19,8 @@ struct Model {
   Baseline baseline;
   PublishedModel published;
   double threshold = 0;  ///< of |real time / day ahead - 1|
+  /// For the after-day method. A model without it looks only for steps and ramps in real time, from `baseline`.
+  std::optional<TwoSides> two_sides;
 };
 
 /// From legitimate hours only. Throws std::invalid_argument for fewer than kShortestHistoryH.

@@ -27,10 +27,15 @@ struct TradeHour {
 };
 using Trades = std::span<const TradeHour>;
 
+/// The market whose quantity left its usual course.
+enum class Side : std::uint8_t { kUnknown, kDayAhead, kRealTime };
+inline constexpr std::array<std::string_view, 3> kSideNames{"", "day-ahead", "real-time"};
+
 struct Verdict {
   TradeType type = TradeType::kLegitimate;
   double score = 0;              ///< from 0 to 1; above 0.5 the hour is flagged
   std::vector<double> evidence;  ///< of a flagged hour, by the method's features
+  Side side = Side::kUnknown;
 };
 
 /// A consumer leaves the system short by taking more, a producer by giving less: (5a) and (5b).

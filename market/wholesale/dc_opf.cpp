@@ -1,9 +1,12 @@
 #include "market/wholesale/dc_opf.hpp"
 
+#include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <set>
+#include "market/wholesale/bus_angles.hpp"
+#include "support/progress.hpp"
 
 namespace feedermarket::wholesale {
 namespace {
@@ -12,6 +15,8 @@ constexpr double kToleranceMw = 1e-6;
 constexpr double kLeastFactor = 1e-11;
 constexpr double kLeastShadowUsdPerMwh = 1e-7;
 constexpr std::size_t kLimitsPerRound = 100;
+/// Beyond this many limits, a large grid is solved faster in bus angles than in shift factors.
+constexpr std::size_t kMostDenseRows = 100, kFewestBusesForAngles = 500, kSparseLimitsPerRound = 1000;
 constexpr std::size_t kMostConflictRows = 500;
 constexpr int kMostRounds = 1000;
 
@@ -22,7 +27,7 @@ double excess_mw(const FlowLimit& limit) { return std::abs(limit.flow_mw) - limi
 /// A limit in the program: its flow is `idle_mw` plus the terms.
 struct LimitRow {
   FlowLimit limit;
-  std::vector<double> factors;  ///< by bus
+  std::vector<double> factors;  ///< by bus; these three are found when first needed
   std::vector<Term> terms;
   double idle_mw = 0;
   int row = 0;
@@ -48,7 +53,7 @@ class Clearing {
     idle_mw_ = flows_mw(std::vector<double>(plain_.variables.size()));
   }
 
-  Dispatch solve() {
+  Dispatch solve(bool explains) {
     if (std::abs(result_.imbalance_mw) > kToleranceMw) {
       result_.status = DispatchStatus::kInfeasible;
       return result_;
@@ -56,7 +61,8 @@ class Clearing {
     result_.imbalance_mw = 0;
     const Solution solution = solve_with_limits(priced(), false);
     if (solution.optimal()) read_dispatch(solution);
-    if (solution.status == SolveStatus::kInfeasible) find_overloads();
+    if (solution.status == SolveStatus::kInfeasible && !explains) result_.status = DispatchStatus::kInfeasible;
+    if (solution.status == SolveStatus::kInfeasible && explains) find_overloads();
     result_.limits_added = rows_.size();
     return result_;
   }
@@ -96,7 +102,7 @@ class Clearing {
   }
 
   /// Each branch's worst violation that is not yet in the program; the worst first.
-  std::vector<FlowLimit> violations(const std::vector<double>& intact_mw) const {
+  std::vector<FlowLimit> violations(const std::vector<double>& intact_mw, std::size_t most) const {
     std::vector<FlowLimit> worst(intact_mw.size());
     const auto check = [&](const std::vector<double>& flows, std::optional<std::uint32_t> contingency) {
       for (std::uint32_t branch = 0; branch < flows.size(); ++branch) {
@@ -121,12 +127,15 @@ class Clearing {
     std::erase_if(worst, [](const FlowLimit& limit) { return limit.limit_mw == 0; });
     std::stable_sort(worst.begin(), worst.end(),
                      [](const FlowLimit& a, const FlowLimit& b) { return excess_mw(a) > excess_mw(b); });
-    worst.resize(std::min(worst.size(), kLimitsPerRound));
+    worst.resize(std::min(worst.size(), most));
     return worst;
   }
 
-  LimitRow row_of(const FlowLimit& limit) const {
-    LimitRow row{limit, factors_.of_branch(limit.branch), {}, idle_mw_[limit.branch]};
+  void find_factors(LimitRow& row) const {
+    if (!row.factors.empty()) return;
+    const FlowLimit& limit = row.limit;
+    row.factors = factors_.of_branch(limit.branch);
+    row.idle_mw = idle_mw_[limit.branch];
     if (limit.contingency) {
       const Outage& outage = contingencies_[*limit.contingency];
       const auto shares = factors_.of_outage(outage);
@@ -143,38 +152,84 @@ class Clearing {
       row.terms.push_back({index++, row.factors[transfer.from] - row.factors[transfer.to]});
     }
     std::erase_if(row.terms, [](const Term& term) { return std::abs(term.coefficient) < kLeastFactor; });
-    return row;
+  }
+
+  /// The branches whose earlier flows make up the limited one, with their shares.
+  std::vector<std::pair<std::uint32_t, double>> parts_of(const FlowLimit& limit) const {
+    std::vector<std::pair<std::uint32_t, double>> parts{{limit.branch, 1}};
+    if (!limit.contingency) return parts;
+    const Outage& outage = contingencies_[*limit.contingency];
+    const auto shares = factors_.of_outage(outage);
+    for (std::size_t k = 0; k < outage.size(); ++k) parts.emplace_back(outage[k], shares[k][limit.branch]);
+    return parts;
   }
 
   /// An elastic limit may be exceeded at a cost of 1 per MW.
-  static void add_to(Program& program, LimitRow& row, bool elastic) {
-    std::vector<Term> terms = row.terms;
+  void add_to(Program& program, LimitRow& row, bool elastic, const BusAngles* angles = nullptr) const {
+    std::vector<Term> terms;
+    double idle_mw = 0;
+    if (angles != nullptr) {
+      for (const auto& [branch, share] : parts_of(row.limit)) idle_mw += angles->add_flow(branch, share, terms);
+    } else {
+      find_factors(row);
+      terms = row.terms;
+      idle_mw = row.idle_mw;
+    }
     if (elastic) {
       for (const double sign : {-1, 1}) terms.push_back({program.add_variable(0, kInfinity, 1), sign});
     }
-    row.row = program.add_row(terms, -row.limit.limit_mw - row.idle_mw, row.limit.limit_mw - row.idle_mw);
+    row.row = program.add_row(terms, -row.limit.limit_mw - idle_mw, row.limit.limit_mw - idle_mw);
   }
 
-  Solution solve_with_limits(Program program, bool elastic) {
-    for (LimitRow& row : rows_) add_to(program, row, elastic);
-    while (++result_.rounds <= kMostRounds) {
-      Solution solution = program.solve();
-      if (!solution.optimal()) return solution;
-      const std::vector<FlowLimit> violated = violations(flows_mw(solution.values));
-      if (violated.empty()) {
-        for (LimitRow& row : rows_) {
-          row.limit.flow_mw = row.idle_mw;
-          for (const Term& term : row.terms) row.limit.flow_mw += term.coefficient * solution.values[term.variable];
-        }
-        return solution;
-      }
-      for (const FlowLimit& limit : violated) {
-        added_.insert({limit.branch, limit.contingency});
-        rows_.push_back(row_of(limit));
-        add_to(program, rows_.back(), elastic);
+  void read_flows(const Solution& solution, bool by_factors) {
+    const std::vector<double> intact_mw = by_factors ? std::vector<double>() : flows_mw(solution.values);
+    for (LimitRow& row : rows_) {
+      double& flow_mw = row.limit.flow_mw = by_factors ? row.idle_mw : 0;
+      if (by_factors) {
+        for (const Term& term : row.terms) flow_mw += term.coefficient * solution.values[term.variable];
+      } else {
+        for (const auto& [branch, share] : parts_of(row.limit)) flow_mw += share * intact_mw[branch];
       }
     }
+  }
+
+  bool outgrows_factors() const {
+    return !angles_failed_ && rows_.size() > kMostDenseRows && market_.grid.buses.size() >= kFewestBusesForAngles;
+  }
+
+  /// Adds violated limits until there are none. It gives up when the rows outgrow shift factors.
+  Solution add_limits(Program program, bool elastic, bool in_angles) {
+    std::optional<BusAngles> angles;
+    std::optional<GrowingSolver> solver;
+    if (in_angles) solver.emplace(angles.emplace(market_, transfers_, factors_, program).determined());
+    for (std::size_t held = 0; ++result_.rounds <= kMostRounds;) {
+      for (; held < rows_.size(); ++held) add_to(program, rows_[held], elastic, angles ? &*angles : nullptr);
+      if (market_.grid.buses.size() >= kFewestBusesForAngles || contingencies_.size() > kLimitsPerRound) {
+        report_progress(fmt::format("{}, round {}, with {} limits", elastic ? "seeking the least overload" : "clearing",
+                                    result_.rounds, held));
+      }
+      Solution solution = solver ? solver->solve(program) : program.solve();
+      if (!solution.optimal()) return solution;
+      const std::vector<FlowLimit> violated =
+          violations(flows_mw(solution.values), in_angles ? kSparseLimitsPerRound : kLimitsPerRound);
+      if (violated.empty()) return read_flows(solution, !in_angles), solution;
+      for (const FlowLimit& limit : violated) {
+        added_.insert({limit.branch, limit.contingency});
+        rows_.push_back({limit});
+      }
+      if (!in_angles && outgrows_factors()) break;
+    }
     return {};
+  }
+
+  Solution solve_with_limits(const Program& program, bool elastic) {
+    if (!outgrows_factors()) {
+      Solution solution = add_limits(program, elastic, false);
+      if (solution.status != SolveStatus::kFailed || !outgrows_factors()) return solution;
+    }
+    Solution solution = add_limits(program, elastic, true);
+    angles_failed_ = solution.status == SolveStatus::kFailed || solution.status == SolveStatus::kUnbounded;
+    return angles_failed_ ? add_limits(program, elastic, false) : solution;
   }
 
   void read_dispatch(const Solution& solution) {
@@ -195,6 +250,7 @@ class Clearing {
     for (LimitRow& row : rows_) {
       const double shadow = -solution.duals[row.row];
       if (std::abs(shadow) < kLeastShadowUsdPerMwh) continue;
+      find_factors(row);
       for (BusIndex bus = 0; bus < row.factors.size(); ++bus)
         result_.lmps_usd_per_mwh[bus] -= shadow * row.factors[bus];
       if (!row.limit.contingency) result_.shadow_usd_per_mwh[row.limit.branch] = shadow;
@@ -248,6 +304,7 @@ class Clearing {
   std::vector<double> idle_mw_;  ///< the flows with every variable at zero
   std::vector<LimitRow> rows_;
   std::set<std::pair<std::uint32_t, std::optional<std::uint32_t>>> added_;
+  bool angles_failed_ = false;
   Dispatch result_;
 };
 
@@ -264,7 +321,11 @@ double cost_usd_per_h(const Cost& cost, double mw) {
 
 Dispatch solve_dc_opf(const Market& market, const ShiftFactors& factors, const std::vector<Outage>& contingencies,
                       const std::vector<Transfer>& transfers) {
-  return Clearing(market, factors, contingencies, transfers).solve();
+  return Clearing(market, factors, contingencies, transfers).solve(true);
+}
+
+Dispatch try_dc_opf(const Market& market, const ShiftFactors& factors) {
+  return Clearing(market, factors, {}, {}).solve(false);
 }
 
 Security security_criterion(const TransmissionGrid& grid, bool n_minus_1, const std::vector<Outage>& listed) {

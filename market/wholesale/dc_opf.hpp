@@ -69,6 +69,9 @@ Dispatch solve_dc_opf(const Market& market, const ShiftFactors& factors, const s
                       const std::vector<Transfer>& transfers = {});
 inline Dispatch solve_dc_opf(const Market& market) { return solve_dc_opf(market, ShiftFactors(market.grid)); }
 
+/// The same for the intact grid, without the costly search for why a market is infeasible.
+Dispatch try_dc_opf(const Market& market, const ShiftFactors& factors);
+
 /// A security criterion.
 struct Security {
   std::vector<Outage> contingencies;

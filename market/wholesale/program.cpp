@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <stdexcept>
 #include "market/solver_lock.hpp"
 
@@ -70,6 +71,9 @@ class Parabola {
     add_chord(model, variable.low, variable.high);
   }
 
+  /// Its column, and the row that ties it to the chords.
+  std::pair<int, int> definition() const { return {column_, row_}; }
+
   /// Where to split; NaN when the variable is already where its price puts it.
   double split_point(const ClpSimplex& model) const {
     const double price = -model.dualRowSolution()[row_];
@@ -119,40 +123,7 @@ SolveStatus refine(ClpSimplex& model, std::vector<Parabola>& parabolas) {
   return SolveStatus::kFailed;
 }
 
-Solution solve_continuous(const Program& program) {
-  ClpSimplex model;
-  load(program, model);
-  std::vector<Parabola> parabolas;
-  for (std::size_t index = 0; index < program.variables.size(); ++index) {
-    const Program::Variable& variable = program.variables[index];
-    if (variable.quadratic > 0 && variable.low < variable.high) {
-      parabolas.emplace_back(model, static_cast<int>(index), variable);
-    }
-  }
-  if (!parabolas.empty()) {
-    model.scaling(0);
-    model.setPrimalTolerance(kQuadraticTolerance);
-    model.setDualTolerance(kQuadraticTolerance);
-  }
-  model.dual();
-  Solution solution{refine(model, parabolas)};
-  if (!solution.optimal()) return solution;
-  solution.values.assign(model.primalColumnSolution(), model.primalColumnSolution() + program.variables.size());
-  solution.duals.assign(model.dualRowSolution(), model.dualRowSolution() + program.rows.size());
-  for (std::size_t index = 0; index < program.variables.size(); ++index) {
-    const Program::Variable& variable = program.variables[index];
-    const double value = solution.values[index];
-    solution.objective += (variable.cost + variable.quadratic * value) * value;
-    solution.reduced_costs.push_back(variable.cost + 2 * variable.quadratic * value);
-  }
-  for (std::size_t row = 0; row < program.rows.size(); ++row) {
-    for (const Term& term : program.rows[row].terms) {
-      solution.reduced_costs[term.variable] -= solution.duals[row] * term.coefficient;
-    }
-  }
-  solution.bound = solution.objective;
-  return solution;
-}
+Solution solve_continuous(const Program& program) { return GrowingSolver().solve(program); }
 
 /// The best solution with the integers of `start`.
 Solution complete(Program program, const std::vector<double>& start) {
@@ -211,6 +182,88 @@ Solution solve_integer(const Program& program, const SearchOptions& options) {
 }
 
 }  // namespace
+
+struct GrowingSolver::Model {
+  std::vector<std::pair<int, int>> determined;
+  ClpSimplex clp;
+  std::vector<Parabola> parabolas;
+  std::vector<int> columns, rows;  ///< Clp's, by the program's variables and rows
+
+  void start(const Program& program) {
+    load(program, clp);
+    columns.resize(program.variables.size());
+    rows.resize(program.rows.size());
+    std::iota(columns.begin(), columns.end(), 0);
+    std::iota(rows.begin(), rows.end(), 0);
+    for (const int column : columns) {
+      const Program::Variable& variable = program.variables[column];
+      if (variable.quadratic > 0 && variable.low < variable.high) parabolas.emplace_back(clp, column, variable);
+    }
+    if (!parabolas.empty()) {
+      clp.scaling(0);
+      clp.setPrimalTolerance(kQuadraticTolerance);
+      clp.setDualTolerance(kQuadraticTolerance);
+    }
+    if (determined.empty()) return;
+    for (const Parabola& parabola : parabolas) determined.push_back(parabola.definition());
+    clp.createStatus();
+    for (const auto& [column, row] : determined) {
+      clp.setColumnStatus(column, ClpSimplex::basic);
+      clp.setRowStatus(row, ClpSimplex::isFixed);
+    }
+  }
+
+  void grow(const Program& program) {
+    while (columns.size() < program.variables.size()) {
+      const Program::Variable& variable = program.variables[columns.size()];
+      columns.push_back(clp.numberColumns());
+      clp.addColumn(0, nullptr, nullptr, coin_bound(variable.low), coin_bound(variable.high), variable.cost);
+    }
+    std::vector<double> low, high, elements;
+    std::vector<int> indices;
+    std::vector<CoinBigIndex> starts{0};
+    while (rows.size() < program.rows.size()) {
+      const Program::Row& row = program.rows[rows.size()];
+      rows.push_back(clp.numberRows() + static_cast<int>(low.size()));
+      for (const Term& term : row.terms) {
+        indices.push_back(columns[term.variable]);
+        elements.push_back(term.coefficient);
+      }
+      starts.push_back(static_cast<CoinBigIndex>(indices.size()));
+      low.push_back(coin_bound(row.low));
+      high.push_back(coin_bound(row.high));
+    }
+    clp.addRows(static_cast<int>(low.size()), low.data(), high.data(), starts.data(), indices.data(), elements.data());
+  }
+};
+
+GrowingSolver::GrowingSolver(std::vector<std::pair<int, int>> determined) : model_(std::make_unique<Model>()) {
+  model_->determined = std::move(determined);
+}
+
+GrowingSolver::~GrowingSolver() = default;
+
+Solution GrowingSolver::solve(const Program& program) {
+  const auto lock = lock_solvers();
+  model_->columns.empty() ? model_->start(program) : model_->grow(program);
+  ClpSimplex& clp = model_->clp;
+  clp.dual();
+  Solution solution{refine(clp, model_->parabolas)};
+  if (!solution.optimal()) return solution;
+  for (const int row : model_->rows) solution.duals.push_back(clp.dualRowSolution()[row]);
+  for (std::size_t index = 0; index < program.variables.size(); ++index) {
+    const Program::Variable& variable = program.variables[index];
+    const double value = solution.values.emplace_back(clp.primalColumnSolution()[model_->columns[index]]);
+    solution.objective += (variable.cost + variable.quadratic * value) * value;
+    solution.reduced_costs.push_back(variable.cost + 2 * variable.quadratic * value);
+  }
+  for (std::size_t row = 0; row < program.rows.size(); ++row) {
+    for (const Term& term : program.rows[row].terms)
+      solution.reduced_costs[term.variable] -= solution.duals[row] * term.coefficient;
+  }
+  solution.bound = solution.objective;
+  return solution;
+}
 
 int Program::add_variable(double low, double high, double cost, double quadratic) {
   variables.push_back({low, high, cost, quadratic, false});

@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <limits>
+#include <memory>
+#include <utility>
 #include <vector>
 
 namespace feedermarket::wholesale {
@@ -63,6 +65,23 @@ class Program {
 
   /// Prints nothing. Throws std::invalid_argument for a quadratic term that is concave, unbounded or beside integers.
   Solution solve(const SearchOptions& options = {}) const;
+};
+
+/// Solves a program without integers again and again, each time from the last solution. In between, the program may
+/// only gain rows, and linear variables that no earlier row holds.
+class GrowingSolver {
+ public:
+  /// Each pair is a variable and an equality that determines it, which spares the first solve from finding that out.
+  explicit GrowingSolver(std::vector<std::pair<int, int>> determined = {});
+  ~GrowingSolver();
+  GrowingSolver(const GrowingSolver&) = delete;
+  GrowingSolver& operator=(const GrowingSolver&) = delete;
+
+  Solution solve(const Program& program);
+
+ private:
+  struct Model;
+  std::unique_ptr<Model> model_;
 };
 
 }  // namespace feedermarket::wholesale

@@ -99,7 +99,7 @@ Market falsified(Market market, const std::vector<FalseDatum>& false_data) {
 PricedRealTime price_real_time(const Market& market, const ShiftFactors& factors,
                                const std::vector<FalseDatum>& false_data) {
   const Market seen = falsified(market, false_data);
-  const Dispatch ex_ante = solve_dc_opf(seen, factors);
+  const Dispatch ex_ante = try_dc_opf(seen, factors);
   PricedRealTime result;
   if (!ex_ante.optimal()) return result;
   result.feasible = true;

@@ -115,14 +115,14 @@ bool is_month_first(const std::vector<Row>& rows, const Location& file, std::vec
   return *by_month <= *by_day;
 }
 
-/// Hour ending 2 on the first Sunday of November.
-bool clocks_go_back(const ClockHour& hour) {
-  const std::string date = hour.date();
-  constexpr std::int64_t kWeekH = 168, kFirstSundayH = 72;
-  return (hour.wall_h - kFirstSundayH - 1) % kWeekH == 0 && date.substr(5) >= "11-01" && date.substr(5) <= "11-07";
-}
-
 }  // namespace
+
+bool clocks_go_back(const ClockHour& hour) {
+  constexpr std::int64_t kWeekH = 168, kFirstSundayH = 72;
+  if ((hour.wall_h - kFirstSundayH - 1) % kWeekH != 0) return false;
+  const std::string date = hour.date(), day = date.substr(5);
+  return date >= "2007" ? day >= "11-01" && day <= "11-07" : day >= "10-25" && day <= "10-31";
+}
 
 std::string ClockHour::date() const { return iso_text(wall_h * kHourS).substr(0, 10); }
 

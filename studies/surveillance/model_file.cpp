@@ -13,7 +13,8 @@ namespace {
 using nlohmann::json;
 
 constexpr const char* kFormat = "feedermarket surveillance model";
-constexpr int kVersion = 1;
+/// Version 2 adds the two sides, and is written only for a model that has them.
+constexpr int kVersion = 2;
 constexpr double kLargest = 1e12, kSmallestPositive = 1e-6;
 constexpr int kDeepest = 4;
 
@@ -36,10 +37,20 @@ std::vector<Part> parts_of(Model& model) {
             {"network", published.network.parameters}};
   }
   Baseline& baseline = model.baseline;
-  return {{"coefficients", baseline.coefficients},
-          {"scales", baseline.scales, kSmallestPositive},
-          {"level", {&baseline.level, 1}},
-          {"level_scale", {&baseline.level_scale, 1}, kSmallestPositive}};
+  std::vector<Part> parts{{"coefficients", baseline.coefficients},
+                          {"scales", baseline.scales, kSmallestPositive},
+                          {"level", {&baseline.level, 1}},
+                          {"level_scale", {&baseline.level_scale, 1}, kSmallestPositive}};
+  if (!model.two_sides) return parts;
+  TwoSides& sides = *model.two_sides;
+  parts.insert(parts.end(), {{"step_weights", sides.step_weights},
+                             {"gap_weights", sides.gap_weights},
+                             {"step_scales", sides.step_scales, kSmallestPositive},
+                             {"gap_scales", sides.gap_scales, kSmallestPositive},
+                             {"usual_steps", sides.usual_steps},
+                             {"usual_gaps", sides.usual_gaps},
+                             {"gap_spread", {&sides.gap_spread, 1}, kSmallestPositive}});
+  return parts;
 }
 
 /// FNV-1a, of the content and not its layout. It catches damage, not forgery.
@@ -65,14 +76,16 @@ Model model_of(const json& content, const Location& file) {
   if (!content.is_object() || content.value("format", "") != kFormat) {
     throw InputError(file, "not a model file; make one with `surveil train`");
   }
-  if (const int version = content.at("version").get<int>(); version != kVersion) {
-    throw InputError(file, fmt::format("the model has version {}, and this program reads version {}; make a new one "
+  const int version = content.at("version").get<int>();
+  if (version < 1 || version > kVersion) {
+    throw InputError(file, fmt::format("the model has version {}, and this program reads up to {}; make a new one "
                                        "with `surveil train`",
                                        version, kVersion));
   }
   if (content.at("checksum").get<std::string>() != checksum(content)) damaged(file, "its checksum does not match");
   Model model{named<Method>(content, "method", kMethodNames, file), named<Role>(content, "role", kRoleNames, file),
               content.at("seed").get<std::uint64_t>()};
+  if (version >= 2 && model.method == Method::kAfterDay) model.two_sides.emplace();
   for (const Part& part : parts_of(model)) {
     const auto values = content.at("parameters").at(part.name).get<std::vector<double>>();
     const auto in_range = [&part](double value) { return value >= part.least && value <= kLargest; };
@@ -89,7 +102,7 @@ Model model_of(const json& content, const Location& file) {
 std::string model_text(const Model& model) {
   json content;
   content["format"] = kFormat;
-  content["version"] = kVersion;
+  content["version"] = model.two_sides ? kVersion : 1;
   content["method"] = std::string(kMethodNames.at(static_cast<std::size_t>(model.method)));
   content["role"] = std::string(kRoleNames.at(static_cast<std::size_t>(model.role)));
   content["seed"] = model.seed;

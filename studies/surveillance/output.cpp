@@ -13,6 +13,8 @@ constexpr std::size_t kMostChartedFlags = 200;
 
 std::string name_of(TradeType type) { return std::string(kTypeNames.at(static_cast<std::size_t>(type))); }
 
+std::string name_of(Side side) { return std::string(kSideNames.at(static_cast<std::size_t>(side))); }
+
 /// Up to three features that speak for the flag, the strongest first.
 std::string drivers(const Verdict& verdict, Method method) {
   std::vector<std::size_t> order(verdict.evidence.size());
@@ -75,6 +77,7 @@ void add_timelines(report::StudyReport& page, const Detection& detection) {
 
 void add_flags(report::StudyReport& page, const Detection& detection) {
   report::Table table{"Flagged hours", {"Date", "Hour ending", "Type", "Score", "Drivers"}};
+  if (detection.has_sides) table.columns.insert(table.columns.begin() + 3, "Market that moved");
   report::Chart chart{"What drove each flag", report::ChartKind::kBars, "Flagged hour",
                       detection.method == Method::kThreshold ? "Deviation [%]" : "Evidence [natural log of odds]"};
   for (const std::string_view name : evidence_names(detection.method)) chart.series.push_back({std::string(name)});
@@ -84,6 +87,7 @@ void add_flags(report::StudyReport& page, const Detection& detection) {
     if (verdict.type == TradeType::kLegitimate) continue;
     table.rows.push_back({row.hour.date(), row.hour.hour_ending(), name_of(verdict.type), verdict.score,
                           drivers(verdict, detection.method)});
+    if (detection.has_sides) table.rows.back().insert(table.rows.back().begin() + 3, name_of(verdict.side));
     if (table.rows.size() > kMostChartedFlags) {
       chart.note = fmt::format("Only the first {} flags are drawn.", kMostChartedFlags);
       continue;
@@ -101,15 +105,16 @@ void add_flags(report::StudyReport& page, const Detection& detection) {
 }  // namespace
 
 std::string detection_csv(const Detection& detection) {
-  std::string text = "date,hour_ending,label,score,drivers\n";
+  std::string text = fmt::format("date,hour_ending,label,score,drivers{}\n", detection.has_sides ? ",side" : "");
   for (const TradeFile::Row& row : detection.trades.rows) {
     text += fmt::format("{},{},", row.hour.date(), row.hour.hour_ending());
     if (!row.usable) {
-      text += "unscored,0,\n";
+      text += detection.has_sides ? "unscored,0,,\n" : "unscored,0,\n";
       continue;
     }
     const Verdict& verdict = detection.verdicts[*row.usable];
-    text += fmt::format("{},{:.4f},{}\n", name_of(verdict.type), verdict.score, drivers(verdict, detection.method));
+    text += fmt::format("{},{:.4f},{}", name_of(verdict.type), verdict.score, drivers(verdict, detection.method));
+    text += detection.has_sides ? "," + name_of(verdict.side) + "\n" : "\n";
   }
   return text;
 }

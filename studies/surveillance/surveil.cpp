@@ -70,6 +70,7 @@ Detection detect_in_file(const DetectRequest& request) {
   const Model model = read_model(request.model);
   Detection detection{model.method, read_trades(request.trades)};
   const Labels labels = request.labels ? read_labels(*request.labels, request.trades.trader) : Labels{};
+  detection.has_sides = model.two_sides.has_value();
   detection.verdicts = detect(model, detection.trades.usable);
   if (request.labels) detection.confusion = compare(detection, labels, *request.labels);
   return detection;

@@ -30,6 +30,7 @@ struct Detection {
   TradeFile trades;
   std::vector<Verdict> verdicts;  ///< of the usable hours
   std::optional<Confusion> confusion;
+  bool has_sides = false;  ///< whether the verdicts say which market moved
 };
 
 Detection detect_in_file(const DetectRequest& request);

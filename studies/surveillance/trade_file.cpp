@@ -25,7 +25,8 @@ CsvColumn real_time_column(bool required) {
 RowValues read_values(const CsvReader& table, std::size_t count) {
   RowValues values;
   for (std::size_t value = 0; value < count; ++value) {
-    values.push_back(table.optional_number(kValueColumns.at(value)));
+    const char* column = kValueColumns.at(value);
+    values.push_back(is_missing_value(table.text(column)) ? std::nullopt : table.optional_number(column));
     if (std::abs(values.back().value_or(0)) > kLargestValue) table.fail(kValueColumns.at(value), "is beyond 1e9");
   }
   return values;
@@ -82,6 +83,25 @@ void warn_if_constant(TradeFile& trades, const std::filesystem::path& file, doub
   }
 }
 
+/// Up to 2015, ISO New England gave the hour that repeats in autumn one row, with the sum of both.
+void halve_summed_hours(TradeFile& trades, const std::filesystem::path& file) {
+  Tally summed;
+  for (const TradeFile::Row& row : trades.rows) {
+    const std::size_t at = row.usable.value_or(0);
+    if (at == 0 || at + 1 == trades.usable.size() || !clocks_go_back(row.hour)) continue;
+    bool is_sum = false;
+    for (const auto quantity : {&TradeHour::day_ahead_mw, &TradeHour::real_time_mw}) {
+      double& mw = trades.usable[at].*quantity;
+      const double both_mw = trades.usable[at - 1].*quantity + trades.usable[at + 1].*quantity;
+      if (std::abs(mw / both_mw - 1) > 0.2) continue;
+      mw /= 2;
+      is_sum = true;
+    }
+    if (is_sum) summed.add(row.hour);
+  }
+  summed.warn(trades, file, "hours halved, since they hold both of the hours that repeat when the clocks go back");
+}
+
 }  // namespace
 
 TradeFile read_trades(const TradeSource& source) {
@@ -126,6 +146,7 @@ TradeFile read_trades(const TradeSource& source) {
   if (trades.usable.empty()) {
     throw InputError({source.file.string()}, "no hour has both a day-ahead and a real-time quantity above zero");
   }
+  halve_summed_hours(trades, source.file);
   missing.warn(trades, source.file, "hours missing or skipped by the clock, which get no row");
   unusable.warn(trades, source.file, "hours left unscored for a blank, zero or negative quantity");
   partial_hours(real_time).warn(trades, source.real_time.value_or(source.file),

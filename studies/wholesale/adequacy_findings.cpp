@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <fmt/core.h>
 #include "support/stopwatch.hpp"
 
 namespace feedermarket {
@@ -39,6 +40,7 @@ class AdequacySearches {
   wholesale::WorstAttack find(const wholesale::TwoMarkets& markets, const Attacker& who) {
     const Stopwatch stopwatch;
     wholesale::AttackSearch search = input_.search;
+    search.name = fmt::format("search {}", ++searches_);
     search.seconds_left = [&] { return input_.time_limit_s - stopwatch.seconds(); };
     wholesale::WorstAttack worst = input_.method == AttackMethod::kKkt ? find_worst_attack(markets, who, search)
                                                                        : enumerate_attacks(markets, who, search);
@@ -101,6 +103,7 @@ class AdequacySearches {
 
   const AdequacyInput& input_;
   AdequacyFindings found_;
+  int searches_ = 0;
 };
 
 }  // namespace

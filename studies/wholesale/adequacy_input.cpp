@@ -38,7 +38,7 @@ std::vector<double> numbers(const Settings& settings, std::string_view key, Rang
 }
 
 void read_market(const Settings& settings, AdequacyInput& input) {
-  wholesale::Market& market = input.market = read_wholesale_case(settings.file("case"));
+  wholesale::Market& market = input.market = read_wholesale_case(settings.file("case"), &input.warnings);
   if (market.grid.buses.size() > kMaxBuses) {
     settings.fail("case",
                   fmt::format("it has {} buses, and this study takes at most {}", market.grid.buses.size(), kMaxBuses));

@@ -51,9 +51,8 @@ BusIndex bus_of(const BusNumbers& numbers, const Row& row, std::size_t column) {
   return found->second;
 }
 
-BusNumbers read_buses(const Case& source, wholesale::Market& market) {
+BusNumbers read_buses(const Case& source, wholesale::Market& market, std::vector<BusIndex>& references) {
   BusNumbers numbers;
-  market.grid.reference = kNoBus;
   for (std::size_t index = 0; index < source.bus.rows; ++index) {
     const Row row{source, source.bus, index};
     const double id = row.finite(kBusId, "the bus number");
@@ -61,11 +60,12 @@ BusNumbers read_buses(const Case& source, wholesale::Market& market) {
     const BusIndex bus = row[kBusType] == kIsolatedBus ? kNoBus : static_cast<BusIndex>(market.grid.buses.size());
     if (!numbers.emplace(id, bus).second) row.fail(fmt::format("bus {} is listed twice", id));
     if (bus == kNoBus) continue;
-    if (row[kBusType] == kReferenceBus && market.grid.reference == kNoBus) market.grid.reference = bus;
+    if (row[kBusType] == kReferenceBus) references.push_back(bus);
     market.grid.buses.push_back(fmt::format("{:.0f}", id));
     market.loads_mw.push_back(row.finite(kPd, "Pd") + row.finite(kGs, "Gs"));
   }
-  if (market.grid.reference == kNoBus) throw InputError({source.file}, "has no reference bus; give one bus type 3");
+  if (references.empty()) throw InputError({source.file}, "has no reference bus; give one bus type 3");
+  market.grid.reference = references.front();
   return numbers;
 }
 
@@ -85,11 +85,6 @@ void read_branches(const Case& source, const BusNumbers& numbers, TransmissionGr
     branch.emergency_mw = row[kRateC] == 0 ? branch.rating_mw : row.rating_mw(kRateC);
     branch.row = static_cast<std::uint32_t>(index + 1);
     grid.branches.push_back(branch);
-  }
-  if (const std::vector<BusIndex> cut_off = cut_off_buses(grid); !cut_off.empty()) {
-    throw InputError({source.file},
-                     fmt::format("bus {} has no path to the reference bus ({} in all); connect it, or give it type 4",
-                                 grid.buses[cut_off[0]], cut_off.size()));
   }
 }
 
@@ -162,17 +157,33 @@ bool are_parallel(const TransmissionBranch& a, const TransmissionBranch& b) {
 
 }  // namespace
 
-wholesale::Market read_wholesale_case(const std::filesystem::path& file) {
+WholesaleCase read_case_with_islands(const std::filesystem::path& file) {
   const Case source = read_case(file);
-  if (source.has_dc_lines) throw InputError({source.file}, "DC lines are not modelled; give each as a pair of loads");
   if (source.bus.rows > kMostBuses) {
     throw InputError({source.file}, fmt::format("has {} buses; the most is {}", source.bus.rows, kMostBuses));
   }
-  wholesale::Market market;
-  const BusNumbers numbers = read_buses(source, market);
-  read_branches(source, numbers, market.grid);
-  read_generators(source, numbers, market);
-  return market;
+  WholesaleCase read;
+  const BusNumbers numbers = read_buses(source, read.market, read.references);
+  read_branches(source, numbers, read.market.grid);
+  read_generators(source, numbers, read.market);
+  if (source.has_dc_lines)
+    read.notes.push_back(file.filename().string() + ": DC lines are left out, as MATPOWER does by default");
+  return read;
+}
+
+wholesale::Market read_wholesale_case(const std::filesystem::path& file, std::vector<std::string>* notes) {
+  WholesaleCase read = read_case_with_islands(file);
+  if (const std::vector<BusIndex> cut_off = cut_off_buses(read.market.grid); !cut_off.empty()) {
+    throw InputError(
+        {file.string()},
+        fmt::format("bus {} has no path to the reference bus ({} in all), and only `wholesale clear` takes "
+                    "islands; connect it, or give it type 4",
+                    read.market.grid.buses[cut_off[0]], cut_off.size()));
+  }
+  if (notes == nullptr && !read.notes.empty())
+    throw InputError({file.string()}, "DC lines are not modelled; give each as a pair of loads");
+  if (notes != nullptr) notes->insert(notes->end(), read.notes.begin(), read.notes.end());
+  return std::move(read.market);
 }
 
 BusIndex find_bus(const TransmissionGrid& grid, const LocatedText& name) {
@@ -215,6 +226,17 @@ std::uint32_t find_generator(const wholesale::Market& market, const LocatedText&
   }
   throw InputError(name.where, fmt::format("bus {} has {} generators; name one, such as {} or {}", wanted,
                                            at_bus.size(), known[at_bus[0]], known[at_bus[1]]));
+}
+
+std::vector<std::string> branch_names(const TransmissionGrid& grid) {
+  std::vector<std::string> names;
+  std::map<std::pair<BusIndex, BusIndex>, int> circuits;
+  for (const TransmissionBranch& line : grid.branches) {
+    const int circuit = ++circuits[std::minmax(line.from, line.to)];
+    names.push_back(fmt::format("{}-{}{}", grid.buses[line.from], grid.buses[line.to],
+                                circuit > 1 ? fmt::format("#{}", circuit) : ""));
+  }
+  return names;
 }
 
 std::string branch_name(const TransmissionGrid& grid, std::uint32_t branch) {

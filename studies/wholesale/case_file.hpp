@@ -7,8 +7,16 @@
 
 namespace feedermarket {
 
-/// A MATPOWER case with its costs. Throws InputError.
-wholesale::Market read_wholesale_case(const std::filesystem::path& file);
+/// A MATPOWER case with its costs, whose grid may be in several parts.
+struct WholesaleCase {
+  wholesale::Market market;
+  std::vector<BusIndex> references;  ///< every bus of type 3
+  std::vector<std::string> notes;    ///< what was left out
+};
+/// Throws InputError.
+WholesaleCase read_case_with_islands(const std::filesystem::path& file);
+/// The same for a connected grid. With no `notes` to take them, what would be left out is an error too.
+wholesale::Market read_wholesale_case(const std::filesystem::path& file, std::vector<std::string>* notes = nullptr);
 
 // Each throws InputError at the name's place, with a suggestion.
 
@@ -19,5 +27,7 @@ std::uint32_t find_branch(const TransmissionGrid& grid, const LocatedText& name)
 std::uint32_t find_generator(const wholesale::Market& market, const LocatedText& name);
 /// As find_branch() reads it.
 std::string branch_name(const TransmissionGrid& grid, std::uint32_t branch);
+/// The same of every branch.
+std::vector<std::string> branch_names(const TransmissionGrid& grid);
 
 }  // namespace feedermarket

@@ -5,7 +5,10 @@
 #include <algorithm>
 #include <array>
 
+#include <numeric>
+#include "market/wholesale/islands.hpp"
 #include "studies/wholesale/case_file.hpp"
+#include "support/progress.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket {
@@ -39,85 +42,163 @@ void publish(StudyOutput& output, const std::string& name, const std::vector<std
   if (!table.title.empty() && !table.rows.empty()) output.report.items.emplace_back(std::move(table));
 }
 
-void add_dispatch(StudyOutput& output, const Market& market, const Security& security, const Dispatch& dispatch) {
+struct ClearedIsland {
+  Island island;
+  Security security;
+  ShiftFactors factors;
+  Dispatch dispatch;
+
+  const TransmissionGrid& grid() const { return island.market.grid; }
+  const std::string& reference() const { return grid().buses[grid().reference]; }
+  bool has_prices() const { return !island.generators.empty(); }
+};
+using ClearedIslands = std::vector<ClearedIsland>;
+
+/// An island with no generator has no prices, and clears only if it has no load.
+ClearedIsland clear_island(Island island, bool n_minus_1, const std::vector<Outage>& listed) {
+  std::vector<Outage> own;
+  for (const Outage& outage : listed) {
+    own.emplace_back();
+    for (const std::uint32_t branch : outage) {
+      const auto found = std::lower_bound(island.branches.begin(), island.branches.end(), branch);
+      if (found != island.branches.end() && *found == branch)
+        own.back().push_back(static_cast<std::uint32_t>(found - island.branches.begin()));
+    }
+  }
+  report_progress("listing the contingencies");
+  Security security = security_criterion(island.market.grid, n_minus_1, own);
+  const ShiftFactors factors(island.market.grid);
+  Market market = island.market;
+  if (market.generators.empty()) market.generators.emplace_back();
+  return {std::move(island), security, factors, solve_dc_opf(market, factors, security.contingencies)};
+}
+
+void add_dispatch(StudyOutput& output, const Market& market, const ClearedIslands& islands) {
   const TransmissionGrid& grid = market.grid;
-  output.json["objective"] = rounded(dispatch.objective_usd_per_h, kDecimals);
-  output.report.notes.push_back(fmt::format("Optimal: {:.2f} $/h", dispatch.objective_usd_per_h));
+  const std::vector<std::string> names = branch_names(grid);
   report::Table buses{"Buses", {"Bus", "LMP [$/MWh]", "Energy [$/MWh]", "Congestion [$/MWh]", "Load [MW]"}};
-  for (BusIndex bus = 0; bus < grid.buses.size(); ++bus) {
-    buses.rows.push_back({grid.buses[bus], dispatch.lmps_usd_per_mwh[bus], dispatch.energy_usd_per_mwh,
-                          dispatch.congestion_usd_per_mwh(bus), market.loads_mw[bus]});
-  }
-  publish(output, "buses", {"bus", "lmp", "energy", "congestion", "load_mw"}, buses);
   report::Table generators{"Generators", {"Generator", "Bus", "Output [MW]"}};
-  for (std::size_t index = 0; index < market.generators.size(); ++index) {
-    const Generator& unit = market.generators[index];
-    generators.rows.push_back({fmt::format("gen-{}", unit.row), grid.buses[unit.bus], dispatch.dispatch_mw[index]});
-  }
-  publish(output, "generators", {"generator", "bus", "p_mw"}, generators);
   report::Table binding{"Binding limits",
                         {"Branch", "After losing", "Flow [MW]", "Limit [MW]", "Shadow price [$/MWh]"}};
-  for (const FlowLimit& limit : dispatch.binding) {
-    binding.rows.push_back({branch_name(grid, limit.branch), contingency_cell(grid, security, limit), limit.flow_mw,
-                            limit.limit_mw, std::abs(limit.shadow_usd_per_mwh)});
-  }
-  publish(output, "binding", {"branch", "contingency", "flow_mw", "limit_mw", "shadow_usd_per_mwh"}, binding);
   report::Table branches;
-  for (std::uint32_t branch = 0; branch < grid.branches.size(); ++branch) {
-    branches.rows.push_back({branch_name(grid, branch), dispatch.flows_mw[branch], {}});
-    if (grid.branches[branch].rating_mw > 0) branches.rows.back().back() = grid.branches[branch].rating_mw;
+  buses.rows.resize(grid.buses.size());
+  generators.rows.resize(market.generators.size());
+  branches.rows.resize(grid.branches.size());
+  double objective_usd_per_h = 0;
+  for (const ClearedIsland& cleared : islands) {
+    const auto& [island, security, factors, dispatch] = cleared;
+    objective_usd_per_h += dispatch.objective_usd_per_h;
+    const auto price = [&](double usd_per_mwh) {
+      return cleared.has_prices() ? report::Cell(usd_per_mwh) : report::Cell();
+    };
+    for (BusIndex bus = 0; bus < island.buses.size(); ++bus) {
+      buses.rows[island.buses[bus]] = {cleared.grid().buses[bus], price(dispatch.lmps_usd_per_mwh[bus]),
+                                       price(dispatch.energy_usd_per_mwh), price(dispatch.congestion_usd_per_mwh(bus)),
+                                       island.market.loads_mw[bus]};
+    }
+    for (std::size_t index = 0; index < island.generators.size(); ++index) {
+      const Generator& unit = market.generators[island.generators[index]];
+      generators.rows[island.generators[index]] = {fmt::format("gen-{}", unit.row), grid.buses[unit.bus],
+                                                   dispatch.dispatch_mw[index]};
+    }
+    for (const FlowLimit& limit : dispatch.binding) {
+      binding.rows.push_back({names[island.branches[limit.branch]], contingency_cell(cleared.grid(), security, limit),
+                              limit.flow_mw, limit.limit_mw, std::abs(limit.shadow_usd_per_mwh)});
+    }
+    for (std::size_t index = 0; index < island.branches.size(); ++index) {
+      const double rating_mw = cleared.grid().branches[index].rating_mw;
+      branches.rows[island.branches[index]] = {names[island.branches[index]], dispatch.flows_mw[index],
+                                               rating_mw > 0 ? report::Cell(rating_mw) : report::Cell()};
+    }
   }
+  output.json["objective"] = rounded(objective_usd_per_h, kDecimals);
+  output.report.notes.push_back(fmt::format("Optimal: {:.2f} $/h", objective_usd_per_h));
+  publish(output, "buses", {"bus", "lmp", "energy", "congestion", "load_mw"}, buses);
+  publish(output, "generators", {"generator", "bus", "p_mw"}, generators);
+  publish(output, "binding", {"branch", "contingency", "flow_mw", "limit_mw", "shadow_usd_per_mwh"}, binding);
   publish(output, "branches", {"branch", "flow_mw", "limit_mw"}, branches);
 }
 
-void add_failure(StudyOutput& output, const TransmissionGrid& grid, const Security& security,
-                 const Dispatch& dispatch) {
-  const std::string reason = why_not_cleared(grid, security, dispatch);
-  output.succeeded = false;
-  output.json["reason"] = reason;
-  output.report.warnings.push_back("Not cleared: " + reason);
+void add_failure(StudyOutput& output, const ClearedIslands& islands) {
+  std::string reason;
   report::Table table{"Overloads in the dispatch with the least total overload",
                       {"Branch", "After losing", "Flow [MW]", "Limit [MW]", "Excess [MW]", "Unavoidable [MW]"}};
   table.note = "The unavoidable part remains in any dispatch, even with every other branch limit lifted.";
-  for (const Overload& overload : dispatch.overloads) {
-    const FlowLimit& limit = overload.limit;
-    table.rows.push_back({branch_name(grid, limit.branch), contingency_cell(grid, security, limit), limit.flow_mw,
-                          limit.limit_mw, overload.excess_mw, overload.unavoidable_mw});
+  for (const ClearedIsland& cleared : islands) {
+    if (cleared.dispatch.optimal()) continue;
+    reason += fmt::format("{}{}{}", reason.empty() ? "" : "; ",
+                          islands.size() > 1 ? "in the island of bus " + cleared.reference() + ", " : "",
+                          why_not_cleared(cleared.grid(), cleared.security, cleared.dispatch));
+    for (const auto& [limit, excess_mw, unavoidable_mw] : cleared.dispatch.overloads) {
+      table.rows.push_back({branch_name(cleared.grid(), limit.branch),
+                            contingency_cell(cleared.grid(), cleared.security, limit), limit.flow_mw, limit.limit_mw,
+                            excess_mw, unavoidable_mw});
+    }
   }
+  output.succeeded = false;
+  output.json["reason"] = reason;
+  output.report.warnings.push_back("Not cleared: " + reason);
   publish(output, "overloads", {"branch", "contingency", "flow_mw", "limit_mw", "excess_mw", "unavoidable_mw"}, table);
 }
 
-void add_security(StudyOutput& output, const TransmissionGrid& grid, const Security& security,
-                  const Dispatch& dispatch) {
+void add_security(StudyOutput& output, const ClearedIslands& islands) {
   Json islanding = Json::array();
-  for (const Outage& outage : security.islanding) {
-    Json buses = Json::array();
-    for (const BusIndex bus : cut_off_buses(grid, outage)) buses.push_back(grid.buses[bus]);
-    islanding.push_back({{"contingency", outage_name(grid, outage)}, {"buses", buses}});
+  std::size_t contingencies = 0, limits_added = 0;
+  int rounds = 0;
+  for (const ClearedIsland& cleared : islands) {
+    const TransmissionGrid& grid = cleared.grid();
+    for (const Outage& outage : cleared.security.islanding) {
+      Json buses = Json::array();
+      for (const BusIndex bus : cut_off_buses(grid, outage)) buses.push_back(grid.buses[bus]);
+      islanding.push_back({{"contingency", outage_name(grid, outage)}, {"buses", buses}});
+    }
+    if (!cleared.security.islanding.empty())
+      output.report.warnings.push_back(islanding_warning(grid, cleared.security));
+    contingencies += cleared.security.contingencies.size();
+    limits_added += cleared.dispatch.limits_added;
+    rounds = std::max(rounds, cleared.dispatch.rounds);
   }
-  output.json["security"] = {{"contingencies", security.contingencies.size()},
-                             {"rounds", dispatch.rounds},
-                             {"limits_added", dispatch.limits_added},
-                             {"islanding", islanding}};
-  if (!security.islanding.empty()) output.report.warnings.push_back(islanding_warning(grid, security));
-  if (dispatch.optimal() && !security.contingencies.empty()) {
-    output.report.notes.push_back(fmt::format("Contingencies secured: {}", security.contingencies.size()));
-  }
+  output.json["security"] = {
+      {"contingencies", contingencies}, {"rounds", rounds}, {"limits_added", limits_added}, {"islanding", islanding}};
+  if (output.succeeded && contingencies > 0)
+    output.report.notes.push_back(fmt::format("Contingencies secured: {}", contingencies));
 }
 
-void add_shift_factors(StudyOutput& output, const TransmissionGrid& grid, const ShiftFactors& factors) {
-  report::Table table{"Shift factors, by bus, against bus " + grid.buses[grid.reference], {"branch"}};
+void add_islands(StudyOutput& output, const ClearedIslands& islands) {
+  report::Table table{"Islands", {"Reference bus", "Buses", "Load [MW]", "Cost [$/h]", "Status"}};
+  for (const ClearedIsland& cleared : islands) {
+    const std::vector<double>& loads_mw = cleared.island.market.loads_mw;
+    table.rows.push_back(
+        {cleared.reference(), static_cast<double>(loads_mw.size()),
+         std::accumulate(loads_mw.begin(), loads_mw.end(), 0.0),
+         cleared.dispatch.optimal() ? report::Cell(cleared.dispatch.objective_usd_per_h) : report::Cell(),
+         kStatusNames.at(static_cast<std::size_t>(cleared.dispatch.status))});
+  }
+  publish(output, "islands", {"reference_bus", "buses", "load_mw", "objective", "status"}, table);
+  output.report.warnings.push_back(
+      fmt::format("The grid is in {} islands. Each clears by itself, with its own price of energy; one with no "
+                  "generator has no prices.",
+                  islands.size()));
+}
+
+void add_shift_factors(StudyOutput& output, const TransmissionGrid& grid, const ClearedIslands& islands) {
+  report::Table table{"Shift factors, by bus, against " +
+                          (islands.size() > 1 ? "each island's reference bus" : "bus " + grid.buses[grid.reference]),
+                      {"branch"}};
   table.columns.insert(table.columns.end(), grid.buses.begin(), grid.buses.end());
-  Json& list = output.json["shift_factors"] = Json::array();
-  for (std::uint32_t branch = 0; branch < grid.branches.size(); ++branch) {
-    const std::string name = branch_name(grid, branch);
-    Json values = Json::array();
-    table.rows.push_back({name});
-    for (const double factor : factors.of_branch(branch)) {
-      values.push_back(rounded(factor, kDecimals));
-      table.rows.back().emplace_back(factor);
+  for (const std::string& name : branch_names(grid)) table.rows.emplace_back(table.columns.size(), 0.0).front() = name;
+  for (const ClearedIsland& cleared : islands) {
+    for (std::uint32_t branch = 0; branch < cleared.island.branches.size(); ++branch) {
+      const std::vector<double> factors = cleared.factors.of_branch(branch);
+      for (std::size_t bus = 0; bus < factors.size(); ++bus)
+        table.rows[cleared.island.branches[branch]][1 + cleared.island.buses[bus]] = factors[bus];
     }
-    list.push_back({{"branch", name}, {"factors", std::move(values)}});
+  }
+  Json& list = output.json["shift_factors"] = Json::array();
+  for (const std::vector<report::Cell>& row : table.rows) {
+    Json values = Json::array();
+    for (std::size_t k = 1; k < row.size(); ++k) values.push_back(rounded(std::get<double>(row[k]), kDecimals));
+    list.push_back({{"branch", std::get<std::string>(row.front())}, {"factors", std::move(values)}});
   }
   output.files.push_back({"shift_factors.csv", table.columns, table.rows});
   output.report.items.emplace_back(std::move(table));
@@ -129,7 +210,7 @@ StudyOutput clear_wholesale_case(const std::filesystem::path& file, const Wholes
   if (!(options.emergency_factor >= 0.1 && options.emergency_factor <= 100)) {
     throw InputError("--emergency-factor must be from 0.1 to 100");
   }
-  Market market = read_wholesale_case(file);
+  auto [market, references, notes] = read_case_with_islands(file);
   const TransmissionGrid& grid = market.grid;
   if (options.shift_factors && grid.buses.size() * grid.branches.size() > kMostShiftFactors) {
     throw InputError({file.string()}, fmt::format("has over {} shift factors, too many to print", kMostShiftFactors));
@@ -138,21 +219,24 @@ StudyOutput clear_wholesale_case(const std::filesystem::path& file, const Wholes
   std::vector<Outage> listed;
   listed.reserve(options.contingencies.size());
   for (const LocatedText& name : options.contingencies) listed.push_back(find_outage(grid, name));
-  const Security security = security_criterion(grid, options.n_minus_1, listed);
-  const ShiftFactors factors(grid);
-  const Dispatch dispatch = solve_dc_opf(market, factors, security.contingencies);
+  ClearedIslands islands;
+  DispatchStatus status = DispatchStatus::kOptimal;
+  for (Island& island : split_into_islands(market, references)) {
+    const Dispatch& dispatch =
+        islands.emplace_back(clear_island(std::move(island), options.n_minus_1, listed)).dispatch;
+    if (status != DispatchStatus::kInfeasible && !dispatch.optimal()) status = dispatch.status;
+  }
 
   StudyOutput output;
   output.report.title = "Wholesale clearing of " + file.filename().string();
-  output.json["status"] = kStatusNames.at(static_cast<std::size_t>(dispatch.status));
+  output.report.warnings = notes;
+  output.json["status"] = kStatusNames.at(static_cast<std::size_t>(status));
   output.json["reference_bus"] = grid.buses[grid.reference];
-  if (dispatch.optimal()) {
-    add_dispatch(output, market, security, dispatch);
-  } else {
-    add_failure(output, grid, security, dispatch);
-  }
-  add_security(output, grid, security, dispatch);
-  if (options.shift_factors) add_shift_factors(output, grid, factors);
+  status == DispatchStatus::kOptimal ? add_dispatch(output, market, islands) : add_failure(output, islands);
+  add_security(output, islands);
+  if (islands.size() > 1) add_islands(output, islands);
+  if (options.shift_factors) add_shift_factors(output, grid, islands);
+  output.json["warnings"] = output.report.warnings;
   return output;
 }
 

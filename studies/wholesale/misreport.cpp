@@ -7,6 +7,7 @@
 
 #include "studies/wholesale/clear.hpp"
 #include "studies/wholesale/misreport_input.hpp"
+#include "support/progress.hpp"
 
 namespace feedermarket {
 namespace {
@@ -169,6 +170,7 @@ void add_randomised(StudyOutput& output, const MisreportInput& input, const Mark
   Rows rows;
   int infeasible = 0, negative = 0, degenerate = 0;
   for (int trial = 1; trial <= input.trials; ++trial) {
+    report_progress(fmt::format("trial {} of {}", trial, input.trials));
     const Random random = Random(input.seed).fork(static_cast<std::uint64_t>(trial));
     Market market = nominal;
     FallingCosts truth = input.truth;
@@ -243,6 +245,7 @@ StudyOutput run_study(const Settings& settings, const MisreportInput& input) {
       "Each dispatch is the cheapest of {} {}. Lies stay within {:g}%; annealing may miss a better one.",
       opf.vertices_mw().size(), input.market ? "vertices, so a global optimum" : "given", 100 * input.search.bound));
   if (input.market && input.trials > 0) add_randomised(output, input, *input.market);
+  report_progress("seeking the best lies");
   add_nominal(output, input, opf);
   return output;
 }
@@ -252,7 +255,10 @@ StudyOutput run_study(const Settings& settings, const MisreportInput& input) {
 StudyOutput misreport_study(const Settings& settings) {
   const MisreportInput input = read_misreport_input(settings);
   try {
-    return run_study(settings, input);
+    report_progress("listing the dispatches");
+    StudyOutput output = run_study(settings, input);
+    output.report.warnings.insert(output.report.warnings.begin(), input.warnings.begin(), input.warnings.end());
+    return output;
   } catch (const TooLargeToEnumerate& error) {
     settings.fail("case", fmt::format("{}; use fewer generators or ratings", error.what()));
   }

@@ -32,6 +32,7 @@ struct MisreportInput {
   std::uint64_t seed = 0;
   int trials = 0;  ///< of the randomised study
   wholesale::Spreads spreads;
+  std::vector<std::string> warnings;
 };
 
 /// Throws InputError.

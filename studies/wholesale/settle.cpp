@@ -6,7 +6,9 @@
 #include <array>
 
 #include "studies/wholesale/clear.hpp"
+#include "studies/wholesale/settle_charts.hpp"
 #include "studies/wholesale/settle_plan.hpp"
+#include "support/progress.hpp"
 
 namespace feedermarket {
 namespace {
@@ -65,14 +67,7 @@ const std::vector<Metric> kMetrics{
     {"abs_generation_deviation_mw", "  absolute [MW]", true, magnitude<&SettledHour::generation_deviation_mw>},
     {"shed_mwh", "Demand shed [MWh]", false, field<&SettledHour::shed_mw>}};
 
-/// What is kept of one variant.
-struct Pass {
-  std::vector<std::vector<double>> metrics;    ///< by metric and hour
-  std::vector<std::vector<double>> area_gaps;  ///< (27) by area and hour, in $/MWh
-  std::vector<double> bus_gaps;                ///< its mean, by bus
-  std::vector<settlement::Account> totals;     ///< by participant; the MW add up to MWh
-  std::string failure;
-};
+using Pass = SettlePass;
 
 double total_of(const std::vector<double>& values, bool is_mean, bool absolute = false) {
   double total = 0;
@@ -128,12 +123,18 @@ struct Files {
 void record(Pass& pass, const SettlePlan& plan, const Hour& hour, const SettledHour& settled,
             const std::vector<settlement::Account>& accounts) {
   for (std::size_t index = 0; index < kMetrics.size(); ++index)
-    pass.metrics[index].push_back(kMetrics[index].of(settled));
+    pass.metrics[kMetrics[index].key].push_back(kMetrics[index].of(settled));
   const std::vector<double>& gaps = settled.price_deviations_usd_per_mwh;
   std::vector<double> demands_mw(gaps.size());
   for (const Buyer& buyer : hour.buyers) demands_mw[buyer.bus] = std::max(0.0, total_of(buyer.real_time_mw, true));
   for (std::size_t area = 0; area < plan.areas.size(); ++area) {
     pass.area_gaps[area].push_back(area_gap(plan.areas[area], demands_mw, gaps));
+    const std::vector<BusIndex>& buses = plan.areas[area].buses;
+    double& surplus_usd = pass.area_seller_surplus_usd[area].emplace_back();
+    for (std::size_t seller = 0; seller < plan.market.generators.size(); ++seller) {
+      if (std::find(buses.begin(), buses.end(), plan.market.generators[seller].bus) != buses.end())
+        surplus_usd += accounts[seller].surplus_usd;
+    }
   }
   const auto hours = static_cast<double>(plan.dates.size() * kHoursPerDay);
   for (BusIndex bus = 0; bus < gaps.size(); ++bus) pass.bus_gaps[bus] += gaps[bus] / hours;
@@ -149,7 +150,7 @@ void record(Pass& pass, const SettlePlan& plan, const Hour& hour, const SettledH
 
 Pass run_pass(const SettlePlan& plan, const SettleVariant& variant, const ShiftFactors& factors, Files* files) {
   Pass pass;
-  pass.metrics.resize(kMetrics.size());
+  pass.area_seller_surplus_usd.resize(plan.areas.size());
   pass.area_gaps.resize(plan.areas.size());
   pass.bus_gaps.resize(plan.market.grid.buses.size());
   pass.totals.resize(plan.participants.size());
@@ -158,6 +159,7 @@ Pass run_pass(const SettlePlan& plan, const SettleVariant& variant, const ShiftF
   for (std::size_t index = 0; index < plan.dates.size() * kHoursPerDay; ++index) {
     const std::string& date = plan.dates[index / kHoursPerDay];
     const auto hour_ending = static_cast<double>(index % kHoursPerDay + 1);
+    report_progress(fmt::format("{}, day {} of {}", variant.name, index / kHoursPerDay + 1, plan.dates.size()));
     Hour hour{buyers_in(index, plan.market.loads_mw, plan.demand, plan.rules.intervals, Random(plan.seed))};
     hour.bilaterals = plan.bilaterals;
     for (const VirtualTrader& trader : traders) {
@@ -216,10 +218,9 @@ class Comparison {
 
 void add_tables(StudyOutput& output, const SettlePlan& plan, const std::vector<Pass>& passes) {
   Comparison totals(plan, output.json, "Totals, and hourly means for MW", "Figure (equation)");
-  for (std::size_t index = 0; index < kMetrics.size(); ++index) {
-    const Metric& metric = kMetrics[index];
+  for (const Metric& metric : kMetrics) {
     totals.add(metric.label, {metric.key},
-               [&](std::size_t v) { return total_of(passes[v].metrics[index], metric.is_mean); });
+               [&](std::size_t v) { return total_of(passes[v].metrics.at(metric.key), metric.is_mean); });
   }
   Comparison gaps(plan, output.json, "Mean day-ahead less real-time price (27) [$/MWh]", "Where");
   for (std::size_t area = 0; area < plan.areas.size(); ++area) {
@@ -250,45 +251,6 @@ void add_tables(StudyOutput& output, const SettlePlan& plan, const std::vector<P
   for (const Comparison* shown : {&totals, &gaps, &surpluses}) output.report.items.emplace_back(shown->table());
 }
 
-const std::vector<double>& hourly(const Pass& pass, std::string_view key) {
-  const auto found = std::find_if(kMetrics.begin(), kMetrics.end(), [&](const Metric& m) { return m.key == key; });
-  return pass.metrics.at(found - kMetrics.begin());
-}
-
-void add_charts(StudyOutput& output, const SettlePlan& plan, const std::vector<Pass>& passes) {
-  using report::Chart;
-  using report::ChartKind;
-  std::vector<double> hours;
-  while (hours.size() < plan.dates.size() * kHoursPerDay) hours.push_back(static_cast<double>(hours.size() + 1));
-  Chart demand{"Cleared demand", ChartKind::kLine, "Hour [h]", "Demand [MW]"};
-  demand.series.push_back({"real time", hours, hourly(passes[0], "rt_demand_mw")});
-  Chart generation{"Generation deviation (26)", ChartKind::kLine, "Hour [h]", "Real time less day ahead [MW]"};
-  Chart surplus{"Change in surplus from the base (32)", ChartKind::kLine, "Hour [h]", "Change [$]"};
-  for (std::size_t variant = 0; variant < passes.size(); ++variant) {
-    const std::string& name = plan.variants[variant].name;
-    demand.series.push_back({"day ahead, " + name, hours, hourly(passes[variant], "da_demand_mw")});
-    generation.series.push_back({name, hours, hourly(passes[variant], "generation_deviation_mw")});
-    std::vector<double> change = hourly(passes[variant], "total_surplus_usd");
-    const std::vector<double>& base = hourly(passes[0], "total_surplus_usd");
-    for (std::size_t hour = 0; hour < change.size(); ++hour)
-      change[hour] = std::round((change[hour] - base[hour]) * 100) / 100;
-    if (variant > 0) surplus.series.push_back({name, hours, change});
-  }
-  output.report.items.emplace_back(demand);
-  output.report.items.emplace_back(generation);
-  if (!surplus.series.empty()) output.report.items.emplace_back(surplus);
-  for (std::size_t area = 0; area < plan.areas.size(); ++area) {
-    Chart curve{"Price deviation duration curve: " + plan.areas[area].name, ChartKind::kLine, "Hours at or above [h]",
-                "Day ahead less real time [$/MWh]"};
-    for (std::size_t variant = 0; variant < passes.size(); ++variant) {
-      std::vector<double> gaps = passes[variant].area_gaps[area];
-      std::sort(gaps.rbegin(), gaps.rend());
-      curve.series.push_back({plan.variants[variant].name, hours, gaps});
-    }
-    output.report.items.emplace_back(curve);
-  }
-}
-
 report::Table hours_file(const SettlePlan& plan, const std::vector<Pass>& passes) {
   report::Table table{"hours.csv", {"variant", "date", "hour_ending", "price_deviation_usd_per_mwh"}};
   for (const Metric& metric : kMetrics) table.columns.emplace_back(metric.key);
@@ -296,7 +258,8 @@ report::Table hours_file(const SettlePlan& plan, const std::vector<Pass>& passes
     for (std::size_t hour = 0; hour < plan.dates.size() * kHoursPerDay; ++hour) {
       table.rows.push_back({plan.variants[variant].name, plan.dates[hour / kHoursPerDay],
                             static_cast<double>(hour % kHoursPerDay + 1), passes[variant].area_gaps[0][hour]});
-      for (const auto& values : passes[variant].metrics) table.rows.back().emplace_back(values[hour]);
+      for (const Metric& metric : kMetrics)
+        table.rows.back().emplace_back(passes[variant].metrics.at(metric.key)[hour]);
     }
   }
   return table;
@@ -312,7 +275,7 @@ StudyOutput settle_study(const Settings& settings) {
   output.report.subtitle = fmt::format("{} to {}; real-time markets per hour: {}", plan.dates.front(),
                                        plan.dates.back(), plan.rules.intervals);
   output.json = {{"status", "ok"}, {"hours", plan.dates.size() * kHoursPerDay}};
-  std::vector<std::string>& warnings = output.report.warnings;
+  std::vector<std::string>& warnings = output.report.warnings = plan.warnings;
   Files files;
   std::vector<Pass> passes;
   for (const SettleVariant& variant : plan.variants) {
@@ -326,14 +289,14 @@ StudyOutput settle_study(const Settings& settings) {
     if (variant.virtuals && !variant.security.islanding.empty()) {
       warnings.push_back(variant.name + ": " + islanding_warning(plan.market.grid, variant.security));
     }
-    if (const double shed_mwh = total_of(hourly(passes.back(), "shed_mwh"), false); shed_mwh > 0) {
+    if (const double shed_mwh = total_of(passes.back().metrics.at("shed_mwh"), false); shed_mwh > 0) {
       output.json["status"] = "demand-shed";
       warnings.push_back(fmt::format("{}: {:.4g} MWh of real-time demand could not be served", variant.name, shed_mwh));
     }
   }
   output.json["warnings"] = warnings;
   add_tables(output, plan, passes);
-  add_charts(output, plan, passes);
+  add_settle_charts(output.report, plan, passes);
   output.files.push_back(std::move(files.trades));
   output.files.push_back(std::move(files.settlements));
   output.files.push_back(hours_file(plan, passes));

@@ -134,7 +134,7 @@ std::vector<Area> read_areas(const Settings& settings, const TransmissionGrid& g
 SettlePlan read_settle_plan(const Settings& settings) {
   SettlePlan plan;
   plan.title = settings.text("title", "Two-settlement study");
-  plan.market = read_wholesale_case(settings.file("case"));
+  plan.market = read_wholesale_case(settings.file("case"), &plan.warnings);
   const double emergency_factor = settings.number("emergency_factor", {0.1, 100}, 1);
   for (TransmissionBranch& branch : plan.market.grid.branches) branch.emergency_mw *= emergency_factor;
   const TransmissionGrid& grid = plan.market.grid;

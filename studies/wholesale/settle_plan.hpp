@@ -34,6 +34,7 @@ struct SettlePlan {
   std::vector<std::string> participants;
   std::vector<Area> areas;              ///< the whole system first
   std::vector<SettleVariant> variants;  ///< the base first
+  std::vector<std::string> warnings;
 };
 
 /// Throws InputError.

@@ -193,7 +193,9 @@ Aside aside(const CsvReader& table, const Plan& plan, const StampReader& stamps)
   if (starts_as_number(lead) || stamps.is_stamped()) return Aside::kNone;
   if (find_heading({std::string(lead)}, {"total*", "grand total", "sum", "average", "mean", "min", "max"}))
     return Aside::kTotal;
-  return plan.values.empty() || !starts_as_number(table.text(plan.values.front())) ? Aside::kText : Aside::kNone;
+  std::string value(plan.values.empty() ? "" : table.text(plan.values.front()));
+  std::replace(value.begin(), value.end(), ',', '.');
+  return parse_number(value) ? Aside::kNone : Aside::kText;
 }
 
 void add_values(const CsvReader& table, const Plan& plan, bool across, StampReader& stamps, SeriesRows& series) {

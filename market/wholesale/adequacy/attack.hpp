@@ -3,6 +3,7 @@
 #include <array>
 #include <functional>
 
+#include <string>
 #include "market/wholesale/adequacy/revenue.hpp"
 
 namespace feedermarket::wholesale {
@@ -12,10 +13,12 @@ struct Attacker {
   int degree = 1;  ///< the most data falsified at once
   /// By Datum: the largest relative change. 0 secures that kind; any more lets a congested branch be reported as free.
   std::array<double, 5> penetration{};
-  int levels = 1;  ///< sizes on either side of the truth, evenly spaced up to the bound
+  int levels = 1;  ///< evenly spaced sizes on either side of the truth, which enumeration tries before any others
 };
 
-/// Every single falsification open to the attacker; those of one datum are adjacent.
+/// Every datum open to the attacker, with no change yet.
+std::vector<FalseDatum> attack_data(const Market& market, const Attacker& attacker);
+/// Each of them at each of the levels; those of one datum are adjacent.
 std::vector<FalseDatum> attack_options(const Market& market, const Attacker& attacker);
 inline bool same_datum(const FalseDatum& a, const FalseDatum& b) { return a.kind == b.kind && a.index == b.index; }
 
@@ -24,6 +27,7 @@ struct AttackSearch {
   double big_m_scale = 5;  ///< times the highest shadow price met in the greedy search, or the spread of the bids
   bool seeded = true;      ///< false leaves the finding, and not just the proof, to the KKT model
   std::function<double()> seconds_left = [] { return kInfinity; };
+  std::string name = "searching";  ///< for lines of progress
 };
 
 enum class AttackStatus : std::uint8_t { kOptimal, kTimeLimit, kUnproven };
@@ -45,9 +49,10 @@ struct WorstAttack {
 
 // Both need linear costs, and throw RunError if the real-time market cannot clear even on true data.
 
-/// The trilevel model (42) to (75) as a mixed-integer program.
+/// Over every size within the bounds. Single data are scanned, and several are left to the trilevel model (42) to (75)
+/// as a mixed-integer program.
 WorstAttack find_worst_attack(const TwoMarkets& markets, const Attacker& attacker, const AttackSearch& search = {});
-/// Replays every attack.
+/// The same, after replaying every attack whose sizes are on the levels.
 WorstAttack enumerate_attacks(const TwoMarkets& markets, const Attacker& attacker, const AttackSearch& search = {});
 
 }  // namespace feedermarket::wholesale

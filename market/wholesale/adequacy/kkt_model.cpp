@@ -46,7 +46,7 @@ class Builder {
     require(balance, 0, 0);
     const std::vector<double> loop_mw = markets.factors.flows_mw(std::vector<double>(loads_.size()));
     for (const LimitSide& side : space.sides) add_side(side, loop_mw[side.branch]);
-    for (const Limit& limit : limits_) require(limit.slack, 0, kInfinity);
+    for (const Limit& limit : limits_) model_.slack_rows.push_back(require(limit.slack, 0, kInfinity));
   }
 
   /// The least (`sense` +1) or greatest (-1) slack of a side when the attack's choices may be fractions.
@@ -63,19 +63,28 @@ class Builder {
   }
 
   KktModel finish(bool hiding, double big_m) {
-    const std::vector<int> active = add_complementarity(limits_);
-    std::vector<int> shadows = add_duals(active, big_m);
+    model_.priced = add_complementarity(limits_);
+    model_.shadows = add_duals(model_.priced, big_m);
+    Sum all_shadows = total(model_.shadows);
     // A vertex of the dispatch meets at least this many limits, and its duals need no more.
     const auto basis = static_cast<double>(outputs_.size()) - 1;
-    require(total(active), basis, hiding ? kInfinity : basis);
-    if (hiding) shadows = add_duals(add_ex_post(active), big_m);
-    for (std::size_t s = 0; s < shadows.size(); ++s) add_revenue(space_.sides[s], shadows[s], big_m);
+    require(total(model_.priced), basis, hiding ? kInfinity : basis);
+    if (hiding) {
+      model_.priced = add_ex_post(model_.priced);
+      model_.shadows = add_duals(model_.priced, big_m);
+      all_shadows.add(total(model_.shadows), 1);
+    }
+    for (std::size_t g = 0; g < outputs_.size(); ++g)
+      require(single(model_.priced[2 * g]).add(model_.priced[2 * g + 1], 1), 0, 1);
+    if (!space_.ranges.empty()) require(all_shadows.add(model_.scale, big_m), big_m, big_m);
+    for (std::size_t s = 0; s < model_.shadows.size(); ++s) add_revenue(space_.sides[s], model_.shadows[s], big_m);
+    model_.unit_shifts = unit_shifts_;
     return model_;
   }
 
  private:
-  void require(const Sum& sum, double low, double high) {
-    model_.program.add_row(sum.terms, low - sum.constant, high - sum.constant);
+  int require(const Sum& sum, double low, double high) {
+    return model_.program.add_row(sum.terms, low - sum.constant, high - sum.constant);
   }
 
   static Sum total(const std::vector<int>& variables) {
@@ -92,12 +101,30 @@ class Builder {
     return found;
   }
 
-  double change(int option) const { return space_.options[static_cast<std::size_t>(option)].change; }
+  SizeRange range(int option) const {
+    const auto k = static_cast<std::size_t>(option);
+    if (!space_.ranges.empty()) return space_.ranges[k];
+    const FalseDatum& datum = space_.options[k];
+    const SizeRange possible = size_range(market_, datum, std::abs(datum.change));
+    const double size = std::clamp(datum.change, possible.low, possible.high);
+    return {size, size};
+  }
 
   Sum reported(Datum kind, std::uint32_t index, double truth) const {
-    Sum sum = constant(truth);
-    for (const int k : options_of(kind, index)) sum.add(k, truth * change(k));
+    Sum sum = kind == Datum::kBid ? Sum().add(model_.scale, truth) : constant(truth);
+    for (const int k : options_of(kind, index)) sum.add(model_.sizes[k], truth);
     return sum;
+  }
+
+  /// (44). A bid's range holds 0 unless the scale is fixed, so that its two pairs of limits are exact.
+  void add_size(int option) {
+    const auto [low, high] = range(option);
+    const int size = model_.sizes.emplace_back(model_.program.add_variable(std::min(low, 0.0), std::max(high, 0.0)));
+    const bool is_scaled = space_.options[option].kind == Datum::kBid && !space_.ranges.empty();
+    for (const int share : is_scaled ? std::vector{option, model_.scale} : std::vector{option}) {
+      if (low != 0) require(single(size).add(share, -low), 0, kInfinity);
+      if (high != 0) require(single(size).add(share, -high), -kInfinity, 0);
+    }
   }
 
   void add_attacker(bool hiding) {
@@ -112,17 +139,16 @@ class Builder {
     }
     require(all, 0, space_.degree);
     if (hiding) require(hidden, 1, kInfinity);
+    model_.scale = model_.program.add_variable(space_.ranges.empty() ? 1 : kLeastScale, 1);
+    for (int k = 0; k < std::ssize(space_.options); ++k) add_size(k);
   }
 
   void add_unit(std::uint32_t g, Sum& balance) {
     const Generator& unit = market_.generators[g];
-    Sum capacity = constant(unit.max_mw);
+    Sum capacity = reported(Datum::kCapacity, g, unit.max_mw);
     double top_mw = unit.max_mw;
-    for (const int k : options_of(Datum::kCapacity, g)) {
-      const double mw = std::max(unit.min_mw, unit.max_mw * (1 + change(k)));
-      capacity.add(k, mw - unit.max_mw);
-      top_mw = std::max(top_mw, mw);
-    }
+    for (const int k : options_of(Datum::kCapacity, g))
+      top_mw = std::max({top_mw, unit.max_mw * (1 + range(k).low), unit.max_mw * (1 + range(k).high)});
     const int output = model_.program.add_variable(unit.min_mw, top_mw);
     outputs_.push_back(output);
     balance.add(output, 1);
@@ -222,15 +248,16 @@ class Builder {
     }
   }
 
-  /// (21). A priced branch carries exactly its reported rating, so the flow change is a constant for each size of the
-  /// rating attack. The shadow price is split into one part for each size, and only the chosen part may be nonzero.
+  /// (21). A priced branch carries exactly its reported rating, so the flow change has a constant bound in each range
+  /// of the rating attack. The shadow price is split into one part for each range, and only the chosen part may be
+  /// nonzero.
   void add_revenue(const LimitSide& side, int shadow, double big_m) {
     const double rating_mw = market_.grid.branches[side.branch].rating_mw;
     const double before_mw = side.sign * markets_.day_ahead.flows_mw[side.branch];
     const int truthful = model_.program.add_variable(0, big_m, rating_mw - before_mw);
     Sum parts = single(truthful), truthful_cap = single(truthful);
     for (const int k : options_of(Datum::kRating, side.branch)) {
-      const int part = model_.program.add_variable(0, big_m, rating_mw * (1 + change(k)) - before_mw);
+      const int part = model_.program.add_variable(0, big_m, rating_mw * (1 + range(k).low) - before_mw);
       require(single(part).add(k, -big_m), -kInfinity, 0);
       parts.add(part, 1);
       truthful_cap.add(k, big_m);
@@ -252,7 +279,10 @@ class Builder {
 }  // namespace
 
 AttackSpace screen_attacks(const TwoMarkets& markets, const Attacker& attacker, const AttackSearch& search) {
-  AttackSpace all{attacker.degree, attack_options(markets.real_time, attacker), {}};
+  AttackSpace all{attacker.degree, attack_data(markets.real_time, attacker), {}};
+  for (const FalseDatum& datum : all.options)
+    all.ranges.push_back(
+        size_range(markets.real_time, datum, attacker.penetration[static_cast<std::size_t>(datum.kind)]));
   const std::vector<TransmissionBranch>& branches = markets.real_time.grid.branches;
   const double widest = 2 * (1 + attacker.penetration[static_cast<std::size_t>(Datum::kRating)]);
   for (std::uint32_t l = 0; l < branches.size(); ++l) {
@@ -273,9 +303,15 @@ AttackSpace screen_attacks(const TwoMarkets& markets, const Attacker& attacker, 
     kept.sides.push_back(side);
     can_bind[side.branch] = true;
   }
-  for (const FalseDatum& option : all.options) {
-    const bool of_branch = option.kind == Datum::kRating || option.kind == Datum::kCongestion;
-    if (!of_branch || can_bind[option.index]) kept.options.push_back(option);
+  for (std::size_t k = 0; k < all.options.size(); ++k) {
+    const FalseDatum& option = all.options[k];
+    if ((option.kind == Datum::kRating || option.kind == Datum::kCongestion) && !can_bind[option.index]) continue;
+    kept.options.push_back(option);
+    kept.ranges.push_back(all.ranges[k]);
+    if (option.kind != Datum::kRating) continue;
+    kept.ranges.back().high = 0;
+    kept.options.push_back(option);
+    kept.ranges.push_back({0, all.ranges[k].high});
   }
   return kept;
 }
