@@ -15,6 +15,11 @@ fs::path binary_path(std::string_view name) { return fs::path(FEEDERMARKET_BINAR
 fs::path shared_path(std::string_view relative) { return fs::path(FEEDERMARKET_SHARED_DIR) / relative; }
 bool shared_is_absent() { return !fs::is_directory(shared_path("feeders")); }
 
+std::uint64_t seeds_to_try(std::uint64_t quick) {
+  const char* asked = std::getenv("FEEDERMARKET_SEEDS");
+  return asked != nullptr ? std::stoull(asked) : quick;
+}
+
 TempDir::TempDir() {
   std::string pattern = (fs::temp_directory_path() / "feedermarket-test-XXXXXX").string();
   if (mkdtemp(pattern.data()) == nullptr) throw RunError("cannot make a scratch folder");

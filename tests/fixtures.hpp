@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <functional>
 #include <string>
@@ -14,6 +15,8 @@ std::filesystem::path binary_path(std::string_view name);
 /// A third-party reference file. Tests that use one carry `* doctest::skip(shared_is_absent())`.
 std::filesystem::path shared_path(std::string_view relative);
 bool shared_is_absent();
+/// `quick`, or what the environment's FEEDERMARKET_SEEDS asks for.
+std::uint64_t seeds_to_try(std::uint64_t quick);
 
 /// A scratch folder that is removed with the object.
 class TempDir {

@@ -74,11 +74,6 @@ Scenario shipped(std::string_view name, const std::vector<std::string>& override
   return read_scenario(scenario_path(name), overrides);
 }
 
-std::uint64_t seeds_to_try(std::uint64_t quick) {
-  const char* asked = std::getenv("FEEDERMARKET_SEEDS");
-  return asked != nullptr ? std::stoull(asked) : quick;
-}
-
 void for_each_cycle(const Scenario& scenario, const std::function<void(const Cycle&)>& use) {
   InProcessEngine engine(armed(scenario.cast, scenario.attacks), all_solvers());
   for (Simulation simulation(scenario, engine); !simulation.over();) use(simulation.advance());

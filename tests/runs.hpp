@@ -32,8 +32,6 @@ std::string differing_tables(const std::filesystem::path& a, const std::filesyst
 std::filesystem::path scenario_path(std::string_view name);
 Scenario shipped(std::string_view name, const std::vector<std::string>& overrides = {});
 
-/// `quick`, or what the environment's FEEDERMARKET_SEEDS asks for.
-std::uint64_t seeds_to_try(std::uint64_t quick);
 /// Runs the scenario in-process with no files and no twin, and shows `use` each cycle.
 void for_each_cycle(const Scenario& scenario, const std::function<void(const Cycle&)>& use);
 

@@ -6,6 +6,7 @@
 
 #include "studies/surveillance/surveil.hpp"
 #include "support/error.hpp"
+#include "support/progress.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket::cli {
@@ -84,7 +85,10 @@ ExitStatus detect(const surveillance::DetectRequest& request, const std::optiona
       throw InputError({page->string()}, "its folder does not exist");
     }
   }
-  const surveillance::Detection detection = surveillance::detect_in_file(request);
+  const surveillance::Detection detection = [&] {
+    const ProgressLines progress;
+    return surveillance::detect_in_file(request);
+  }();
   fmt::print("{}", surveillance::detection_csv(detection));
   if (std::fflush(stdout) != 0) throw RunError("cannot write to standard output");
   warn(detection.trades.warnings);

@@ -63,16 +63,14 @@ Matrix matrix_product(const Matrix& a, const Matrix& b) {
 }  // namespace
 
 Matrix compare(const Matrix& a, std::string_view operation, const Matrix& b) {
-  Matrix result = combine(a, "+", b);
-  for (std::size_t i = 0; i < result.cells.size(); ++i) {
-    const double x = a.cells[a.is_scalar() ? 0 : i], y = b.cells[b.is_scalar() ? 0 : i];
-    const bool holds = operation == "~="
-                           ? x != y
-                           : (operation.ends_with('=') && x == y) || (operation.starts_with('<') && x < y) ||
-                                 (operation.starts_with('>') && x > y);
-    result.cells[i] = holds ? 1 : 0;
-  }
-  return result;
+  // A matrix of truths would go on to select rows, which is outside the subset.
+  if (!a.is_scalar() || !b.is_scalar()) throw Refusal("only single numbers can be compared or negated");
+  const double x = a.cells.front(), y = b.cells.front();
+  const bool holds = operation == "~="
+                         ? x != y
+                         : (operation.ends_with('=') && x == y) || (operation.starts_with('<') && x < y) ||
+                               (operation.starts_with('>') && x > y);
+  return Matrix::scalar(holds ? 1 : 0, a.lines.front());
 }
 
 bool is_true(const Matrix& condition) {

@@ -30,7 +30,7 @@ inline constexpr std::size_t kMostCells = 4'000'000;
 
 /// `a OP b` for + - * / ^ .* ./ .^, where / and ^ need the scalars that make them elementwise.
 Matrix combine(const Matrix& a, std::string_view operation, const Matrix& b);
-/// `a OP b` for == ~= < <= > >=, as ones and zeros.
+/// `a OP b` for == ~= < <= > >=, of single numbers, as 1 or 0.
 Matrix compare(const Matrix& a, std::string_view operation, const Matrix& b);
 /// As `if` takes it: not empty, and with no zero.
 bool is_true(const Matrix& condition);

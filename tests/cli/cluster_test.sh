@@ -11,7 +11,7 @@ shift 2
 cases=("$@")
 if ((${#cases[@]} == 0)); then
   # Slurm can take a minute to free the nodes of a cancelled job, so none of its cases follows one directly.
-  cases=(slurm:{large_attack,crash_and_restart,one_clearing,low_limit,killed_starter,cut_off,batch_job})
+  cases=(slurm:{large_attack,crash_and_restart,one_clearing,low_limit,killed_starter,cut_off,python_strategy,batch_job})
   cases+=(mpi:{large_attack,crash_and_restart,external_agent,killed_coordinator,cancelled,cut_off} slurm:cancelled)
 fi
 isolated=(unshare --net --uts --pid --mount-proc --fork --kill-child)
@@ -56,6 +56,7 @@ make_hosts() {
   mount -t tmpfs -o mode=755 none /run
   mkdir -p /run/{bin,head,slurm/node{1,2,3},tmp,uts}
   cp "$build_dir"/feedermarket{,-agent} /run/bin
+  [[ ! -d $build_dir/python/feedermarket ]] || { mkdir /run/bin/python && cp -rL "$build_dir/python/feedermarket" /run/bin/python; }
   hostname head
   printf '127.0.0.1 localhost\n10.77.0.1 head\n' >/run/hosts
   mount --bind /run/hosts /etc/hosts

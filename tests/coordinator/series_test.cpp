@@ -1,70 +1,11 @@
-#include "coordinator/scenario/series.hpp"
-
 #include <doctest/doctest.h>
 
-#include <algorithm>
 #include <numbers>
 
-#include "tests/fixtures.hpp"
+#include "tests/coordinator/series_reading.hpp"
 
-namespace feedermarket::testing {
+namespace feedermarket::testing::series_reading {
 namespace {
-
-using Values = std::vector<double>;
-
-struct Series {
-  std::string start, notes, resolved;
-  Values prices, load, sun;
-};
-
-/// Reads a scenario beside a file `x.csv`.
-Series read(const std::string& yaml, const std::string& csv, int intervals, double period_s = 3600) {
-  const TempDir folder;
-  folder.write("x.csv", csv);
-  const Settings file = Settings::load(folder.write("s.yaml", yaml));
-  Scenario scenario;
-  scenario.timing = {intervals * period_s, period_s, 1};
-  read_series(file, scenario);
-  file.reject_unknown_keys();
-  Series series{scenario.start, {}, file.resolved_yaml()};
-  for (const std::string& note : scenario.notes) series.notes += note + "\n";
-  for (const Price& price : scenario.prices) series.prices.push_back(price.p_usd_per_mwh);
-  for (const Weather& weather : scenario.weather) {
-    series.load.push_back(weather.load);
-    series.sun.push_back(weather.sun);
-  }
-
-  Scenario again;
-  again.timing = scenario.timing;
-  const Settings resolved = Settings::load(folder.write("resolved.yaml", series.resolved));
-  read_series(resolved, again);
-  resolved.reject_unknown_keys();
-  CHECK(again.start == scenario.start);
-  CHECK(again.notes == scenario.notes);
-  CHECK(again.weather == scenario.weather);
-  CHECK(again.prices.back().p_usd_per_mwh == series.prices.back());
-  return series;
-}
-
-bool refused(const std::string& yaml, const std::string& csv, std::string_view part, int intervals = 3) {
-  const std::string error = input_error_of([&] { read(yaml, csv, intervals); });
-  if (!contains(error, part)) MESSAGE(error);
-  return contains(error, part);
-}
-
-bool near(const Values& a, const Values& b) {
-  return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](double x, double y) { return std::abs(x - y) < 1e-9; });
-}
-
-std::string plain(const std::string& keys = "") { return "prices: {file: x.csv, unit: $/MWh" + keys + "}\n"; }
-std::string profile(const std::string& kind, const std::string& keys) {
-  return "prices: {constant: 40}\nprofiles: {" + kind + ": {file: x.csv" + keys + "}}\n";
-}
-/// Rows of one day, from `time,value` pairs.
-std::string day(const std::string& date, const std::vector<std::string>& rows, std::string text = "time,value\n") {
-  for (const std::string& row : rows) text.append(date).append(" ").append(row).append("\n");
-  return text;
-}
 
 TEST_CASE("prices are time-weighted means, from unsorted rows") {
   const std::string csv = day("2019-06-01", {"01:00,30", "00:00,10", "00:30,20", "01:30,-40", "00:30,20"});
@@ -137,7 +78,8 @@ TEST_CASE("a gap within the run is an error or a noted fill") {
   const std::string blank = day("2019-06-01", {"00:00,10", "01:00,", "02:00,30"});
   CHECK(refused(plain(), gap, "x.csv:4: values are missing"));
   CHECK(refused(plain(), blank, "x.csv:3: the value is blank"));
-  CHECK(read(plain(), gap, 2).notes.empty());
+  CHECK(read(plain(), gap, 2).notes ==
+        "x.csv: its time stamps are taken to start their intervals, and to be in local time\n");
   CHECK(near(read(plain(", gaps: hold"), gap, 4).prices, {10, 20, 20, 40}));
   const Series filled = read(plain(", gaps: interpolate"), blank, 3);
   CHECK(near(filled.prices, {10, 20, 30}));
@@ -208,4 +150,4 @@ TEST_CASE("real price and profile files are read as they come" * doctest::skip(s
 }
 
 }  // namespace
-}  // namespace feedermarket::testing
+}  // namespace feedermarket::testing::series_reading

@@ -39,6 +39,26 @@ Numbers x_after(const std::string& script) {
 }
 FeederFile edited(const std::string& statement) { return parse_matpower_feeder(kCase + statement, "f.m"); }
 
+TEST_CASE("matrices multiply, and only the branch that an if takes is run") {
+  CHECK(x_after("x = [1 2; 3 4] * [1; 10]") == Numbers{21, 43});
+  CHECK(x_after("x = ones(2, 1) * [1 2]") == Numbers{1, 2, 1, 2});
+  CHECK(contains(input_error_of([] { x_after("x = [1 2] * [1 2]"); }), "do not fit a matrix product"));
+  CHECK(contains(input_error_of([] { x_after("a = ones(1000, 1000); x = a * a"); }), "computes more than"));
+  CHECK(x_after("x = 1; if false\n k = find(a(end, :)'); disp('end; if')\n for j = 1:2, x = 2; end\n end") ==
+        Numbers{1});
+  CHECK(x_after("a = 2; if a == 1, x = 1; elseif (a >= 2 && ~0), x = 2; else, x = 3; end") == Numbers{2});
+  CHECK(x_after("if 0\n x = 1;\nelse\n if 1 ~= 1 || 1 < 0\n x = 2;\n else x = 3; end\nend") == Numbers{3});
+  CHECK(x_after("x = 1; if [1 0], x = 2; end, if 1, return; end\n x = 3") == Numbers{1});
+  CHECK_NOTHROW(read_feeder(source_path("tests/cases/matpower/matrix-product.m")));
+}
+
+TEST_CASE("a MAT-file is named as such, with the remedy") {
+  const TempDir folder;
+  for (const char* name : {"case.mat", "case.m"})
+    CHECK(
+        contains(input_error_of([&] { read_feeder(folder.write(name, "MATLAB 5.0 MAT-file\x01\x02")); }), "savecase"));
+}
+
 TEST_CASE("expressions follow MATLAB's spacing and precedence") {
   CHECK(x_after("x = [50/2 -50/2, 1 - 2 1-2 +3 (4)];") == Numbers{25, -25, -1, -1, 3, 4});
   CHECK(x_after("x = [-2^2 2^-1 2^3^2 1+2*3 (1 -2) 8/2/2 135/sqrt(9) 1d2 .5 5.]") ==
@@ -101,12 +121,14 @@ TEST_CASE("bus types and service status") {
 TEST_CASE("a faulty case is refused by line") {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"mpc = scale_load(2, mpc);", "18: cannot evaluate this statement: 'scale_load' is neither"},
-      {"if 1\nmpc.baseMVA = 1;\nend", "18: cannot evaluate"},
+      {"for k = 1:2\nmpc.baseMVA = 1;\nend", "18: cannot evaluate"},
+      {"if 1\nmpc.baseMVA = 1;", "18: this 'if' has no 'end'"},
+      {"if 0\nmpc.baseMVA = 1;", "18: this 'if' has no 'end'"},
       {"disp(1)", "18: cannot evaluate"},
       {"mpc.bus(:, PD) = mpc.bus(:, PD) > 0;", "18: cannot evaluate"},
       {"mpc.bus(4, PD) = 1;", "18: cannot evaluate this statement: there is no row 4"},
       {"mpc.bus(3, :) = [];", "18: cannot evaluate"},
-      {"x = [1 2] * [3; 4];", "18: cannot evaluate"},
+      {"x = [1 2] / [3 4];", "18: cannot evaluate"},
       {"x = [1 2\n3];", "19: cannot evaluate this statement: this row has 1 numbers"},
       {"x = [1.2.3];", "18: cannot evaluate"},
       {"x = sqrt(-1);", "18: cannot evaluate"},

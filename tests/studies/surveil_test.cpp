@@ -60,6 +60,23 @@ TEST_CASE("five-minute data are averaged, from the same file or another") {
   CHECK(contains(trades.warnings.at(0), "fewer intervals"));
 }
 
+TEST_CASE("ISO New England's five-minute report serves as real time") {
+  const TempDir folder;
+  const TradeFile trades =
+      read_trades({folder.write("da.csv", "Date,Hr_End,DA_Demand\n2024-06-24,1,9\n2024-06-24,2,8\n"),
+                   {},
+                   source_path("tests/cases/downloads/isone-five-minute-load.csv")});
+  CHECK(trades.usable.at(0).real_time_mw == doctest::Approx(465.5));
+}
+
+TEST_CASE("one row for both autumn hours is no peak") {
+  const TempDir folder;
+  train_to_file({{source_path("tests/cases/studies/autumn-history.csv")}, folder / "model"});
+  const Detection detection = detect_in_file({{source_path("tests/cases/studies/autumn.csv")}, folder / "model"});
+  for (const Verdict& verdict : detection.verdicts) CHECK(verdict.type == TradeType::kLegitimate);
+  CHECK(contains(detection.trades.warnings.at(0), "halved"));
+}
+
 TEST_CASE("the trades of a settlement need a choice of participant") {
   const std::string text =
       "date,hour_ending,participant,da_demand_mw,rt_demand_mw\n2024-07-01,1,load-1,5,6\n2024-07-01,1,load-2,7,8\n";
@@ -73,7 +90,8 @@ TEST_CASE("faulty hours are refused or reported") {
       contains(refusal(hourly("2019-09-01,1,1,1\n2019-09-01,1,1,2\n")), ":3: 2019-09-01 hour ending 1 appears twice"));
   CHECK(contains(refusal(hourly("2019-09-01,0,1,1\n")), "1 to 24"));
   CHECK(contains(refusal(hourly("2019-09-01,1,0,0\n")), "above zero"));
-  CHECK(contains(refusal(hourly("2019-09-01,1,1,NaN\n")), ":2"));
+  CHECK(contains(refusal(hourly("2019-09-01,1,1,much\n")), ":2"));
+  CHECK(read(hourly("2019-09-01,1,1,NaN\n2019-09-01,2,n/a,1\n2019-09-01,3,1,1\n")).usable.size() == 1);
   CHECK(contains(read(hourly("2019-09-01,1,1,1\n2019-09-01,1,1,1\n")).warnings.at(0), "counted once"));
   CHECK(contains(read(hourly("2019-09-01,1,1,1\n2019-09-01,2,1,2\n")).warnings.at(0), "constant"));
   CHECK(contains(read(hourly("2019-09-01,5,1,1\n2019-09-01,1,2,2\n")).warnings.at(0),
@@ -90,7 +108,8 @@ TEST_CASE("every method's model repeats, survives its file, and gives each hour 
     CHECK(model_text(read_model(folder / "model")) == text);
     const Detection detection = detect_in_file({{example("trades")}, folder / "model", example("labels")});
     const std::string csv = detection_csv(detection);
-    CHECK(csv.starts_with("date,hour_ending,label,score,drivers\n2024-06-24,1,"));
+    CHECK(csv.starts_with(std::string("date,hour_ending,label,score,drivers") +
+                          (method == Method::kAfterDay ? ",side" : "") + "\n2024-06-24,1,"));
     CHECK(std::count(csv.begin(), csv.end(), '\n') == 1 + 7 * 24);
     CHECK(detection.confusion.value_or(Confusion{}).recall().value_or(0) > 0.3);
     CHECK(std::get<report::Chart>(detection_report(detection, "trades").items.at(4)).series.size() ==
@@ -103,7 +122,7 @@ TEST_CASE("an hour without demand is shown as unscored") {
   train_to_file({{example("history")}, folder / "model"});
   const auto file = folder.write("trades.csv", hourly("2019-09-01,1,5,5\n2019-09-01,2,0,5\n2019-09-01,3,6,\n"));
   const Detection detection = detect_in_file({{file}, folder / "model"});
-  CHECK(contains(detection_csv(detection), "2019-09-01,2,unscored,0,\n2019-09-01,3,unscored,0,\n"));
+  CHECK(contains(detection_csv(detection), "2019-09-01,2,unscored,0,,\n2019-09-01,3,unscored,0,,\n"));
   CHECK(contains(detection.trades.warnings.at(0), "unscored"));
   CHECK(contains(input_error_of([&] { detect_in_file({{file}, folder / "model", example("labels")}); }), "no label"));
   CHECK(contains(input_error_of([&] { train_to_file({{file}, folder / "short"}); }), "48 usable hours"));
@@ -123,7 +142,7 @@ TEST_CASE("a model file is not replaced unasked, and damage to it is caught") {
   };
   CHECK(contains(fault(text.substr(0, text.size() / 2)), "cut short"));
   CHECK(contains(fault(with("0.0", "0.1")), "checksum"));
-  CHECK(contains(fault(with("\"version\": 1", "\"version\": 2")), "version 2"));
+  CHECK(contains(fault(with("\"version\": 2", "\"version\": 3")), "version 3"));
   CHECK(contains(fault("{}"), "not a model"));
   CHECK(contains(fault(std::string(100000, '[')), "nested"));
   CHECK(contains(fault(model_text(Model{})), "bad values in scales"));
