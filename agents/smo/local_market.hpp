@@ -55,7 +55,7 @@ class LocalMarket {
 
   std::optional<std::size_t> position(AgentId sma) const;
   primary::Flex aggregate(Class of, bool active) const;
-  void clear_group(const std::vector<std::size_t>& group, Power target, Price price);
+  void clear_group(const std::vector<std::size_t>& group, Power target, Price settlement);
   Class class_of(std::size_t member) const { return {by_outlet_ ? members_[member].outlet : 0, members_[member].kind}; }
   void accrue(double now_s);
   bool bids_by_member() const { return rules_.rules == secondary::Rules::kMeritOrder; }

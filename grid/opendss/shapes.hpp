@@ -11,7 +11,7 @@ struct Shape {
 };
 
 /// Reads the files that it names.
-Shape read_shape(const Element& shape, const Circuit& circuit);
+Shape read_shape(const Element& element, const Circuit& circuit);
 /// Whether its values are kW and kvar, and not multipliers. That needs no file.
 bool is_actual(const Element& shape);
 

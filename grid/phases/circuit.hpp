@@ -3,6 +3,7 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 #include "grid/phases/matrix.hpp"
 #include "grid/phases/response.hpp"
@@ -80,7 +81,8 @@ struct Capacitor {
 struct Leg {
   Node from = 0, to = 0;
 
-  friend auto operator<=>(const Leg&, const Leg&) = default;
+  friend bool operator==(const Leg&, const Leg&) = default;
+  friend bool operator<(const Leg& a, const Leg& b) { return std::pair(a.from, a.to) < std::pair(b.from, b.to); }
 };
 
 /// A load or a generator, whose power is shared equally by its legs.

@@ -16,9 +16,11 @@ constexpr double kFreedom = 5;
 /// Sizes are changes of the gap, and log-normal.
 constexpr double kUsualSize = 0.16, kSizeSpread = 0.5, kLeastSize = 0.05, kLeastLongSize = 0.09, kGreatestSize = 1.2;
 constexpr std::size_t kSizeSteps = 24, kShortH = 12;
-constexpr double kLeastSwings = 1.5, kSlowWeight = 0.45;
-/// The gap itself must show this share of a departure.
-constexpr double kLeastShown = 0.3;
+constexpr double kLeastSwings = 1.5, kSlowWeight = 0.6;
+/// The gap itself must show this share of a departure, unless that stands out by a jump.
+constexpr double kLeastShown = 0.3, kLeastLongShown = 0.55;
+/// Logs of how much less likely a departure is held when the gap hides it, and when it is long, as natural swings are.
+constexpr double kHiddenLog = -3, kLongLog = -3;
 /// A departure disturbs the forecasts this long after its end.
 constexpr std::size_t kAfterH = TwoSides::kGapLags;
 constexpr double kNegligibleLog = -14;
@@ -152,6 +154,33 @@ class DepartureChain {
   }
 
   /// Only departures of about the size that the hours show are weighed.
+  void weigh(const Outline& outline, Stretch& stretch) const {
+    const std::size_t start = stretch.start, end = std::min(hours_.size(), start + stretch.hours);
+    const bool is_long = stretch.hours > kShortH;
+    // Real time is so smooth that a short departure with a jump stands out at any size, even where a natural swing of
+    // the gap cancels it. Others must show in the gap, and outgrow its usual swing.
+    const bool stands_out =
+        outline.side == Side::kRealTime && !is_long && (outline.course.front() == 1 || outline.course.back() == 1);
+    const double least_shown = is_long ? kLeastLongShown : kLeastShown;
+    const double least = stands_out ? 0 : std::max(kLeastSwings * hours_[start].swing, is_long ? kLeastLongSize : 0);
+    const double seen = (sums_[end] - sums_[start]) / static_cast<double>(end - start) / outline.mean;
+    if (!stands_out && std::abs(seen) < least_shown * kLeastSize) return;
+    const auto [fit, fit_weight] = rough_fit(outline, start);
+    if (fit * fit * fit_weight < kLeastRoughFit) return;
+    const bool is_short = fit * shortage_sign(role_) > 0;
+    const TradeType type = outline.ramps ? (is_short ? TradeType::kUpRamp : TradeType::kDownRamp)
+                                         : (is_short ? TradeType::kPeak : TradeType::kValley);
+    for (const auto& [size, log_prior] : sizes_) {
+      const bool is_hidden = least_shown * size > (fit > 0 ? seen : -seen);
+      if ((is_hidden && !stands_out) || size > kSizeReach * std::abs(fit)) break;
+      if (size * kSizeReach < std::abs(fit) || size < least) continue;
+      const double signed_size = std::copysign(size, fit);
+      const double log_weight = log_prior + outline.log_prior + (is_hidden ? kHiddenLog : 0) +
+                                (is_long ? kLongLog : 0) + evidence_for(outline, signed_size, start);
+      if (log_weight > kNegligibleLog) stretch.add(outline, signed_size, type, log_weight);
+    }
+  }
+
   void weigh_from(std::size_t start) {
     const double jump = start == 0 ? 1 : std::abs(hours_[start].departure - hours_[start - 1].departure);
     Stretch stretch{start};
@@ -159,32 +188,13 @@ class DepartureChain {
       if (stretch.log_weight > kNegligibleLog) stretches_.push_back(stretch);
     };
     for (const Outline& outline : outlines_) {
-      const std::size_t hours = outline.course.size(), end = std::min(hours_.size(), start + hours);
+      const std::size_t hours = outline.course.size();
       if (hours != stretch.hours) {
         keep();
         stretch = {start, hours};
       }
       if (outline.is_sharp && jump < kLeastSize / 2) continue;
-      const double seen = (sums_[end] - sums_[start]) / static_cast<double>(end - start) / outline.mean;
-      if (std::abs(seen) < kLeastShown * kLeastSize) continue;
-      const auto [fit, fit_weight] = rough_fit(outline, start);
-      if (fit * seen <= 0 || fit * fit * fit_weight < kLeastRoughFit) continue;
-      const bool is_short = seen * shortage_sign(role_) > 0;
-      const TradeType type = outline.ramps ? (is_short ? TradeType::kUpRamp : TradeType::kDownRamp)
-                                           : (is_short ? TradeType::kPeak : TradeType::kValley);
-      // Real time is so smooth that a short, sharp departure stands out at any size. Others must outgrow the usual
-      // swing.
-      const bool stands_out =
-          outline.side == Side::kRealTime && hours <= kShortH && (outline.is_sharp || outline.ramps);
-      const double least =
-          stands_out ? 0 : std::max(kLeastSwings * hours_[start].swing, hours > kShortH ? kLeastLongSize : 0);
-      for (const auto& [size, log_prior] : sizes_) {
-        if (kLeastShown * size > std::abs(seen) || size > kSizeReach * std::abs(fit)) break;
-        if (size * kSizeReach < std::abs(fit) || size < least) continue;
-        const double signed_size = std::copysign(size, seen);
-        const double log_weight = log_prior + outline.log_prior + evidence_for(outline, signed_size, start);
-        if (log_weight > kNegligibleLog) stretch.add(outline, signed_size, type, log_weight);
-      }
+      weigh(outline, stretch);
     }
     keep();
   }

@@ -171,6 +171,7 @@ std::vector<double> means_around(const std::vector<double>& values, std::size_t 
 void follow_noise(std::vector<HourMisses>& hours, const std::vector<HourMisses>& cleaned,
                   ForecastMiss HourMisses::*miss) {
   std::vector<double> sizes;
+  sizes.reserve(cleaned.size());
   for (const HourMisses& hour : cleaned)
     sizes.push_back(std::min(kScaleOfMeanError * std::abs((hour.*miss).error) / (hour.*miss).scale, 2 * kClipScales));
   const std::vector<double> season = means_around(sizes, 5 * kDayHours, 48);
@@ -184,6 +185,7 @@ void follow_noise(std::vector<HourMisses>& hours, const std::vector<HourMisses>&
 /// How widely the gap swings in the weeks around each hour.
 void follow_swing(std::vector<HourMisses>& hours, const std::vector<HourMisses>& cleaned, double usual) {
   std::vector<double> sizes;
+  sizes.reserve(cleaned.size());
   for (const HourMisses& hour : cleaned) sizes.push_back(std::abs(hour.departure) / usual);
   const std::vector<double> swings = means_around(sizes, 10 * kDayHours, 120);
   for (std::size_t row = 0; row < hours.size(); ++row) hours[row].swing = usual * swings[row];

@@ -8,6 +8,7 @@ import functools
 import importlib
 import json
 import pickle
+import socket
 import sys
 import threading
 from typing import Any, Callable, Sequence
@@ -23,7 +24,14 @@ _BASES = {"bidder": strategies.Bidder, "detector": strategies.Detector, "mitigat
 
 def _find_class(code: str) -> Any:
     module, _, name = code.partition("#")[0].partition(":")
-    return functools.reduce(getattr, name.split("."), importlib.import_module(module))
+    try:
+        found = importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        if not f"{module}.".startswith(f"{error.name}."):
+            raise  # the module is there, and the traceback shows what it lacks
+        raise Failure(f"cannot be found on {socket.gethostname()}: no module {module} is in "
+                      f"{', '.join(filter(None, sys.path))}") from None
+    return functools.reduce(getattr, name.split("."), found)
 
 
 def _check(strategy: object, role: str) -> None:

@@ -20,7 +20,7 @@ def attempt(work: Callable[[], Any]) -> Any:
     """Runs it in this thread, for as long as it takes."""
     try:
         return work()
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, Failure):
         raise
     except BaseException as error:
         raise Failure(f"raised {type(error).__name__}: {error}\n{traceback.format_exc()}") from None

@@ -122,8 +122,7 @@ struct Files {
 
 void record(Pass& pass, const SettlePlan& plan, const Hour& hour, const SettledHour& settled,
             const std::vector<settlement::Account>& accounts) {
-  for (std::size_t index = 0; index < kMetrics.size(); ++index)
-    pass.metrics[kMetrics[index].key].push_back(kMetrics[index].of(settled));
+  for (const auto& metric : kMetrics) pass.metrics[metric.key].push_back(metric.of(settled));
   const std::vector<double>& gaps = settled.price_deviations_usd_per_mwh;
   std::vector<double> demands_mw(gaps.size());
   for (const Buyer& buyer : hour.buyers) demands_mw[buyer.bus] = std::max(0.0, total_of(buyer.real_time_mw, true));

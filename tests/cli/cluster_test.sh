@@ -197,13 +197,15 @@ crash_and_restart() {
 }
 
 python_strategy() {
+  local folder=/run/strategy # unlike the case's own folder, one that every host sees
+  mkdir "$folder"
   printf '%s\n' 'import feedermarket as fm, socket, pathlib' 'class Same(fm.Bidder):' '    def __init__(self):' \
-    "        pathlib.Path('$PWD', 'on-' + socket.gethostname()).touch()" >mine.py
-  local strategies="strategies={folder: '$PWD', bidders: [{targets: [5, 7, 9], class: 'mine:Same'}]}"
+    "        pathlib.Path('$folder', 'on-' + socket.gethostname()).touch()" >"$folder/mine.py"
+  local strategies="strategies={folder: $folder, bidders: [{targets: [5, 7, 9], class: 'mine:Same'}]}"
   FEEDERMARKET_PYTHON=/usr/bin/python3 start "$small" --set "$strategies" --allow-code
   ends_as 0 ok
   same_as_local "$small"
-  [[ -f on-node2 && -f on-node3 ]]
+  [[ -f $folder/on-node2 && -f $folder/on-node3 ]]
 }
 
 one_clearing() {

@@ -35,8 +35,9 @@ TEST_CASE("every publisher's prices are read at their right times") {
                                                                    {"pjm-superseded-rows", 60, {11, 12, 13}},
                                                                    {"nordpool-date-and-hours", 60, {11.5, 12.5, 13.5}}};
   for (const auto& [name, minutes, right] : cases) {
-    INFO(std::string(name));
-    const Scenario scenario = download(name);
+    const std::string which = name;
+    CAPTURE(which);
+    const Scenario scenario = download(which);
     CHECK(
         near(every(minutes, right.size(), scenario, [&](std::size_t i) { return scenario.prices.at(i).p_usd_per_mwh; }),
              right));

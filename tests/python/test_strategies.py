@@ -142,3 +142,6 @@ def test_a_scenario_runs_its_code_only_with_the_flag(small, program):
         fm.run("study/s.yaml", bidders={"sma-4-2": Copy()})
     missing = program("run", "study/s.yaml", "--allow-code", "--set=strategies.detector=mine:Absent")
     assert (missing.returncode, "Absent" in missing.stderr) == (2, True)
+    missing = program("run", "study/s.yaml", "--allow-code", "--set=strategies.detector=absent:Mine")
+    assert (missing.returncode, "no module absent" in missing.stderr) == (2, True)
+    assert "Traceback" not in missing.stderr

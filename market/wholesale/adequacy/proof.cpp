@@ -88,10 +88,12 @@ class Proof {
     Program& program = model_.program;
     program.variables[model_.scale].cost = target_usd();
     std::vector<Term> margin;
+    margin.reserve(program.variables.size());
     for (int v = 0; v < std::ssize(program.variables); ++v) margin.push_back({v, program.variables[v].cost});
     program.add_row(margin, -kInfinity, 0);
     for (const auto& [limits, data] : bars_) {
       std::vector<Term> same;
+      same.reserve(limits.size());
       for (const std::size_t k : limits) same.push_back({model_.priced[k], 1});
       for (int k = 0; data && k < std::ssize(space_.options); ++k) {
         const auto is_it = [&](const FalseDatum& one) { return same_datum(one, space_.options[k]); };
