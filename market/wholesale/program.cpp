@@ -1,7 +1,6 @@
 #include "market/wholesale/program.hpp"
 
 #include <CbcModel.hpp>
-#include <CbcStrategy.hpp>
 #include <ClpSimplex.hpp>
 #include <CoinPackedMatrix.hpp>
 #include <OsiClpSolverInterface.hpp>
@@ -18,7 +17,7 @@ namespace {
 constexpr double kSlopeTolerance = 1e-6;
 constexpr double kQuadraticTolerance = 1e-9;
 constexpr int kMostRefinements = 300;
-constexpr double kIntegerTolerance = 1e-8;  // times a big-M, it must still be negligible
+constexpr double kIntegerTolerance = 1e-7;  // times a big-M, it must still be negligible
 
 double coin_bound(double value) { return std::clamp(value, -COIN_DBL_MAX, COIN_DBL_MAX); }
 
@@ -147,6 +146,10 @@ Solution solve_integer(const Program& program, const SearchOptions& options) {
   for (int index = 0; index < count; ++index) {
     if (program.variables[index].integer) solver.setInteger(index);
   }
+  // On a scaled big-M program, Clp can refactorise for minutes within one trial branch, where no time limit reaches it.
+  // Cuts are left out too: they gain nothing on such programs, and their rounding errors can cut off the answer.
+  solver.getModelPtr()->scaling(0);
+  solver.setHintParam(OsiDoScale, false, OsiHintDo);
   CbcModel model(solver);
   model.setLogLevel(0);
   model.solver()->setHintParam(OsiDoReducePrint, true, OsiHintTry);
@@ -155,8 +158,6 @@ Solution solve_integer(const Program& program, const SearchOptions& options) {
   if (model.isInitialSolveProvenDualInfeasible()) return {SolveStatus::kUnbounded};
   const double relaxed_objective = model.solver()->getObjValue();
 
-  CbcStrategyDefault strategy(1, 5, 5);
-  model.setStrategy(strategy);
   model.setIntegerTolerance(kIntegerTolerance);
   model.setAllowableFractionGap(options.relative_gap);
   model.setUseElapsedTime(true);
