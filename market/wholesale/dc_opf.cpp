@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 #include <set>
+#include <utility>
 #include "market/wholesale/bus_angles.hpp"
 #include "support/progress.hpp"
 
@@ -202,17 +203,25 @@ class Clearing {
     std::optional<BusAngles> angles;
     std::optional<GrowingSolver> solver;
     if (in_angles) solver.emplace(angles.emplace(market_, transfers_, factors_, program).determined());
+    // A large grid finds its limits on rough solutions, each from the last.
+    const bool is_large = market_.grid.buses.size() >= kFewestBusesForAngles;
+    if (is_large && !solver) solver.emplace();
+    using Finish = GrowingSolver::Finish;
+    const auto is_curved = [](const Program::Variable& variable) { return variable.quadratic > 0; };
+    const bool has_curves = std::any_of(program.variables.begin(), program.variables.end(), is_curved);
+    Finish finish = is_large && has_curves ? Finish::kRough : Finish::kExact;
     for (std::size_t held = 0; ++result_.rounds <= kMostRounds;) {
       for (; held < rows_.size(); ++held) add_to(program, rows_[held], elastic, angles ? &*angles : nullptr);
-      if (market_.grid.buses.size() >= kFewestBusesForAngles || contingencies_.size() > kLimitsPerRound) {
+      if (is_large || contingencies_.size() > kLimitsPerRound) {
         report_progress(fmt::format("{}, round {}, with {} limits", elastic ? "seeking the least overload" : "clearing",
                                     result_.rounds, held));
       }
-      Solution solution = solver ? solver->solve(program) : program.solve();
+      Solution solution = solver ? solver->solve(program, finish) : program.solve();
       if (!solution.optimal()) return solution;
       const std::vector<FlowLimit> violated =
           violations(flows_mw(solution.values), in_angles ? kSparseLimitsPerRound : kLimitsPerRound);
-      if (violated.empty()) return read_flows(solution, !in_angles), solution;
+      if (violated.empty() && std::exchange(finish, Finish::kExact) == Finish::kExact)
+        return read_flows(solution, !in_angles), solution;
       for (const FlowLimit& limit : violated) {
         added_.insert({limit.branch, limit.contingency});
         rows_.push_back({limit});

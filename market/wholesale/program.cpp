@@ -14,7 +14,7 @@
 namespace feedermarket::wholesale {
 namespace {
 
-constexpr double kSlopeTolerance = 1e-6;
+constexpr double kSlopeTolerance = 1e-6, kRoughSlopeTolerance = 0.3;
 constexpr double kQuadraticTolerance = 1e-9;
 constexpr int kMostRefinements = 300;
 constexpr double kIntegerTolerance = 1e-7;  // times a big-M, it must still be negligible
@@ -57,48 +57,72 @@ SolveStatus status_of(ClpSimplex& model) {
   return model.isProvenDualInfeasible() ? SolveStatus::kUnbounded : SolveStatus::kFailed;
 }
 
+/// Chords join Clp's matrix in batches, since each addition copies it.
+class NewChords {
+ public:
+  explicit NewChords(ClpSimplex& model) : model_(model) {}
+
+  /// Returns the column that it will be.
+  int add(int row, double length, double slope) {
+    rows_.push_back(row);
+    lengths_.push_back(length);
+    slopes_.push_back(slope);
+    return model_.numberColumns() + static_cast<int>(rows_.size()) - 1;
+  }
+
+  void join() {
+    const std::vector<double> zeros(rows_.size()), minus_ones(rows_.size(), -1);
+    std::vector<CoinBigIndex> starts(rows_.size() + 1);
+    std::iota(starts.begin(), starts.end(), 0);
+    model_.addColumns(static_cast<int>(rows_.size()), zeros.data(), lengths_.data(), slopes_.data(), starts.data(),
+                      rows_.data(), minus_ones.data());
+  }
+
+ private:
+  ClpSimplex& model_;
+  std::vector<int> rows_;
+  std::vector<double> lengths_, slopes_;
+};
+
 /// Clp's quadratic simplex gives poor duals. So a parabola is a chain of chords, each a column, and the chain is split
 /// where the LP's price meets the parabola's slope until the two agree at the solution.
 class Parabola {
  public:
-  Parabola(ClpSimplex& model, int column, const Program::Variable& variable)
-      : column_(column), row_(model.numberRows()), variable_(variable) {
-    const double one = 1;
-    model.addRow(1, &column, &one, variable.low, variable.low);
+  /// `row` holds the column alone, fixed at its lower bound.
+  Parabola(ClpSimplex& model, int column, int row, const Program::Variable& variable, NewChords& added)
+      : column_(column), row_(row), variable_(variable) {
     model.setColumnBounds(column, -COIN_DBL_MAX, COIN_DBL_MAX);
     model.setObjectiveCoefficient(column, 0);
-    add_chord(model, variable.low, variable.high);
+    add_chord(added, variable.low, variable.high);
   }
 
   /// Its column, and the row that ties it to the chords.
   std::pair<int, int> definition() const { return {column_, row_}; }
 
   /// Where to split; NaN when the variable is already where its price puts it.
-  double split_point(const ClpSimplex& model) const {
+  double split_point(const ClpSimplex& model, double tolerance) const {
     const double price = -model.dualRowSolution()[row_];
     const double best = std::clamp((price - variable_.cost) / (2 * variable_.quadratic), variable_.low, variable_.high);
     const double value = model.primalColumnSolution()[column_];
-    if (2 * variable_.quadratic * std::abs(best - value) <= kSlopeTolerance) return NAN;
+    if (2 * variable_.quadratic * std::abs(best - value) <= tolerance) return NAN;
     return best;
   }
 
-  void split(ClpSimplex& model, double at) {
+  void split(ClpSimplex& model, double at, NewChords& added) {
     const auto chord = std::prev(chords_.upper_bound(at));
     const double start = chord->first;
     const double end = std::next(chord) == chords_.end() ? variable_.high : std::next(chord)->first;
     if (at <= start || at >= end) return;
     model.setColumnUpper(chord->second, at - start);
     model.setObjectiveCoefficient(chord->second, slope(start, at));
-    add_chord(model, at, end);
+    add_chord(added, at, end);
   }
 
  private:
   double slope(double start, double end) const { return variable_.cost + variable_.quadratic * (start + end); }
 
-  void add_chord(ClpSimplex& model, double start, double end) {
-    const double minus_one = -1;
-    chords_[start] = model.numberColumns();
-    model.addColumn(1, &row_, &minus_one, 0, end - start, slope(start, end));
+  void add_chord(NewChords& added, double start, double end) {
+    chords_[start] = added.add(row_, end - start, slope(start, end));
   }
 
   int column_, row_;
@@ -106,17 +130,19 @@ class Parabola {
   std::map<double, int> chords_;  ///< columns by where they start
 };
 
-SolveStatus refine(ClpSimplex& model, std::vector<Parabola>& parabolas) {
+SolveStatus refine(ClpSimplex& model, std::vector<Parabola>& parabolas, double tolerance) {
   for (int round = 0; round < kMostRefinements; ++round) {
     const SolveStatus status = status_of(model);
     if (status != SolveStatus::kOptimal) return status;
     std::vector<double> points;
     points.reserve(parabolas.size());
-    for (const Parabola& parabola : parabolas) points.push_back(parabola.split_point(model));
+    for (const Parabola& parabola : parabolas) points.push_back(parabola.split_point(model, tolerance));
     if (std::all_of(points.begin(), points.end(), [](double point) { return std::isnan(point); })) return status;
+    NewChords added(model);
     for (std::size_t index = 0; index < points.size(); ++index) {
-      if (!std::isnan(points[index])) parabolas[index].split(model, points[index]);
+      if (!std::isnan(points[index])) parabolas[index].split(model, points[index], added);
     }
+    added.join();
     model.dual();
   }
   return SolveStatus::kFailed;
@@ -190,21 +216,36 @@ struct GrowingSolver::Model {
   std::vector<Parabola> parabolas;
   std::vector<int> columns, rows;  ///< Clp's, by the program's variables and rows
 
+  void add_parabolas(const Program& program) {
+    std::vector<int> curved;
+    std::vector<double> lows;
+    for (const int column : columns) {
+      const Program::Variable& variable = program.variables[column];
+      if (variable.quadratic <= 0 || variable.low >= variable.high) continue;
+      curved.push_back(column);
+      lows.push_back(variable.low);
+    }
+    if (curved.empty()) return;
+    const std::vector<double> ones(curved.size(), 1);
+    std::vector<CoinBigIndex> starts(curved.size() + 1);
+    std::iota(starts.begin(), starts.end(), 0);
+    int row = clp.numberRows();
+    clp.addRows(static_cast<int>(curved.size()), lows.data(), lows.data(), starts.data(), curved.data(), ones.data());
+    NewChords added(clp);
+    for (const int column : curved) parabolas.emplace_back(clp, column, row++, program.variables[column], added);
+    added.join();
+    clp.scaling(0);
+    clp.setPrimalTolerance(kQuadraticTolerance);
+    clp.setDualTolerance(kQuadraticTolerance);
+  }
+
   void start(const Program& program) {
     load(program, clp);
     columns.resize(program.variables.size());
     rows.resize(program.rows.size());
     std::iota(columns.begin(), columns.end(), 0);
     std::iota(rows.begin(), rows.end(), 0);
-    for (const int column : columns) {
-      const Program::Variable& variable = program.variables[column];
-      if (variable.quadratic > 0 && variable.low < variable.high) parabolas.emplace_back(clp, column, variable);
-    }
-    if (!parabolas.empty()) {
-      clp.scaling(0);
-      clp.setPrimalTolerance(kQuadraticTolerance);
-      clp.setDualTolerance(kQuadraticTolerance);
-    }
+    add_parabolas(program);
     if (determined.empty()) return;
     for (const Parabola& parabola : parabolas) determined.push_back(parabola.definition());
     clp.createStatus();
@@ -244,12 +285,12 @@ GrowingSolver::GrowingSolver(std::vector<std::pair<int, int>> determined) : mode
 
 GrowingSolver::~GrowingSolver() = default;
 
-Solution GrowingSolver::solve(const Program& program) {
+Solution GrowingSolver::solve(const Program& program, Finish finish) {
   const auto lock = lock_solvers();
   model_->columns.empty() ? model_->start(program) : model_->grow(program);
   ClpSimplex& clp = model_->clp;
   clp.dual();
-  Solution solution{refine(clp, model_->parabolas)};
+  Solution solution{refine(clp, model_->parabolas, finish == Finish::kRough ? kRoughSlopeTolerance : kSlopeTolerance)};
   if (!solution.optimal()) return solution;
   for (const int row : model_->rows) solution.duals.push_back(clp.dualRowSolution()[row]);
   for (std::size_t index = 0; index < program.variables.size(); ++index) {

@@ -77,7 +77,10 @@ class GrowingSolver {
   GrowingSolver(const GrowingSolver&) = delete;
   GrowingSolver& operator=(const GrowingSolver&) = delete;
 
-  Solution solve(const Program& program);
+  /// A rough solution meets every row, but its prices may miss the slopes of quadratic costs by 0.3 $/MWh.
+  enum class Finish : std::uint8_t { kRough, kExact };
+
+  Solution solve(const Program& program, Finish finish = Finish::kExact);
 
  private:
   struct Model;

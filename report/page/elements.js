@@ -35,7 +35,7 @@ function showHeader({title, subtitle, status, warnings, notes, thinned}) {
       'div', {}, element('h1', {}, title, status ? element('span', {className: `status ${status}`}, status) : null),
       element('p', {}, subtitle), list('Warnings', 'messages warning', true, warnings),
       list('Notes', 'messages', notes.length <= 5, notes),
-      list('Thinned: rows are dropped, never averaged, and extremes stay', 'messages', thinned.length <= 10, thinned)));
+      list('Thinned: nothing is averaged, and charts keep their extremes', 'messages', thinned.length <= 10, thinned)));
 }
 
 /** A heading with a link to it, a row for controls, and a grid for cards. */
@@ -69,15 +69,16 @@ function drawOn(controls, draw) {
   draw();
 }
 
-/** `figuresFrom` is the first column that is aligned as numbers even though it holds text. */
-function addTable(parent, {title, columns, rows, note, figuresFrom = Infinity, wide = true}) {
+/** `figuresFrom` is the first column that is aligned as numbers even though it holds text. `formats` go by column. */
+function addTable(parent, {title, columns, rows, note, figuresFrom = Infinity, wide = true, formats = []}) {
   const numeric = columns.map((_, k) => k >= figuresFrom || rows.every(row => typeof row[k] !== 'string'));
   const line = (tag, cells) => element(
-      'tr', {}, ...cells.map((cell, k) => element(tag, {className: numeric[k] ? 'number' : ''}, formatted(cell))));
+      'tr', {},
+      ...cells.map((cell, k) => element(tag, {className: numeric[k] ? 'number' : ''}, (formats[k] ?? formatted)(cell))));
   const table = element(
       'table', {}, element('thead', {}, line('th', columns)),
       element('tbody', {}, ...rows.map(row => line('td', row))));
   addCard(
-      parent, wide, element('h3', {}, title), element('div', {className: 'scroll'}, table),
+      parent, wide, element('h3', {}, title), element('div', {className: rows.length > 24 ? 'scroll long' : 'scroll'}, table),
       element('p', {className: 'note'}, note));
 }

@@ -4,6 +4,7 @@
 #include <limits>
 #include <numeric>
 
+#include <cmath>
 #include "studies/surveillance/surveil.hpp"
 
 namespace feedermarket::surveillance {
@@ -54,13 +55,16 @@ void add_confusion(report::StudyReport& page, const Confusion& confusion) {
 void add_timelines(report::StudyReport& page, const Detection& detection) {
   const std::vector<TradeFile::Row>& rows = detection.trades.rows;
   const std::string axis = "Time from " + rows.front().hour.text() + " [days]";
-  report::Series day_ahead{"Day ahead"}, real_time{"Real time"}, score{"Score"};
+  report::Series day_ahead{"Day ahead"}, real_time{"Real time"}, gap{"Gap"}, flagged{"Flagged"}, score{"Score"};
   const auto add = [&](std::int64_t wall_h, const std::optional<std::size_t>& at, double extra_h = 0) {
     constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
     score.x.push_back((static_cast<double>(wall_h - rows.front().hour.wall_h) + extra_h) / kDayHours);
     score.y.push_back(at ? detection.verdicts[*at].score : kGap);
     day_ahead.y.push_back(at ? detection.trades.usable[*at].day_ahead_mw : kGap);
     real_time.y.push_back(at ? detection.trades.usable[*at].real_time_mw : kGap);
+    gap.y.push_back(100 * (real_time.y.back() / day_ahead.y.back() - 1));
+    const bool is_flagged = at && detection.verdicts[*at].type != TradeType::kLegitimate;
+    flagged.y.push_back(is_flagged ? gap.y.back() : kGap);
   };
   std::int64_t next_h = rows.front().hour.wall_h;
   for (const TradeFile::Row& row : rows) {
@@ -68,35 +72,66 @@ void add_timelines(report::StudyReport& page, const Detection& detection) {
     add(row.hour.wall_h, row.usable, row.hour.repeated ? 0.5 : 0);
     next_h = row.hour.wall_h + 1;
   }
-  day_ahead.x = real_time.x = score.x;
+  day_ahead.x = real_time.x = gap.x = flagged.x = score.x;
   using report::Chart, report::ChartKind;
   page.items.emplace_back(Chart{"Trades", ChartKind::kLine, axis, "Quantity [MW]", {}, {day_ahead, real_time}});
+  page.items.emplace_back(Chart{"Real time over day ahead", ChartKind::kLine, axis, "Gap [%]", {}, {flagged, gap}});
   page.items.emplace_back(
       Chart{"Scores", ChartKind::kSteps, axis, "Score [0 to 1]", {}, {score}, "Hours above 0.5 are flagged."});
 }
 
-void add_flags(report::StudyReport& page, const Detection& detection) {
-  report::Table table{"Flagged hours", {"Date", "Hour ending", "Type", "Score", "Drivers"}};
-  if (detection.has_sides) table.columns.insert(table.columns.begin() + 3, "Market that moved");
-  report::Chart chart{"What drove each flag", report::ChartKind::kBars, "Flagged hour",
-                      detection.method == Method::kThreshold ? "Deviation [%]" : "Evidence [natural log of odds]"};
-  for (const std::string_view name : evidence_names(detection.method)) chart.series.push_back({std::string(name)});
+/// Flagged hours that follow each other, with one type and side.
+struct Episode {
+  const TradeFile::Row* first = nullptr;
+  const Verdict* surest = nullptr;
+  std::size_t hours = 0;
+  double widest_percent = 0;
+};
+
+std::vector<Episode> episodes_of(const Detection& detection) {
+  std::vector<Episode> episodes;
+  std::int64_t next_h = 0;
   for (const TradeFile::Row& row : detection.trades.rows) {
     if (!row.usable) continue;
     const Verdict& verdict = detection.verdicts[*row.usable];
     if (verdict.type == TradeType::kLegitimate) continue;
-    table.rows.push_back({row.hour.date(), row.hour.hour_ending(), name_of(verdict.type), verdict.score,
-                          drivers(verdict, detection.method)});
-    if (detection.has_sides) table.rows.back().insert(table.rows.back().begin() + 3, name_of(verdict.side));
+    const TradeHour& hour = detection.trades.usable[*row.usable];
+    if (episodes.empty() || hour.elapsed_h != next_h || episodes.back().surest->type != verdict.type ||
+        episodes.back().surest->side != verdict.side)
+      episodes.push_back({&row, &verdict});
+    next_h = hour.elapsed_h + 1;
+    Episode& episode = episodes.back();
+    ++episode.hours;
+    if (verdict.score > episode.surest->score) episode.surest = &verdict;
+    const double percent = 100 * (hour.real_time_mw / hour.day_ahead_mw - 1);
+    if (std::abs(percent) > std::abs(episode.widest_percent)) episode.widest_percent = percent;
+  }
+  return episodes;
+}
+
+void add_flags(report::StudyReport& page, const Detection& detection) {
+  report::Table table{"Flagged hours",
+                      {"Date", "From hour ending", "Type", "Hours", "Widest gap [%]", "Highest score", "Drivers"}};
+  if (detection.has_sides) table.columns.insert(table.columns.begin() + 3, "Market that moved");
+  report::Chart chart{"What drove each flag", report::ChartKind::kBars, "First flagged hour",
+                      detection.method == Method::kThreshold ? "Deviation [%]" : "Evidence [natural log of odds]"};
+  for (const std::string_view name : evidence_names(detection.method)) chart.series.push_back({std::string(name)});
+  std::size_t flagged = 0;
+  for (const auto& [first, surest, hours, widest_percent] : episodes_of(detection)) {
+    flagged += hours;
+    table.rows.push_back({first->hour.date(), first->hour.hour_ending(), name_of(surest->type),
+                          static_cast<double>(hours), widest_percent, surest->score,
+                          drivers(*surest, detection.method)});
+    if (detection.has_sides) table.rows.back().insert(table.rows.back().begin() + 3, name_of(surest->side));
     if (table.rows.size() > kMostChartedFlags) {
       chart.note = fmt::format("Only the first {} flags are drawn.", kMostChartedFlags);
       continue;
     }
-    chart.categories.push_back(row.hour.date() + " " + row.hour.hour_ending());
-    for (std::size_t at = 0; at < chart.series.size(); ++at) chart.series[at].y.push_back(verdict.evidence[at]);
+    chart.categories.push_back(first->hour.date() + " " + first->hour.hour_ending());
+    for (std::size_t at = 0; at < chart.series.size(); ++at) chart.series[at].y.push_back(surest->evidence[at]);
   }
-  page.notes.push_back(fmt::format("{} of {} hours are flagged. A flag is a reason to look, not proof.",
-                                   table.rows.size(), detection.trades.rows.size()));
+  page.notes.push_back(fmt::format("{} of {} hours are flagged. A flag is a reason to look, not proof.", flagged,
+                                   detection.trades.rows.size()));
   if (table.rows.empty()) return;
   page.items.emplace_back(std::move(chart));
   page.items.emplace_back(std::move(table));

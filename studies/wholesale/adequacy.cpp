@@ -178,8 +178,13 @@ class AdequacyOutput {
       add_series(by_margin, fmt::format("Degree {}, {}", found.degree, percent(found.penetration)));
       if (c % input_.degrees.size() == 0) add_series(by_degree, "Penetration " + percent(found.penetration));
       add_point(by_degree.series.back(), found.degree, funding(found.worst.replayed).shortfall_usd);
+      const double critical =
+          critical_margin(found_.markets, found_.bids, found.worst.replayed.revenue_usd).value_or(-1);
       for (std::size_t m = 0; m < found_.awards.size(); ++m) {
         const wholesale::Funding funds = funding(found.worst.replayed, m);
+        // The line has a corner where the shortfall ends.
+        if (m > 0 && input_.margins[m - 1] < critical && critical < input_.margins[m])
+          add_point(by_margin.series.back(), 100 * critical, 0);
         add_point(by_margin.series.back(), 100 * input_.margins[m], funds.shortfall_usd);
         table.rows.push_back({figure(found.degree), found.penetration, input_.margins[m],
                               figure(found_.markets.day_ahead_revenue_usd - found_.awards[m].payment_usd),
