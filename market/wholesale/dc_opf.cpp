@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 #include "market/wholesale/bus_angles.hpp"
+#include "market/wholesale/growing_solver.hpp"
 #include "support/progress.hpp"
 
 namespace feedermarket::wholesale {

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <limits>
-#include <memory>
 #include <utility>
 #include <vector>
 
@@ -65,26 +64,6 @@ class Program {
 
   /// Prints nothing. Throws std::invalid_argument for a quadratic term that is concave, unbounded or beside integers.
   Solution solve(const SearchOptions& options = {}) const;
-};
-
-/// Solves a program without integers again and again, each time from the last solution. In between, the program may
-/// only gain rows, and linear variables that no earlier row holds.
-class GrowingSolver {
- public:
-  /// Each pair is a variable and an equality that determines it, which spares the first solve from finding that out.
-  explicit GrowingSolver(std::vector<std::pair<int, int>> determined = {});
-  ~GrowingSolver();
-  GrowingSolver(const GrowingSolver&) = delete;
-  GrowingSolver& operator=(const GrowingSolver&) = delete;
-
-  /// A rough solution meets every row, but its prices may miss the slopes of quadratic costs by 0.3 $/MWh.
-  enum class Finish : std::uint8_t { kRough, kExact };
-
-  Solution solve(const Program& program, Finish finish = Finish::kExact);
-
- private:
-  struct Model;
-  std::unique_ptr<Model> model_;
 };
 
 }  // namespace feedermarket::wholesale

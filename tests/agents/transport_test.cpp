@@ -101,6 +101,7 @@ TEST_CASE("measured delays are replayed, however the file was saved") {
   CHECK(read_measured_delays(folder.write("plain.csv", "delay_ms\n10\nlost\n30.5\n")) == delays_s);
   CHECK(read_measured_delays(folder.write("saved.csv", "\xEF\xBB\xBFPings\r\nN;RTT_ms\r\n1;20\r\n2;\r\n3;61,0\r\n")) ==
         delays_s);
+  CHECK(read_measured_delays(folder.write("framed.csv", "n,delay_ms\n-,\n1,10\n2,\n3,30.5\nEnd,\n")) == delays_s);
   const auto error = [&](std::string_view text) {
     return input_error_of([&] { read_measured_delays(folder.write("bad.csv", text)); });
   };

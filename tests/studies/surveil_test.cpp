@@ -112,7 +112,7 @@ TEST_CASE("every method's model repeats, survives its file, and gives each hour 
                           (method == Method::kAfterDay ? ",side" : "") + "\n2024-06-24,1,"));
     CHECK(std::count(csv.begin(), csv.end(), '\n') == 1 + 7 * 24);
     CHECK(detection.confusion.value_or(Confusion{}).recall().value_or(0) > 0.3);
-    CHECK(std::get<report::Chart>(detection_report(detection, "trades").items.at(4)).series.size() ==
+    CHECK(std::get<report::Chart>(detection_report(detection, "trades").items.at(5)).series.size() ==
           evidence_names(method).size());
   }
 }
