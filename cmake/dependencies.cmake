@@ -9,6 +9,8 @@ find_package(nlohmann_json REQUIRED)
 find_package(yaml-cpp REQUIRED)
 pkg_check_modules(IPOPT REQUIRED IMPORTED_TARGET ipopt)
 pkg_check_modules(ZMQ REQUIRED IMPORTED_TARGET libzmq)
+# The flags of libzmq's private dependencies come out differently the second time, which would compile everything again.
+set_target_properties(PkgConfig::ZMQ PROPERTIES INTERFACE_COMPILE_OPTIONS "" INTERFACE_INCLUDE_DIRECTORIES "${ZMQ_INCLUDEDIR}")
 pkg_check_modules(SODIUM REQUIRED IMPORTED_TARGET libsodium)
 pkg_check_modules(CBC REQUIRED IMPORTED_TARGET cbc)
 find_library(KLU_LIBRARY klu REQUIRED)

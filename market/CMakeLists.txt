@@ -1,3 +1,4 @@
 # What needs Ipopt or Clp is apart from what every agent uses.
-feedermarket_library(fm_market mitigation "primary/central|wholesale" surveillance)
-target_link_libraries(fm_market PUBLIC fm_grid PRIVATE Eigen3::Eigen PkgConfig::IPOPT PkgConfig::CBC)
+feedermarket_library(fm_market mitigation "primary/central|surveillance|wholesale")
+target_link_libraries(fm_market PUBLIC fm_grid PRIVATE PkgConfig::IPOPT PkgConfig::CBC)
+feedermarket_optimise_lightly(fm_market "primary/central|surveillance|wholesale")

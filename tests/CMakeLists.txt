@@ -39,6 +39,8 @@ add_subdirectory(release-0.1)
 
 add_test(NAME test_layout COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/layout_test.sh" "${PROJECT_SOURCE_DIR}"
                                   "${PROJECT_BINARY_DIR}")
+add_test(NAME test_one_build COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/one_build_test.sh" "${PROJECT_SOURCE_DIR}"
+                                     "-DFEEDERMARKET_PYTHON=${FEEDERMARKET_PYTHON}" "-DPython3_EXECUTABLE=${Python3_EXECUTABLE}")
 
 if(FEEDERMARKET_PYTHON)
   find_package(Python3 REQUIRED COMPONENTS Interpreter)

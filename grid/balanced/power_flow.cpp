@@ -1,11 +1,11 @@
 #include "grid/balanced/power_flow.hpp"
 
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include <numbers>
 #include <stdexcept>
+#include "support/dense.hpp"
 
 namespace feedermarket {
 namespace {
@@ -110,22 +110,24 @@ class Sweep {
   /// One Newton step on the controlled magnitudes, with dV_i = Z_ik (-j dQ_k) / conj(V_k). Returns the largest squared
   /// mismatch before the step.
   double correct_reactive_power() {
-    const auto count = static_cast<Eigen::Index>(controlled_.size());
-    Eigen::MatrixXd sensitivity(count, count);
-    Eigen::VectorXd mismatch(count);
-    for (Eigen::Index i = 0; i < count; ++i) {
+    const std::size_t count = controlled_.size();
+    DenseMatrix sensitivity(count, count);
+    std::vector<double> mismatch(count);
+    double worst = 0;
+    for (std::size_t i = 0; i < count; ++i) {
       const Complex voltage = nodes_[controlled_[i]].next_voltage;
       const Complex direction = voltage / std::abs(voltage);
-      mismatch(i) = feeder_.bus(controlled_[i]).v_set_pu - std::abs(voltage);
-      for (Eigen::Index k = 0; k < count; ++k) {
+      mismatch[i] = feeder_.bus(controlled_[i]).v_set_pu - std::abs(voltage);
+      worst = std::max(worst, mismatch[i] * mismatch[i]);
+      for (std::size_t k = 0; k < count; ++k) {
         const Complex current = Complex(0, -1) / std::conj(nodes_[controlled_[k]].voltage);
         sensitivity(i, k) = (std::conj(direction) * transfer_[k * count + i] * current).real();
       }
     }
     // Full pivoting copes with controlled buses that a closed switch ties together.
-    const Eigen::VectorXd step = sensitivity.fullPivLu().solve(mismatch);
-    for (Eigen::Index i = 0; i < count; ++i) nodes_[controlled_[i]].injection += Complex(0, step(i));
-    return mismatch.cwiseAbs2().maxCoeff();
+    const std::vector<double> step = sensitivity.solve(mismatch);
+    for (std::size_t i = 0; i < count; ++i) nodes_[controlled_[i]].injection += Complex(0, step[i]);
+    return worst;
   }
 
   void report(PowerFlow& flow) const {

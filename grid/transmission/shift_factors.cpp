@@ -1,9 +1,9 @@
 #include "grid/transmission/shift_factors.hpp"
 
-#include <Eigen/LU>
 #include <Eigen/SparseLU>
 #include <numeric>
 
+#include "support/dense.hpp"
 #include "support/error.hpp"
 
 namespace feedermarket {
@@ -105,25 +105,26 @@ std::vector<double> ShiftFactors::of_transfer(BusIndex from, BusIndex to) const 
 
 std::vector<std::vector<double>> ShiftFactors::of_outage(const Outage& outage) const {
   // An outage acts as transfers across the lost branches that those branches carry in full.
-  const auto count = static_cast<Eigen::Index>(outage.size());
+  const std::size_t count = outage.size();
   std::vector<std::vector<double>> transfers;
-  Eigen::MatrixXd bypass = Eigen::MatrixXd::Identity(count, count);
-  for (Eigen::Index k = 0; k < count; ++k) {
+  DenseMatrix bypass(count, count);
+  for (std::size_t k = 0; k < count; ++k) {
     const TransmissionBranch& lost = factorised_->branches.at(outage[k]);
     transfers.push_back(of_transfer(lost.from, lost.to));
-    for (Eigen::Index j = 0; j < count; ++j) bypass(j, k) -= transfers.back().at(outage[j]);
+    for (std::size_t j = 0; j < count; ++j) bypass(j, k) = (j == k ? 1 : 0) - transfers.back().at(outage[j]);
   }
-  const Eigen::FullPivLU<Eigen::MatrixXd> lu(bypass);
-  if (!lu.isInvertible()) throw RunError("the grid has no DC power flow after an outage");
+  if (!bypass.dependence().empty()) throw RunError("the grid has no DC power flow after an outage");
   std::vector<std::vector<double>> factors(outage.size(), std::vector<double>(factorised_->branches.size()));
-  for (Eigen::Index k = 0; k < count; ++k) {
-    const Eigen::VectorXd amounts = lu.solve(Eigen::VectorXd::Unit(count, k));
-    for (Eigen::Index j = 0; j < count; ++j) {
+  for (std::size_t k = 0; k < count; ++k) {
+    std::vector<double> unit(count);
+    unit[k] = 1;
+    const std::vector<double> amounts = bypass.solve(unit);
+    for (std::size_t j = 0; j < count; ++j) {
       for (std::size_t branch = 0; branch < factors[k].size(); ++branch) {
         factors[k][branch] += transfers[j][branch] * amounts[j];
       }
     }
-    for (Eigen::Index j = 0; j < count; ++j) factors[k][outage[j]] = j == k ? -1 : 0;
+    for (std::size_t j = 0; j < count; ++j) factors[k][outage[j]] = j == k ? -1 : 0;
   }
   return factors;
 }

@@ -1,8 +1,8 @@
 #include "market/surveillance/baseline.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
+#include "support/dense.hpp"
 
 namespace feedermarket::surveillance {
 namespace {
@@ -82,24 +82,22 @@ void fit_scales(Baseline& baseline, Trades history, const std::vector<Slopes>& s
 
 Baseline fit_baseline(Trades history) {
   Baseline baseline;
-  const auto terms = static_cast<Eigen::Index>(baseline.coefficients.size());
-  constexpr auto kSlopes = static_cast<Eigen::Index>(Baseline::kSlopes);
+  const std::size_t terms = baseline.coefficients.size();
   const std::vector<Slopes> slopes = regressors(history);
   // Ridge regression of the change in the log ratio, so that a short history falls back on "no change".
-  Eigen::MatrixXd normal = Eigen::MatrixXd::Zero(terms, terms);
-  normal.diagonal().setConstant(kPriorDays);
-  normal.diagonal().head(kSlopes).setConstant(1e-3);
-  Eigen::VectorXd right = Eigen::VectorXd::Zero(terms);
+  DenseMatrix normal(terms, terms);
+  for (std::size_t term = 0; term < terms; ++term) normal(term, term) = term < Baseline::kSlopes ? 1e-3 : kPriorDays;
+  std::vector<double> right(terms);
   for (std::size_t row = 0; row < history.size(); ++row) {
     if (!follows(history, row, 2)) continue;
-    Eigen::VectorXd values = Eigen::VectorXd::Zero(terms);
-    std::copy(slopes[row].begin(), slopes[row].end(), values.data());
-    values[kSlopes + static_cast<Eigen::Index>(history[row].hour_of_day)] = 1;
-    for (Eigen::Index term = 0; term < terms; ++term) normal.col(term) += values[term] * values;
-    right += (log_ratio(history[row]) - slopes[row][0]) * values;
+    std::vector<double> values(slopes[row].begin(), slopes[row].end());
+    values.resize(terms);
+    values[Baseline::kSlopes + history[row].hour_of_day] = 1;
+    normal.add_square(values);
+    const double change = log_ratio(history[row]) - slopes[row][0];
+    for (std::size_t term = 0; term < terms; ++term) right[term] += change * values[term];
   }
-  const Eigen::VectorXd solution = normal.ldlt().solve(right);
-  std::copy_n(solution.data(), terms, baseline.coefficients.begin());
+  std::copy_n(normal.solve(right).begin(), terms, baseline.coefficients.begin());
   baseline.coefficients[0] += 1;
   fit_scales(baseline, history, slopes);
   return baseline;

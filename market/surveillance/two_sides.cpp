@@ -1,8 +1,8 @@
 #include "market/surveillance/two_sides.hpp"
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include "support/dense.hpp"
 
 namespace feedermarket::surveillance {
 namespace {
@@ -125,21 +125,22 @@ void fit_usual(TwoSides& model, Trades history) {
 
 /// One round of least squares in which large errors count for less, and then the scales of its errors.
 void fit_forecast(TwoSides& model, const Unusual& unusual, Trades history, std::size_t which) {
-  using Vector = Eigen::Matrix<double, TwoSides::kTerms, 1>;
   TwoSides::Weights& weights = which == 0 ? model.step_weights : model.gap_weights;
   std::array<double, kDayHours>& scales = which == 0 ? model.step_scales : model.gap_scales;
-  Eigen::Matrix<double, TwoSides::kTerms, TwoSides::kTerms> normal = Vector::Constant(10).asDiagonal();
-  Vector right = Vector::Zero();
+  DenseMatrix normal(weights.size(), weights.size());
+  for (std::size_t term = 0; term < weights.size(); ++term) normal(term, term) = 10;
+  TwoSides::Weights right{};
   for (std::size_t row = 0; row < history.size(); ++row) {
     if (unusual.known[row] < TwoSides::kGapLags) continue;
-    Vector values(unusual.terms(row).data());
+    TwoSides::Weights values = unusual.terms(row);
     if (which == 0) values[0] = 0;
     const double scale = scales[history[row].hour_of_day], error = unusual.errors(model, row)[which];
     const double weight = 6 / (5 * scale * scale + error * error);
-    normal += weight * values * values.transpose();
-    right += weight * values * (which == 0 ? unusual.steps : unusual.gaps)[row];
+    normal.add_square(values, weight);
+    for (std::size_t term = 0; term < right.size(); ++term)
+      right[term] += weight * values[term] * (which == 0 ? unusual.steps : unusual.gaps)[row];
   }
-  Eigen::Map<Vector>(weights.data()) = normal.ldlt().solve(right);
+  std::copy_n(normal.solve(right).begin(), weights.size(), weights.begin());
   std::array<Weighted, kDayHours> by_hour{};
   Weighted all{0, 1e-9};
   for (std::size_t row = 0; row < history.size(); ++row) {

@@ -1,8 +1,8 @@
 #include "market/wholesale/adequacy/proof.hpp"
 #include <fmt/core.h>
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
+#include "support/dense.hpp"
 
 namespace feedermarket::wholesale {
 namespace {
@@ -20,20 +20,20 @@ std::vector<std::size_t> dependent_limits(const KktModel& model, const Solution&
   for (std::size_t k = 0; k < model.priced.size(); ++k) {
     if (is_set(solution, model.priced[k])) limits.push_back(k);
   }
-  Eigen::MatrixXd normals = Eigen::MatrixXd::Zero(static_cast<Eigen::Index>(units), std::ssize(limits) + 1);
-  normals.rightCols(1).setOnes();
-  for (Eigen::Index column = 0; column < std::ssize(limits); ++column) {
-    const std::size_t k = limits[column];
-    if (k < 2 * units) normals(static_cast<Eigen::Index>(k / 2), column) = 1;
-    if (k >= 2 * units) std::copy_n(model.unit_shifts[k - 2 * units].begin(), units, normals.col(column).data());
+  DenseMatrix normals(units, limits.size() + 1);
+  for (std::size_t unit = 0; unit < units; ++unit) {
+    normals(unit, limits.size()) = 1;
+    for (std::size_t column = 0; column < limits.size(); ++column) {
+      const std::size_t k = limits[column];
+      normals(unit, column) = k >= 2 * units ? model.unit_shifts[k - 2 * units][unit] : k / 2 == unit ? 1 : 0;
+    }
   }
-  Eigen::FullPivLU<Eigen::MatrixXd> factors(normals);
-  factors.setThreshold(1e-9);
-  if (factors.isInjective()) return {};
-  const Eigen::VectorXd weights = Eigen::MatrixXd(factors.kernel()).col(0).cwiseAbs();
+  const std::vector<double> weights = normals.dependence(1e-9);
+  double heaviest = 0;
+  for (const double weight : weights) heaviest = std::max(heaviest, std::abs(weight));
   std::vector<std::size_t> dependent;
-  for (Eigen::Index column = 0; column < std::ssize(limits); ++column) {
-    if (weights[column] > 1e-9 * weights.maxCoeff()) dependent.push_back(limits[column]);
+  for (std::size_t column = 0; column < limits.size() && !weights.empty(); ++column) {
+    if (std::abs(weights[column]) > 1e-9 * heaviest) dependent.push_back(limits[column]);
   }
   return dependent;
 }
