@@ -41,6 +41,7 @@ Residual::Absorbed Residual::reschedule(std::optional<double> unscheduled_mw) {
     set_error(error_mw_ - up_to(absorbed.drift_mw, error_mw_ - error_at_schedule_mw_));
   }
   steps_mw_ -= absorbed.steps_mw;
+  if (absorbed.steps_mw != 0 && std::abs(steps_mw_) < gate_mw_) steps_mw_ = 0;
   error_at_schedule_mw_ = error_mw_;
   fresh_steps_mw_ = 0;
   return absorbed;
@@ -52,8 +53,9 @@ double Residual::observe(double unscheduled_mw) {
   if (std::abs(surprise_mw) > gate_mw_) {
     steps_mw_ += surprise_mw;
     fresh_steps_mw_ += surprise_mw;
-    if (std::abs(steps_mw_) < gate_mw_ / 2) steps_mw_ = 0;
-    if (std::abs(fresh_steps_mw_) < gate_mw_ / 2) fresh_steps_mw_ = 0;
+    // What two opposite steps leave within the gate is the error that came with them.
+    if (std::abs(steps_mw_) < gate_mw_) steps_mw_ = 0;
+    if (std::abs(fresh_steps_mw_) < gate_mw_) fresh_steps_mw_ = 0;
     return surprise_mw;
   }
   const double variance = variance_.value_or(0), noise_mw = threshold_mw_ / 10;
