@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 #include <fmt/format.h>
 
+#include <set>
 #include "tests/random_attack.hpp"
 #include "tests/runs.hpp"
 
@@ -46,7 +47,9 @@ Cycle last_cycle(const Scenario& scenario) {
 }
 
 TEST_CASE("15 minutes after any mix of attacks the alarm is off, and the import is the twin's") {
-  for (std::uint64_t seed = 1; seed <= seeds_to_try(60); ++seed) {
+  std::set<std::uint64_t> seeds{67, 137, 202, 288};  // in these, opposite steps leave some forecast error between them
+  for (std::uint64_t seed = 1; seed <= seeds_to_try(60); ++seed) seeds.insert(seed);
+  for (const std::uint64_t seed : seeds) {
     Mix mix = random_mix(seed);
     mix.settings.push_back("attacks=[" + mix.attacks + "]");
     const std::string command = fmt::format("{} --set '{}'", mix.scenario, fmt::join(mix.settings, "' --set '"));
