@@ -15,6 +15,7 @@ class Budget {
 
   /// The share of a full page's count that this page can afford.
   std::size_t of(std::size_t full) const { return std::max<std::size_t>(full / divisor_, 1); }
+  Budget without_notes() const { return Budget(divisor_); }
   void note(std::string what_was_thinned) { notes_.push_back(std::move(what_was_thinned)); }
   const std::vector<std::string>& notes() const { return notes_; }
 

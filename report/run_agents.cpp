@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include <future>
 #include "report/run_parts.hpp"
 
 namespace feedermarket::report {
@@ -46,9 +47,9 @@ void choose(std::vector<Sma>& smas, const RunSource& run) {
                    [&](const Sma& a, const Sma& b) { return index.at(a.name) < index.at(b.name); });
 }
 
-/// Adds each SMA's rows of the file under `key`. The extremes of the column after the time are kept.
-void add_rows(Json& json, const char* key, const std::vector<Sma>& smas, const RunSource& run, const char* file,
-              const Columns& columns, std::size_t most_rows) {
+/// Each SMA's rows of the file. The extremes of the column after the time are kept.
+std::vector<Thinner> read_rows(const std::vector<Sma>& smas, const RunSource& run, const char* file,
+                               const Columns& columns, std::size_t most_rows) {
   const Index index = index_of(smas);
   const std::size_t each = std::min(run.budget.of(most_rows) / smas.size(), kMostRowsEach);
   std::vector<Thinner> rows(smas.size(), Thinner(each, {1}, run.moments_s));
@@ -56,8 +57,13 @@ void add_rows(Json& json, const char* key, const std::vector<Sma>& smas, const R
     if (const auto found = index.find(table.text("agent")); found != index.end())
       rows[found->second].add(values(table, columns));
   }
+  return rows;
+}
+
+void add_rows(Json& json, const char* key, const std::vector<Thinner>& rows, const RunSource& run, const char* file,
+              const Columns& columns) {
   std::size_t kept = 0, seen = 0;
-  for (std::size_t k = 0; k < smas.size(); ++k) {
+  for (std::size_t k = 0; k < rows.size(); ++k) {
     Json& sma = json[k][key] = by_column(rows[k], columns);
     for (Json& column : sma) {
       const auto blank = [](const Json& value) { return value.is_null(); };
@@ -83,11 +89,12 @@ Json agents_part(const RunSource& run) {
   choose(smas, run);
   for (const Sma& sma : smas)
     json.push_back({{"name", sma.name}, {"smo", sma.smo}, {"kind", sma.kind}, {"attacked", sma.attacked}});
-  add_rows(json, "schedule", smas, run, "schedules.csv",
-           {{"time_s", 3}, {"actual_kw"}, {"baseline_kw"}, {"setpoint_kw"}, {"band_kw"}, {"stored_kwh"}},
-           kMostScheduleRows);
-  add_rows(json, "scores", smas, run, "scores.csv", {{"time_s", 3}, {"score", 3}, {"absolute_score", 3}},
-           kMostScoreRows);
+  const Columns schedule{{"time_s", 3}, {"actual_kw"}, {"baseline_kw"}, {"setpoint_kw"}, {"band_kw"}, {"stored_kwh"}};
+  const Columns score{{"time_s", 3}, {"score", 3}, {"absolute_score", 3}};
+  auto scores = std::async([&] { return read_rows(smas, run, "scores.csv", score, kMostScoreRows); });
+  add_rows(json, "schedule", read_rows(smas, run, "schedules.csv", schedule, kMostScheduleRows), run, "schedules.csv",
+           schedule);
+  add_rows(json, "scores", scores.get(), run, "scores.csv", score);
   return json;
 }
 

@@ -6,6 +6,7 @@
 #include <map>
 #include <sstream>
 
+#include <future>
 #include "report/run_parts.hpp"
 
 namespace feedermarket::report {
@@ -206,11 +207,15 @@ void write_run_report(const std::filesystem::path& file, const std::filesystem::
       throw damaged(folder / "summary.json", error);
     }
     data.update(events_part(run));  // before the rest, which needs its moments
+    // The SMAs' tables are by far the largest, so they are read meanwhile. Their notes still come last.
+    Budget smas_budget = budget.without_notes();
+    auto smas = std::async(agents_part, RunSource{folder, smas_budget, run.moments_s, run.targets});
     data["pcc"] = pcc_part(run);
     data.update(clearings_part(run));
     data["waiting"] = waiting_part(run);
     data["feeder"] = feeder_part(run);
-    data["smas"] = agents_part(run);
+    data["smas"] = smas.get();
+    for (const std::string& note : smas_budget.notes()) budget.note(note);
     return data;
   });
 }
