@@ -19,53 +19,6 @@ constexpr int kMostLinesAboveHeader = 100;
 constexpr int kMostLinesInRow = 100;
 constexpr std::size_t kLongestRow = 65536;
 
-/// Writes into the last row's cells, which saves making them anew.
-void split_plain(std::string_view text, char delimiter, Cells& cells) {
-  std::size_t count = 0, filled = 0;
-  for (std::size_t first = 0, end = 0; first <= text.size(); first = end + 1) {
-    for (end = first; end < text.size() && text[end] != delimiter;) ++end;
-    if (count == cells.size()) cells.emplace_back();
-    cells[count] = trim(text.substr(first, end - first));
-    if (!cells[count++].empty()) filled = count;
-  }
-  cells.resize(filled);
-}
-
-/// False when the text ends inside quotes.
-bool split(std::string_view text, char delimiter, Cells& cells) {
-  if (text.find('"') == std::string_view::npos) return split_plain(text, delimiter, cells), true;
-  cells.assign(1, {});
-  bool quoted = false;
-  bool blank_so_far = true;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const char letter = text[i];
-    if (letter == '"' && quoted && text.substr(i + 1).starts_with('"')) {
-      cells.back() += text[i++];
-    } else if (letter == '"' && (quoted || blank_so_far)) {
-      quoted = !quoted;
-    } else if (letter == delimiter && !quoted) {
-      cells.emplace_back();
-      blank_so_far = true;
-      continue;
-    } else {
-      cells.back() += letter;
-    }
-    blank_so_far = blank_so_far && letter == ' ';
-  }
-  for (std::string& cell : cells) {
-    if (const std::string_view content = trim(cell); content.size() < cell.size()) cell = std::string(content);
-  }
-  while (!cells.empty() && cells.back().empty()) cells.pop_back();
-  return !quoted;
-}
-
-/// Splits a row that is quoted whole; false for any other.
-bool unwrap(std::string_view line, char delimiter, Cells& cells) {
-  if (cells.size() != 1 || !line.starts_with('"') || cells.front().find(delimiter) == std::string::npos) return false;
-  const std::string inner = cells.front();
-  return split(inner, delimiter, cells);
-}
-
 std::string canonical(std::string_view name) {
   std::string key = lower_case(name);
   for (std::size_t at = 0; (at = key.find("\u00a0", at)) != std::string::npos;) key.erase(at, 2);
@@ -149,8 +102,11 @@ bool may_group_thousands(std::string_view cell) {
          cell.find_first_of("eE") == std::string_view::npos;
 }
 
-bool shows_decimal_point(const std::string& cell) {
-  return cell.find('.') != std::string::npos && !may_group_thousands(cell) && parse_number(cell);
+bool shows_decimal_point(const CsvRow& row) {
+  for (std::size_t k = 0; k < row.size(); ++k) {
+    if (row[k].find('.') != std::string_view::npos && !may_group_thousands(row[k]) && parse_number(row[k])) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -180,8 +136,10 @@ std::vector<std::vector<Cells>> top_rows(const std::filesystem::path& file) {
   for (const char delimiter : delimiters) {
     std::vector<Cells>& rows = tables.emplace_back();
     for (const std::string& line : top) {
-      split(line, delimiter, rows.emplace_back());
-      if (line.find("\"\"") != std::string::npos) unwrap(line, delimiter, rows.back());
+      CsvRow row;
+      row.split(line, delimiter);
+      if (line.find("\"\"") != std::string::npos) row.unwrap(line, delimiter);
+      rows.push_back(row.cells());
     }
   }
   return tables;
@@ -206,13 +164,13 @@ void CsvReader::find_header() {
       continue;
     }
     for (const char delimiter : delimiters) {
-      Candidate candidate{.delimiter = delimiter, .line = lines_.where().line};
-      split(line, delimiter, candidate.cells);
-      Candidate inner = candidate;
+      CsvRow row;
+      row.split(line, delimiter);
+      Candidate candidate{row.cells(), delimiter, lines_.where().line};
       candidate.match(columns_);
       if (candidate.beats(best)) best = std::move(candidate);
-      inner.wrapped = unwrap(line, delimiter, inner.cells);
-      if (!inner.wrapped) continue;
+      if (!row.unwrap(line, delimiter)) continue;
+      Candidate inner{row.cells(), delimiter, lines_.where().line, true};
       inner.match(columns_);
       if (inner.matches > 1 && inner.beats(best)) best = std::move(inner);
     }
@@ -250,7 +208,7 @@ void CsvReader::check_header(const CsvOptions& options) {
 void CsvReader::read_cells(std::string& line) {
   for (std::string more;; line.append("\n").append(more)) {
     if (line.size() > kLongestRow) throw InputError(where(), "the row is longer than 64 KiB");
-    if (split(line, delimiter_, cells_)) return;
+    if (row_.split(line, delimiter_)) return;
     if (lines_.where().line - row_line_ >= kMostLinesInRow || !lines_.next(more)) {
       throw InputError(where(), "a quote in this row is never closed");
     }
@@ -262,38 +220,35 @@ bool CsvReader::next() {
     row_line_ = lines_.where().line;
     if (line.starts_with("# ") || line == "#") continue;
     read_cells(line);
-    if (wrapped_) unwrap(line, delimiter_, cells_);
-    if (cells_.empty() || cells_ == header_ || is_tagged_aside()) continue;  // joined files repeat their header
-    if (doubt_) settle_point();
-    if (cells_.size() > header_.size()) {
+    if (wrapped_) row_.unwrap(line, delimiter_);
+    if (row_.size() == 0 || row_.equals(header_) || is_tagged_aside()) continue;  // joined files repeat their header
+    if (doubt_ && shows_decimal_point(row_)) doubt_.reset();
+    if (row_.size() > header_.size()) {
       throw InputError(
           where(),
-          fmt::format("this row has {} cells and the header has {}{}", cells_.size(), header_.size(),
+          fmt::format("this row has {} cells and the header has {}{}", row_.size(), header_.size(),
                       delimiter_ == ',' ? "; write decimals with a point, and quote text that holds a comma" : ""));
     }
     return true;
   }
-  cells_.clear();
+  row_.clear();
   if (doubt_) throw InputError(doubt_->first, doubt_->second);
   return false;
 }
 
 bool CsvReader::is_tagged_aside() const {
-  const std::string& tag = cells_.front();
+  const std::string_view tag = row_[0];
+  if (tag.size() != 1) return false;
   if (header_.front() == "H") return tag == "H" || tag == "C" || tag == "T";
   if (header_.front() != "I" || header_.size() < 4) return false;
   // AEMO's files hold several tables, each named by the second and third cell.
-  return tag == "I" || tag == "C" ||
-         (tag == "D" && (cells_.size() < 3 || cells_[1] != header_[1] || cells_[2] != header_[2]));
-}
-
-void CsvReader::settle_point() {
-  if (std::any_of(cells_.begin(), cells_.end(), shows_decimal_point)) doubt_.reset();
+  return tag == "I" || tag == "C" || (tag == "D" && (row_[1] != header_[1] || row_[2] != header_[2]));
 }
 
 std::optional<std::size_t> CsvReader::position(std::string_view column) const {
-  for (std::size_t i = 0; i < columns_.size(); ++i) {
-    if (columns_[i].name == column) return positions_[i];
+  for (std::size_t tried = 0; tried < columns_.size(); ++tried) {
+    if (++last_asked_ == columns_.size()) last_asked_ = 0;
+    if (columns_[last_asked_].name == column) return positions_[last_asked_];
   }
   throw std::logic_error("the column " + in_quotes(column) + " was not declared to the reader");
 }
@@ -305,7 +260,7 @@ std::string_view CsvReader::heading(std::string_view column) const {
 
 std::string_view CsvReader::text(std::string_view column) const {
   const auto at = position(column);
-  return at && *at < cells_.size() ? std::string_view(cells_[*at]) : std::string_view();
+  return at ? row_[*at] : std::string_view();
 }
 
 void CsvReader::check_decimal_mark(std::string_view column, std::string_view cell) const {
@@ -316,7 +271,7 @@ void CsvReader::check_decimal_mark(std::string_view column, std::string_view cel
          fmt::format("{} has '{}' where earlier numbers have '{}'; use one decimal mark and no thousands separators",
                      in_quotes(cell), cell[at], decimal_mark_));
   }
-  if (delimiter_ == ';' && cell[at] == '.' && std::none_of(cells_.begin(), cells_.end(), shows_decimal_point)) {
+  if (delimiter_ == ';' && cell[at] == '.' && !shows_decimal_point(row_)) {
     doubt_.emplace(where(), fmt::format("{}: {} is ambiguous in a file with semicolons; write it with a decimal comma "
                                         "and no thousands separator",
                                         heading(column), in_quotes(cell)));
@@ -330,15 +285,18 @@ void CsvReader::check_decimal_mark(std::string_view column, std::string_view cel
 std::optional<double> CsvReader::optional_number(std::string_view column) const {
   const std::string_view cell = text(column);
   if (cell.empty()) return std::nullopt;
-  std::optional<double> value = parse_number(cell);
-  if (value && decimal_mark_ == '.') return value;
+  const std::optional<double> value = parse_number(cell);
+  return value && decimal_mark_ == '.' ? *value : checked_number(column, cell);
+}
+
+double CsvReader::checked_number(std::string_view column, std::string_view cell) const {
   std::string digits(cell);
   std::replace(digits.begin(), digits.end(), ',', '.');
-  value = parse_number(digits);
+  const std::optional<double> value = parse_number(digits);
   if (!value)
     fail(column, in_quotes(cell) + " is not a finite number; write one such as 1250.5, without units or separators");
   check_decimal_mark(column, cell);
-  return value;
+  return *value;
 }
 
 double CsvReader::number(std::string_view column) const {

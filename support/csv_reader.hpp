@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "support/csv_row.hpp"
 #include "support/error.hpp"
 #include "support/text_file.hpp"
 
@@ -71,7 +72,7 @@ class CsvReader {
   void read_cells(std::string& line);
   std::optional<std::size_t> position(std::string_view column) const;
   bool is_tagged_aside() const;
-  void settle_point();
+  double checked_number(std::string_view column, std::string_view cell) const;
   void check_decimal_mark(std::string_view column, std::string_view cell) const;
 
   TextLines lines_;
@@ -80,10 +81,11 @@ class CsvReader {
   std::vector<std::string> header_;
   std::vector<std::string> unknown_headings_;
   std::string line_;
-  std::vector<std::string> cells_;
+  CsvRow row_;
   char delimiter_ = ',';
   bool wrapped_ = false;  ///< each row is quoted whole, as by a spreadsheet that did not split it
   int row_line_ = 0;
+  mutable std::size_t last_asked_ = 0;  ///< among the columns, which are mostly asked for in order
   mutable std::optional<std::pair<Location, std::string>>
       doubt_;                      ///< the error, unless some cell shows a decimal point
   mutable char decimal_mark_ = 0;  ///< of the numbers read so far

@@ -3,13 +3,16 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <cerrno>
 #include <charconv>
 #include <cmath>
+#include <cstring>
 #include <stdexcept>
+#include <utility>
 
-#include <algorithm>
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -18,7 +21,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::size_t kFlushBytes = 65536;
+constexpr std::size_t kFlushBytes = 65536, kLongestInteger = 20, kLongestWholePart = 312;
 constexpr std::array<double, 16> kPowersOfTen{1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                               1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
 
@@ -38,34 +41,60 @@ int write_all(int descriptor, std::string_view& bytes) {
   return 0;
 }
 
-/// `units / 10^decimals`, written from its last digit backwards.
-void append_scaled(std::string& row, std::int64_t units, int decimals) {
-  std::array<char, 24> digits{};
-  char* const end = digits.data() + digits.size();
-  char* first = end;
-  auto rest = static_cast<std::uint64_t>(std::abs(units));
-  for (; decimals > 0; --decimals, rest /= 10) {
-    if (first != end || rest % 10 != 0) *--first = static_cast<char>('0' + rest % 10);
+/// The eight digits of a number below 10^8, a byte each, with the first in the lowest. Each step halves every group at
+/// once, dividing by a multiplication and a shift.
+std::uint64_t digits_of(std::uint64_t number) {
+  const std::uint64_t fours = number / 10000 | (number % 10000) << 32U;
+  const std::uint64_t hundreds = (fours * 10486 >> 20U) & 0x0000007f0000007fU;
+  const std::uint64_t twos = hundreds | (fours - 100 * hundreds) << 16U;
+  const std::uint64_t tens = (twos * 103 >> 10U) & 0x000f000f000f000fU;
+  return tens | (twos - 10 * tens) << 8U;
+}
+
+/// Writes all eight, of which this many count.
+char* put_digits(char* out, std::uint64_t digits, int count) {
+  digits |= 0x3030303030303030U;
+  if constexpr (std::endian::native == std::endian::big) digits = __builtin_bswap64(digits);
+  std::memcpy(out, &digits, sizeof digits);
+  return out + count;
+}
+
+/// Writes `units / 10^decimals`, and returns its end.
+char* put_units(char* out, std::uint64_t units, int decimals) {
+  if (units < 100'000'000 && decimals > 0 && decimals < 8) {
+    const std::uint64_t digits = digits_of(units), fraction = digits >> (8 * (8 - decimals));
+    const int zeros = std::min(std::countr_zero(digits) / 8, 7 - decimals);
+    out = put_digits(out, digits >> (8 * zeros), 8 - decimals - zeros);
+    *out = '.';
+    return fraction == 0 ? out : put_digits(out + 1, fraction, 8 - std::countl_zero(fraction) / 8);
   }
-  if (first != end) *--first = '.';
-  do {
-    *--first = static_cast<char>('0' + rest % 10);
-    rest /= 10;
-  } while (rest > 0);
-  if (units < 0) *--first = '-';
-  row.append(first, end);
+  const auto one = static_cast<std::uint64_t>(kPowersOfTen[decimals]);
+  out = std::to_chars(out, out + kLongestInteger, units / one).ptr;
+  if (units % one == 0) return out;
+  // The leading 1 keeps the fraction's zeros, and its place is the point's.
+  char* end = std::to_chars(out, out + kLongestInteger, one + units % one).ptr;
+  *out = '.';
+  while (end[-1] == '0') --end;
+  return end;
+}
+
+/// Writes `value / 10^decimals`, rounded half away from zero.
+char* put_scaled(char* out, double value, int decimals) {
+  const double size = std::abs(value);
+  auto units = static_cast<std::int64_t>(size);
+  units += size - static_cast<double>(units) >= 0.5 ? 1 : 0;
+  *out = '-';
+  return put_units(out + (value < 0 && units > 0 ? 1 : 0), static_cast<std::uint64_t>(units), decimals);
 }
 
 /// For numbers with more digits than a double scales exactly.
-void append_long(std::string& row, double value, int decimals) {
-  constexpr std::size_t kLongestWholePart = 312;
-  std::string digits(kLongestWholePart + static_cast<std::size_t>(decimals), '0');
-  const auto result =
-      std::to_chars(digits.data(), digits.data() + digits.size(), value, std::chars_format::fixed, decimals);
-  digits.resize(static_cast<std::size_t>(result.ptr - digits.data()));
-  if (decimals > 0) digits.resize(digits.find_last_not_of('0') + 1);
-  if (digits.back() == '.') digits.pop_back();
-  row += digits == "-0" ? "0" : digits;
+char* put_long(char* out, double value, int decimals) {
+  char* end = std::to_chars(out, out + kLongestWholePart + decimals, value, std::chars_format::fixed, decimals).ptr;
+  while (decimals > 0 && end[-1] == '0') --end;
+  if (end[-1] == '.') --end;
+  if (std::string_view(out, end) != "-0") return end;
+  *out = '0';
+  return out + 1;
 }
 
 }  // namespace
@@ -92,65 +121,80 @@ CsvWriter::~CsvWriter() {
   ::close(descriptor_);
 }
 
+inline char* CsvWriter::open_cell(std::size_t most_bytes) {
+  // With room for the comma before it and a line's end after it.
+  if (size_ + most_bytes + 2 > bytes_.size()) bytes_.resize(2 * (size_ + most_bytes + 2));
+  if (cells_++ > 0) bytes_[size_++] = ',';
+  return bytes_.data() + size_;
+}
+
+void CsvWriter::drop_row() {
+  size_ = whole_;
+  cells_ = 0;
+}
+
 CsvWriter& CsvWriter::blank(int cells) {
-  for (int i = 0; i < cells; ++i) {
-    if (cells_++ > 0) row_ += ',';
-  }
+  for (int i = 0; i < cells; ++i) open_cell(0);
   return *this;
 }
 
 CsvWriter& CsvWriter::text(std::string_view value) {
-  blank();
+  char* out = open_cell(2 * value.size() + 3);
   const auto plain = [](char letter) { return (letter >= 'a' && letter <= 'z') || (letter >= '-' && letter <= '9'); };
   if (!value.starts_with('-') && std::all_of(value.begin(), value.end(), plain)) {
-    row_ += value;
+    close_cell(std::copy(value.begin(), value.end(), out));
     return *this;
   }
   const bool needs_quotes = value.find_first_of(",;\"\n\r\t") != std::string_view::npos;
-  if (needs_quotes) row_ += '"';
-  if (trim(value).find_first_of("=+-@") == 0 || value.find_first_of("\t\r") == 0) row_ += '\'';
-  for (const char letter : value) row_.append(letter == '"' ? 2 : 1, letter);
-  if (needs_quotes) row_ += '"';
+  if (needs_quotes) *out++ = '"';
+  if (trim(value).find_first_of("=+-@") == 0 || value.find_first_of("\t\r") == 0) *out++ = '\'';
+  for (const char letter : value) out = std::fill_n(out, letter == '"' ? 2 : 1, letter);
+  if (needs_quotes) *out++ = '"';
+  close_cell(out);
   return *this;
+}
+
+void CsvWriter::refuse_number() {
+  const std::string column = cells_ < columns_.size() ? columns_[cells_] : "?";
+  drop_row();
+  throw RunError(file_.string() + ": the value for " + column + " is not a finite number");
 }
 
 CsvWriter& CsvWriter::number(double value, int decimals) {
   if (decimals < 0) throw std::logic_error("a number cannot have a negative count of decimals");
-  if (!std::isfinite(value)) {
-    const std::string column = cells_ < columns_.size() ? columns_[cells_] : "?";
-    row_.clear();
-    cells_ = 0;
-    throw RunError(file_.string() + ": the value for " + column + " is not a finite number");
-  }
-  blank();
+  if (!std::isfinite(value)) refuse_number();
   if (decimals < static_cast<int>(kPowersOfTen.size()) && std::abs(value) * kPowersOfTen[decimals] < 1e15) {
-    append_scaled(row_, std::llround(value * kPowersOfTen[decimals]), decimals);
+    close_cell(put_scaled(open_cell(2 * kLongestInteger + 1), value * kPowersOfTen[decimals], decimals));
   } else {
-    append_long(row_, value, decimals);
+    close_cell(put_long(open_cell(kLongestWholePart + static_cast<std::size_t>(decimals)), value, decimals));
   }
   return *this;
 }
 
 CsvWriter& CsvWriter::integer(std::int64_t value) {
-  blank();
-  row_ += std::to_string(value);
+  char* const out = open_cell(kLongestInteger);
+  close_cell(std::to_chars(out, out + kLongestInteger, value).ptr);
   return *this;
 }
 
 void CsvWriter::end_row() {
-  const bool whole = cells_ == columns_.size();
-  if (whole) rows_.append(row_).push_back('\n');
-  row_.clear();
+  if (cells_ != columns_.size()) {
+    drop_row();
+    throw std::logic_error(file_.string() + ": a row does not have one cell per column");
+  }
+  if (cells_ == 0) open_cell(0);
+  bytes_[size_++] = '\n';
+  whole_ = size_;
   cells_ = 0;
-  if (!whole) throw std::logic_error(file_.string() + ": a row does not have one cell per column");
-  if (rows_.size() >= kFlushBytes) flush();
+  if (whole_ >= kFlushBytes) flush();
 }
 
 void CsvWriter::flush() {
-  std::string_view rest = rows_;
+  std::string_view rest(bytes_.data(), whole_);
   const int error = write_all(descriptor_, rest);
-  const auto written = static_cast<off_t>(rows_.size() - rest.size());
-  rows_.clear();
+  const auto written = static_cast<off_t>(whole_ - rest.size());
+  if (whole_ > 0) std::copy(bytes_.data() + whole_, bytes_.data() + size_, bytes_.data());
+  size_ -= std::exchange(whole_, 0);
   if (error == 0) return;
   const off_t whole_rows_end = ::lseek(descriptor_, -written, SEEK_CUR);
   if (written > 0 && ::ftruncate(descriptor_, whole_rows_end) != 0) {

@@ -29,12 +29,18 @@ class CsvWriter {
   void flush();
 
  private:
+  /// Opens a cell, and returns where up to this many bytes of it may go.
+  char* open_cell(std::size_t most_bytes);
+  void close_cell(const char* end) { size_ = static_cast<std::size_t>(end - bytes_.data()); }
+  void drop_row();
+  [[noreturn]] void refuse_number();
+
   std::filesystem::path file_;
   std::vector<std::string> columns_;
   int descriptor_ = -1;
   std::size_t cells_ = 0;
-  std::string row_;
-  std::string rows_;
+  std::vector<char> bytes_;           ///< whole rows, then the open row, then free room
+  std::size_t whole_ = 0, size_ = 0;  ///< where the first two end
 };
 
 /// Replaces the file in one step, so that a reader sees the old or the new content and never a part.

@@ -4,15 +4,21 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
+#include <utility>
 
 namespace feedermarket {
 
-std::string_view trim(std::string_view text) {
+namespace {
+
+bool is_visible(char letter) { return letter > ' ' && letter <= '~'; }
+bool is_trimmed(std::string_view text) { return text.empty() || (is_visible(text.front()) && is_visible(text.back())); }
+
+[[gnu::noinline]] std::string_view without_spaces(std::string_view text) {
   // After the ASCII ones: no-break, narrow no-break and zero-width space, and a stray byte-order mark.
   static constexpr std::array<std::string_view, 9> kSpaces{" ",      "\t",     "\n",     "\r",    "\f",
                                                            "\u00a0", "\u202f", "\u200b", "\ufeff"};
-  const auto is_visible = [](char letter) { return letter > ' ' && letter <= '~'; };
-  while (!text.empty() && !(is_visible(text.front()) && is_visible(text.back()))) {
+  while (!is_trimmed(text)) {
     const std::size_t before = text.size();
     for (const std::string_view space : kSpaces) {
       if (text.starts_with(space)) text.remove_prefix(space.size());
@@ -22,6 +28,26 @@ std::string_view trim(std::string_view text) {
   }
   return text;
 }
+
+/// For up to 15 digits and a point, as most cells are. The digits and the power of ten are then exact, so their
+/// quotient is rounded correctly. NaN for any other text.
+double plain_decimal(std::string_view text) {
+  if (text.empty() || text.size() > 15) return NAN;
+  std::int64_t digits = 0, scale = 1, step = 1;
+  for (const char letter : text) {
+    if (letter >= '0' && letter <= '9') {
+      digits = 10 * digits + (letter - '0');
+      scale *= step;
+    } else if (letter != '.' || std::exchange(step, 10) != 1 || text.size() == 1) {
+      return NAN;
+    }
+  }
+  return static_cast<double>(digits) / static_cast<double>(scale);
+}
+
+}  // namespace
+
+std::string_view trim(std::string_view text) { return is_trimmed(text) ? text : without_spaces(text); }
 
 std::string lower_case(std::string_view text) {
   std::string lower(text);
@@ -49,6 +75,9 @@ bool is_missing_value(std::string_view cell) {
 }
 
 std::optional<double> parse_number(std::string_view text) {
+  const bool negative = text.starts_with('-');
+  if (const double size = plain_decimal(text.substr(negative ? 1 : 0)); !std::isnan(size))
+    return negative ? -size : size;
   constexpr std::string_view kTypesetMinus = "\u2212";
   text = trim(text);
   double sign = 1;

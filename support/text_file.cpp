@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstring>
 #include <fstream>
 #include <sstream>
 #include <vector>
@@ -29,9 +30,19 @@ void append_utf8(std::string& text, char32_t code) {
   for (unsigned left = tail; left-- > 0;) text += static_cast<char>(0x80U | ((code >> (6 * left)) & 0x3fU));
 }
 
+/// Passes over printable ASCII from this position, eight letters at a time, and so may stop short of its end.
+std::size_t skip_ascii(std::string_view text, std::size_t at) {
+  constexpr std::uint64_t kSpaces = 0x2020202020202020U, kHighBits = 0x8080808080808080U;
+  for (std::uint64_t word = 0; at + sizeof word <= text.size(); at += sizeof word) {
+    std::memcpy(&word, text.data() + at, sizeof word);
+    if ((((word - kSpaces) | word) & kHighBits) != 0) break;
+  }
+  return at;
+}
+
 /// By the table of well-formed sequences in RFC 3629.
 bool is_utf8(std::string_view text) {
-  for (std::size_t i = 0; i < text.size();) {
+  for (std::size_t i = skip_ascii(text, 0); i < text.size();) {
     const auto lead = static_cast<unsigned char>(text[i++]);
     if (lead < 0x80) continue;
     if (lead < 0xc2 || lead > 0xf4) return false;
@@ -175,7 +186,7 @@ bool TextLines::next(std::string& line) {
   bool ended = false;
   while (!ended && (position_ < decoded_.size() || refill())) {
     const std::size_t last = std::min(decoded_.size(), position_ + kLongestLine - line.size());
-    std::size_t end = position_;
+    std::size_t end = skip_ascii({decoded_.data(), last}, position_);
     while (end < last && static_cast<unsigned char>(decoded_[end]) >= ' ') ++end;
     if (end > position_) {
       line.append(decoded_, position_, end - position_);
@@ -200,7 +211,7 @@ bool TextLines::next(std::string& line) {
   constexpr std::string_view kByteOrderMark = "\ufeff";
   std::size_t start = 0;
   while (std::string_view(line).substr(start).starts_with(kByteOrderMark)) start += kByteOrderMark.size();
-  line.erase(0, start);
+  if (start > 0) line.erase(0, start);
   if (!is_utf8(line)) line = from_windows_1252(line);
   return true;
 }

@@ -1,4 +1,5 @@
 #include <doctest/doctest.h>
+#include <fmt/core.h>
 #include <sys/stat.h>
 
 #include <cmath>
@@ -62,8 +63,20 @@ TEST_CASE("what is not a text file is refused") {
 TEST_CASE("numbers are parsed strictly") {
   CHECK(parse_number(" +1.5e3\u00a0") == 1500);
   CHECK(parse_number("\u2212.5") == -0.5);
-  for (const char* text : {"", "nan", "-inf", "1e999", "1.5kW", "1,5", "0x10", "--1", "+-1", "1 2"}) {
+  for (const char* text :
+       {"", "nan", "-inf", "1e999", "1.5kW", "1,5", "0x10", "--1", "+-1", "1 2", ".", "-.", "1.2.3"}) {
     CHECK_MESSAGE(!parse_number(text), text);
+  }
+}
+
+TEST_CASE("a decimal of any length is parsed to the nearest double") {
+  Random random(2);
+  for (int trial = 0; trial < 20000; ++trial) {
+    std::string text;
+    for (int left = random.integer(1, 19); left > 0; --left) text += static_cast<char>('0' + random.integer(0, 9));
+    if (random.chance(0.8)) text.insert(random.integer(0, static_cast<int>(text.size())), ".");
+    if (random.chance(0.5)) text.insert(0, "-");
+    REQUIRE_MESSAGE(parse_number(text) == std::stod(text), text);
   }
 }
 
@@ -157,6 +170,27 @@ TEST_CASE("written numbers read back within their rounding") {
     REQUIRE(table.next());
     REQUIRE(std::abs(table.number("x") - value) <= 0.5e-4 + 1e-15 * std::abs(value));
   }
+}
+
+TEST_CASE("the writer spells every size and precision as printf does, less its last zeros") {
+  const TempDir dir;
+  Random random(3);
+  std::string expected = "x\n";
+  CsvWriter csv(dir / "out.csv", {"x"});
+  for (int trial = 0; trial < 20000; ++trial) {
+    const int decimals = random.integer(0, 10);
+    // Whole units, often round or one short of it.
+    const double round = std::floor(random.uniform(0, 1000)) * std::pow(10, random.integer(0, 10));
+    const double units = round + (random.chance(0.5) ? random.integer(-1, 0) : random.integer(0, 99'999'999));
+    const double value = (units != 0 && random.chance(0.5) ? -units : units) / std::pow(10, decimals);
+    csv.number(value, decimals).end_row();
+    std::string text = fmt::format("{:#.{}f}", value, decimals);
+    text.resize(text.find_last_not_of('0') + 1);
+    if (text.back() == '.') text.pop_back();
+    expected += text + "\n";
+  }
+  csv.flush();
+  CHECK(bool(file_bytes(dir / "out.csv") == expected));
 }
 
 TEST_CASE("write_file replaces a file and leaves nothing beside it") {
