@@ -16,8 +16,11 @@ std::string page_of(const Json& data) {
   const std::size_t at = page.find(kPlaceholder);
   std::string html(page.substr(0, at));
   // Without a literal '<', no text of a user's can end the script element or open a comment in it.
-  for (const char letter : dump(data, -1)) {
-    letter == '<' ? html.append("\\u003c") : html.append(1, letter);
+  const std::string text = dump(data, -1);
+  for (std::size_t from = 0; from < text.size();) {
+    const std::size_t to = std::min(text.find('<', from), text.size());
+    html.append(text, from, to - from).append(to < text.size() ? "\\u003c" : "");
+    from = to + 1;
   }
   return html.append(page.substr(at + kPlaceholder.size()));
 }

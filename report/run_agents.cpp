@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <future>
 #include <unordered_map>
 
-#include <future>
 #include "report/run_parts.hpp"
 
 namespace feedermarket::report {
@@ -53,25 +53,38 @@ std::vector<Thinner> read_rows(const std::vector<Sma>& smas, const RunSource& ru
   const Index index = index_of(smas);
   const std::size_t each = std::min(run.budget.of(most_rows) / smas.size(), kMostRowsEach);
   std::vector<Thinner> rows(smas.size(), Thinner(each, {1}, run.moments_s));
+  std::vector<double> row;
   for (ResultTable table(run.folder / file, {"time_s", "agent", columns[1].name}, names(columns)); table.next();) {
-    if (const auto found = index.find(table.text("agent")); found != index.end())
-      rows[found->second].add(values(table, columns));
+    const auto found = index.find(table.text("agent"));
+    if (found == index.end()) continue;
+    read_values(table, columns, row);
+    rows[found->second].add_and_reuse(row);
   }
   return rows;
 }
 
-void add_rows(Json& json, const char* key, const std::vector<Thinner>& rows, const RunSource& run, const char* file,
-              const Columns& columns) {
+/// One file's rows, as the page gets them.
+struct Shown {
+  std::vector<Json> by_sma;
   std::size_t kept = 0, seen = 0;
-  for (std::size_t k = 0; k < rows.size(); ++k) {
-    Json& sma = json[k][key] = by_column(rows[k], columns);
-    for (Json& column : sma) {
+};
+
+Shown show_rows(const std::vector<Thinner>& rows, const Columns& columns) {
+  Shown all;
+  for (const Thinner& own : rows) {
+    for (Json& column : all.by_sma.emplace_back(by_column(own, columns))) {
       const auto blank = [](const Json& value) { return value.is_null(); };
       if (column.is_array() && std::all_of(column.begin(), column.end(), blank)) column.clear();
     }
-    kept += rows[k].rows().size(), seen += rows[k].seen();
+    all.kept += own.rows().size(), all.seen += own.seen();
   }
-  if (kept < seen) run.budget.note(fmt::format("{}: {} of the SMAs' {} rows are shown.", file, kept, seen));
+  return all;
+}
+
+void add_rows(Json& json, const char* key, Shown rows, const RunSource& run, const char* file) {
+  for (std::size_t k = 0; k < rows.by_sma.size(); ++k) json[k][key] = std::move(rows.by_sma[k]);
+  if (rows.kept < rows.seen)
+    run.budget.note(fmt::format("{}: {} of the SMAs' {} rows are shown.", file, rows.kept, rows.seen));
 }
 
 }  // namespace
@@ -91,10 +104,12 @@ Json agents_part(const RunSource& run) {
     json.push_back({{"name", sma.name}, {"smo", sma.smo}, {"kind", sma.kind}, {"attacked", sma.attacked}});
   const Columns schedule{{"time_s", 3}, {"actual_kw"}, {"baseline_kw"}, {"setpoint_kw"}, {"band_kw"}, {"stored_kwh"}};
   const Columns score{{"time_s", 3}, {"score", 3}, {"absolute_score", 3}};
-  auto scores = std::async([&] { return read_rows(smas, run, "scores.csv", score, kMostScoreRows); });
-  add_rows(json, "schedule", read_rows(smas, run, "schedules.csv", schedule, kMostScheduleRows), run, "schedules.csv",
-           schedule);
-  add_rows(json, "scores", scores.get(), run, "scores.csv", score);
+  const auto read = [&](const char* file, const Columns& columns, std::size_t most_rows) {
+    return show_rows(read_rows(smas, run, file, columns, most_rows), columns);
+  };
+  auto scores = std::async([&] { return read("scores.csv", score, kMostScoreRows); });
+  add_rows(json, "schedule", read("schedules.csv", schedule, kMostScheduleRows), run, "schedules.csv");
+  add_rows(json, "scores", scores.get(), run, "scores.csv");
   return json;
 }
 

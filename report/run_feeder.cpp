@@ -169,10 +169,12 @@ Json feeder_part(const RunSource& run) {
   const Frames voltages(run, "voltages.csv", "time_s", {{"v_pu", 4}}, buses);
   Json placed = place(buses.all, run);
   const std::size_t places = placed.size();
-  return {{"buses", std::move(placed)},
-          {"mapped", buses.listed},
-          {"prices", prices.read(buses, places)},
-          {"voltages", voltages.read(buses, places)}};
+  Json json = object_for(4);
+  json["buses"] = std::move(placed);
+  json["mapped"] = buses.listed;
+  json["prices"] = prices.read(buses, places);
+  json["voltages"] = voltages.read(buses, places);
+  return json;
 }
 
 }  // namespace feedermarket::report

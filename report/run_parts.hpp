@@ -26,6 +26,7 @@ using Columns = std::vector<Column>;
 std::vector<std::string> names(const Columns& columns);
 /// The first column may not be blank.
 std::vector<double> values(const ResultTable& table, const Columns& columns);
+void read_values(const ResultTable& table, const Columns& columns, std::vector<double>& row);
 Json shown(double value, const Column& column);
 /// An array per column, by name, and `thinned`.
 Json by_column(const Thinner& rows, const Columns& columns);

@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <future>
 #include <map>
 #include <sstream>
 
-#include <future>
 #include "report/run_parts.hpp"
 
 namespace feedermarket::report {
@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t kMostIncidents = 200, kMostImpacts = 200, kMostNotes = 200, kMostEvents = 1000;
 constexpr std::size_t kMostAttacks = 1000, kMostCycles = 4000, kMostClearings = 2000;
-constexpr std::size_t kMostCurves = 400, kMostCurvePoints = 100, kMostWaiters = 25;
+constexpr std::size_t kMostCurves = 400, kMostCurvePoints = 100, kMostWaiters = 25, kMostParts = 16;
 /// Less than the tables' resolution, to mean "just after".
 constexpr double kInstantS = 1e-4;
 
@@ -176,22 +176,30 @@ std::vector<std::string> names(const Columns& columns) {
 
 std::vector<double> values(const ResultTable& table, const Columns& columns) {
   std::vector<double> row;
-  row.reserve(columns.size() + 1);
-  for (const Column& column : columns)
-    row.push_back(row.empty() ? table.number(column.name) : table.value(column.name));
+  read_values(table, columns, row);
   return row;
 }
 
+void read_values(const ResultTable& table, const Columns& columns, std::vector<double>& row) {
+  row.resize(columns.size());
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    row[k] = k == 0 ? table.number(columns[k].name) : table.value(columns[k].name);
+}
+
 Json shown(double value, const Column& column) {
-  const double scale = std::pow(10.0, column.decimals);
+  double scale = 1;
+  for (int k = 0; k < column.decimals; ++k) scale *= 10;
   return compact(std::round(value * scale) / scale);
 }
 
 Json by_column(const Thinner& rows, const Columns& columns) {
-  Json json{{"thinned", rows.thinned()}};
+  Json json = object_for(columns.size() + 1);
+  json["thinned"] = rows.thinned();
   for (std::size_t k = 0; k < columns.size(); ++k) {
-    Json& column = json[columns[k].name] = Json::array();
+    Json::array_t column;
+    column.reserve(rows.rows().size());
     for (const Thinner::Row& row : rows.rows()) column.push_back(shown(row.values[k], columns[k]));
+    json[columns[k].name] = std::move(column);
   }
   return json;
 }
@@ -200,7 +208,7 @@ void write_run_report(const std::filesystem::path& file, const std::filesystem::
   const Json summary = read_description(folder / "summary.json");
   write_page(file, [&](Budget& budget) {
     RunSource run{folder, budget};
-    Json data;
+    Json data = object_for(kMostParts);
     try {
       data["summary"] = checked_summary(summary, run);
     } catch (const Json::exception& error) {

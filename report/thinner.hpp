@@ -21,6 +21,8 @@ class Thinner {
   Thinner(std::size_t most_rows, std::vector<std::size_t> watched, const std::vector<double>& moments = {});
 
   void add(std::vector<double> values);
+  /// The same, and leaves in `values` the memory of a row that was dropped, if there is one.
+  void add_and_reuse(std::vector<double>& values);
   const std::vector<Row>& rows() const { return rows_; }
   std::size_t seen() const { return seen_; }
   bool thinned() const { return rows_.size() < seen_; }
@@ -32,8 +34,10 @@ class Thinner {
   std::vector<std::size_t> watched_;
   std::vector<double> moments_;  ///< still to come, the latest first
   std::vector<Row> rows_;
+  std::vector<double> watched_values_;  ///< of each row, side by side so that a pass stays in the processor's cache
+  std::vector<std::vector<double>> dropped_;
   std::size_t seen_ = 0;
-  std::size_t stretch_ = 1;
+  std::size_t stretch_ = 1;  ///< a power of two
 };
 
 }  // namespace feedermarket::report

@@ -11,6 +11,12 @@ Json rounded(std::optional<double> value, int decimals) {
   return std::round(*value * scale) / scale + 0.0;
 }
 
+Json object_for(std::size_t keys) {
+  Json json = Json::object();
+  json.get_ref<Json::object_t&>().reserve(keys);
+  return json;
+}
+
 std::string dump(const Json& json) { return dump(json, 2) + "\n"; }
 
 std::string dump(const Json& json, int indent) { return json.dump(indent, ' ', false, Json::error_handler_t::replace); }

@@ -13,6 +13,9 @@ using Json = nlohmann::ordered_json;
 /// Without digits that mean nothing, and without a negative zero. Null for no value.
 Json rounded(std::optional<double> value, int decimals);
 
+/// An empty object with room for this many keys. One that outgrows its room copies all that it holds.
+Json object_for(std::size_t keys);
+
 // The parser and the printer are compiled once, behind these.
 
 /// Indented, and with a line's end.
