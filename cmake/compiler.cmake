@@ -61,6 +61,8 @@ function(feedermarket_library name)
   target_compile_features(${name} PUBLIC cxx_std_20)
 endfunction()
 
+# For the solvers, whose loops over three values are worth unrolling. No level changes a number.
+set(most_optimisation "$<$<CONFIG:Release>:-O3>")
 # For code whose speed no run depends on. It compiles sooner, to the same numbers.
 set(light_optimisation "$<$<CONFIG:Release>:-O1>")
 # For code that only reads options or arranges results.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <tuple>
 #include <utility>
+
 #include "agents/wire/protocol.hpp"
 
 namespace feedermarket {
@@ -104,11 +105,19 @@ void Host::wait_until(double time_s) {
 
 void Host::compute(double iterations) {
   const double duration_s = iterations * links_.protocol().compute_s;
+  if (duration_s == 0) return;
   effort_.computing_ns += nanoseconds(duration_s);
   clock_s_ += duration_s;
 }
 
 Delivery Host::send(AgentId to, Body body) {
+  const bool is_iterate = std::holds_alternative<peer::Request>(body) || std::holds_alternative<peer::Reply>(body);
+  if (is_iterate && links_.is_transparent() && down_.empty()) {
+    // Nine messages in ten, and transmit() would find nothing else to do.
+    ++effort_.messages, ++effort_.transmissions;
+    carrier_.carry({id_, to, phase_, clock_s_, std::move(body)}, 0);
+    return {true, false, clock_s_};
+  }
   if (pace_ == Pace::kSample && std::holds_alternative<mail::Reading>(body)) {
     // The books need a meter's value whenever the grid is sampled. No real message carries it.
     if (!is_down(to) && links_.lets_through(to, body, clock_s_))

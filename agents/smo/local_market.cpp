@@ -202,6 +202,7 @@ const std::vector<record::SmaOutcome>& LocalMarket::dispatch(const std::optional
   }
   // As published, all SMAs at an outlet share one net setpoint. Under the other rules each kind delivers its own.
   std::vector<std::size_t> group;
+  group.reserve(members_.size());
   Power target;
   for (auto of = classes_.begin(); of != classes_.end(); ++of) {
     for (std::size_t block = 0; award && block < kinds_.size(); ++block) {

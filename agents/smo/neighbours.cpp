@@ -48,13 +48,6 @@ double Neighbours::children_s() const {
   return latest_s;
 }
 
-void Neighbours::pass(Link& link, Body body, Context& context) {
-  link.held = link.heard = false;
-  if (link.broken) return;
-  const Delivery delivery = context.send(link.peer, std::move(body));
-  if (delivery.given_up) link.broken = true, link.arrival_s = delivery.time_s;
-}
-
 void Neighbours::close(primary::Status status, Context& context) {
   for (Link& link : children_) {
     pass(link, peer::Stop{status}, context);

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <utility>
+
 #include "agents/smo/primary_solver.hpp"
 
 namespace feedermarket {
@@ -42,7 +44,14 @@ class Neighbours {
   /// The end of the clearing, if the parent has sent it.
   std::optional<primary::Status> ordered() const { return ordered_; }
 
-  static void pass(Link& link, Body body, Context& context);
+  /// Takes any of Body's alternatives, and so makes the body where it is sent from.
+  template <class Message>
+  static void pass(Link& link, Message&& message, Context& context) {
+    link.held = link.heard = false;
+    if (link.broken) return;
+    const Delivery delivery = context.send(link.peer, std::forward<Message>(message));
+    if (delivery.given_up) link.broken = true, link.arrival_s = delivery.time_s;
+  }
   /// Tells the children how the clearing ended.
   void close(primary::Status status, Context& context);
   /// The children whose link broke in the last clearing.

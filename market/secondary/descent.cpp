@@ -10,10 +10,20 @@ constexpr double kAny = Allowance::kAny;
 constexpr int kMostRounds = 50;
 constexpr double kLeastRelativeGain = 1e-6;
 
+/// A balance pins an item unless another one can make up for it.
+bool can_move(const Model& model) {
+  return std::any_of(model.sides.begin(), model.sides.end(), [&](const Side& side) {
+    int free = 0;
+    for (std::size_t i = side.begin; i < side.end; ++i) free += model.items[i].width() > 0 ? 1 : 0;
+    return free > 1;
+  });
+}
+
 }  // namespace
 
 double Descent::improve(Goal goal, const Allowance& allowance, Setpoints& x) {
   double value = objective(goal, x);
+  if (!can_move(model_)) return value;
   for (int round = 0; round < kMostRounds; ++round) {
     solve_tangent_program(goal, allowance, x);
     const double before = value;
@@ -61,6 +71,7 @@ void Descent::add_pieces(Goal goal, const Allowance& allowance, const Setpoints&
 
 void Descent::solve_tangent_program(Goal goal, const Allowance& allowance, Setpoints& x) {
   simplex_.reset();
+  simplex_.reserve(2 * x.size());
   pieces_.clear();
   pieces_.reserve(2 * x.size());
   add_pieces(goal, allowance, x);

@@ -49,6 +49,8 @@ class WeightedOffer {
 double share_at_least_cost(const Market& market, const Side& side, Model& model, Setpoints& x) {
   std::vector<WeightedOffer> offers;
   std::vector<double> kinks;
+  offers.reserve(side.end - side.begin);
+  kinks.reserve(4 * offers.capacity());
   double target = side.excess;
   for (std::size_t i = side.begin; i < side.end; ++i) {
     offers.emplace_back(model.items[i].offer, market.participants[i - side.begin].reliability).add_kinks(kinks);
