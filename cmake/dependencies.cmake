@@ -14,3 +14,5 @@ set_target_properties(PkgConfig::ZMQ PROPERTIES INTERFACE_COMPILE_OPTIONS "" INT
 pkg_check_modules(SODIUM REQUIRED IMPORTED_TARGET libsodium)
 pkg_check_modules(CBC REQUIRED IMPORTED_TARGET cbc)
 find_library(KLU_LIBRARY klu REQUIRED)
+find_library(AMD_LIBRARY amd REQUIRED)
+find_library(LDL_LIBRARY ldl REQUIRED)

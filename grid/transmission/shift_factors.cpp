@@ -93,6 +93,17 @@ std::vector<double> ShiftFactors::of_branch(std::uint32_t branch) const {
   return {factors.begin(), factors.end()};
 }
 
+std::vector<double> ShiftFactors::of_branches(const std::vector<double>& weights) const {
+  Eigen::VectorXd injections_mw = Eigen::VectorXd::Zero(factorised_->buses);
+  for (std::size_t branch = 0; branch < weights.size(); ++branch) {
+    const TransmissionBranch& line = factorised_->branches.at(branch);
+    injections_mw[line.from] += weights[branch] * line.susceptance_mw_per_rad;
+    injections_mw[line.to] -= weights[branch] * line.susceptance_mw_per_rad;
+  }
+  const Eigen::VectorXd factors = factorised_->angles_rad(std::move(injections_mw));
+  return {factors.begin(), factors.end()};
+}
+
 std::vector<double> ShiftFactors::of_transfer(BusIndex from, BusIndex to) const {
   const Eigen::VectorXd angles = factorised_->transfer_angles_rad(from, to, 1);
   std::vector<double> factors;

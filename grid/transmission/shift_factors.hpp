@@ -24,6 +24,8 @@ class ShiftFactors {
   std::vector<double> flows_mw(const std::vector<double>& injections_mw) const;
   /// By bus: the flow on this branch per MW injected at the bus and drawn at the reference bus.
   std::vector<double> of_branch(std::uint32_t branch) const;
+  /// The sum of of_branch() over all branches, with these weights, at the cost of one.
+  std::vector<double> of_branches(const std::vector<double>& weights) const;
   /// By branch: the flow per MW injected at `from` and drawn at `to`.
   std::vector<double> of_transfer(BusIndex from, BusIndex to) const;
   /// Line-outage factors: branch `l` gains `result[k][l]` times the earlier flow of `outage[k]`. The outage must cut

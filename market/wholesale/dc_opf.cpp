@@ -8,6 +8,7 @@
 #include <utility>
 #include "market/wholesale/bus_angles.hpp"
 #include "market/wholesale/growing_solver.hpp"
+#include "market/wholesale/sparse/solve.hpp"
 #include "support/progress.hpp"
 
 namespace feedermarket::wholesale {
@@ -29,10 +30,16 @@ double excess_mw(const FlowLimit& limit) { return std::abs(limit.flow_mw) - limi
 /// A limit in the program: its flow is `idle_mw` plus the terms.
 struct LimitRow {
   FlowLimit limit;
-  std::vector<double> factors;  ///< by bus; these three are found when first needed
+  bool has_terms = false;  ///< they are found when first needed
   std::vector<Term> terms;
   double idle_mw = 0;
   int row = 0;
+};
+
+enum class Method : std::uint8_t {
+  kFactors,    ///< a limit has a term for each generator
+  kAllAtOnce,  ///< in bus angles, by an interior point
+  kAngles      ///< in bus angles, by the simplex method
 };
 
 /// The variables are the generators, then the transfers. Row 0 is the power balance.
@@ -134,24 +141,15 @@ class Clearing {
   }
 
   void find_factors(LimitRow& row) const {
-    if (!row.factors.empty()) return;
-    const FlowLimit& limit = row.limit;
-    row.factors = factors_.of_branch(limit.branch);
-    row.idle_mw = idle_mw_[limit.branch];
-    if (limit.contingency) {
-      const Outage& outage = contingencies_[*limit.contingency];
-      const auto shares = factors_.of_outage(outage);
-      for (std::size_t k = 0; k < outage.size(); ++k) {
-        const double share = shares[k][limit.branch];
-        const std::vector<double> lost = factors_.of_branch(outage[k]);
-        for (std::size_t bus = 0; bus < lost.size(); ++bus) row.factors[bus] += share * lost[bus];
-        row.idle_mw += share * idle_mw_[outage[k]];
-      }
-    }
+    if (std::exchange(row.has_terms, true)) return;
+    std::vector<double> shares(market_.grid.branches.size());
+    for (const auto& [branch, share] : parts_of(row.limit))
+      shares[branch] += share, row.idle_mw += share * idle_mw_[branch];
+    const std::vector<double> factors = factors_.of_branches(shares);
     int index = 0;
-    for (const Generator& generator : market_.generators) row.terms.push_back({index++, row.factors[generator.bus]});
+    for (const Generator& generator : market_.generators) row.terms.push_back({index++, factors[generator.bus]});
     for (const Transfer& transfer : transfers_) {
-      row.terms.push_back({index++, row.factors[transfer.from] - row.factors[transfer.to]});
+      row.terms.push_back({index++, factors[transfer.from] - factors[transfer.to]});
     }
     std::erase_if(row.terms, [](const Term& term) { return std::abs(term.coefficient) < kLeastFactor; });
   }
@@ -199,47 +197,62 @@ class Clearing {
     return !angles_failed_ && rows_.size() > kMostDenseRows && market_.grid.buses.size() >= kFewestBusesForAngles;
   }
 
+  void add_limit(const FlowLimit& limit) {
+    if (added_.insert({limit.branch, limit.contingency}).second) rows_.push_back({limit});
+  }
+
   /// Adds violated limits until there are none. It gives up when the rows outgrow shift factors.
-  Solution add_limits(Program program, bool elastic, bool in_angles) {
+  Solution add_limits(Program program, bool elastic, Method method) {
+    const bool in_angles = method != Method::kFactors;
     std::optional<BusAngles> angles;
-    std::optional<GrowingSolver> solver;
-    if (in_angles) solver.emplace(angles.emplace(market_, transfers_, factors_, program).determined());
+    if (in_angles) angles.emplace(market_, transfers_, factors_, program);
     // A large grid finds its limits on rough solutions, each from the last.
     const bool is_large = market_.grid.buses.size() >= kFewestBusesForAngles;
-    if (is_large && !solver) solver.emplace();
+    std::optional<GrowingSolver> solver;
+    if (method == Method::kFactors && is_large) solver.emplace();
+    if (method == Method::kAngles && angles) solver.emplace(angles->determined());
     using Finish = GrowingSolver::Finish;
-    const auto is_curved = [](const Program::Variable& variable) { return variable.quadratic > 0; };
-    const bool has_curves = std::any_of(program.variables.begin(), program.variables.end(), is_curved);
-    Finish finish = is_large && has_curves ? Finish::kRough : Finish::kExact;
+    Finish finish = solver && program.is_curved() ? Finish::kRough : Finish::kExact;
     for (std::size_t held = 0; ++result_.rounds <= kMostRounds;) {
       for (; held < rows_.size(); ++held) add_to(program, rows_[held], elastic, angles ? &*angles : nullptr);
       if (is_large || contingencies_.size() > kLimitsPerRound) {
         report_progress(fmt::format("{}, round {}, with {} limits", elastic ? "seeking the least overload" : "clearing",
                                     result_.rounds, held));
       }
-      Solution solution = solver ? solver->solve(program, finish) : program.solve();
+      Solution solution = solver ? solver->solve(program, finish) : in_angles ? solve_sparse(program) : program.solve();
       if (!solution.optimal()) return solution;
       const std::vector<FlowLimit> violated =
           violations(flows_mw(solution.values), in_angles ? kSparseLimitsPerRound : kLimitsPerRound);
       if (violated.empty() && std::exchange(finish, Finish::kExact) == Finish::kExact)
         return read_flows(solution, !in_angles), solution;
-      for (const FlowLimit& limit : violated) {
-        added_.insert({limit.branch, limit.contingency});
-        rows_.push_back({limit});
-      }
+      for (const FlowLimit& limit : violated) add_limit(limit);
       if (!in_angles && outgrows_factors()) break;
     }
     return {};
   }
 
+  /// With every rating from the start. Unless that gives an optimum, the limits are again those from before.
+  Solution try_all_at_once(const Program& program, bool elastic) {
+    const std::size_t before = rows_.size();
+    for (std::uint32_t branch = 0; branch < market_.grid.branches.size(); ++branch) {
+      if (const double rating_mw = market_.grid.branches[branch].rating_mw; rating_mw > 0)
+        add_limit({branch, {}, 0, rating_mw});
+    }
+    Solution solution = add_limits(program, elastic, Method::kAllAtOnce);
+    for (; !solution.optimal() && rows_.size() > before; rows_.pop_back())
+      added_.erase({rows_.back().limit.branch, rows_.back().limit.contingency});
+    return solution;
+  }
+
   Solution solve_with_limits(const Program& program, bool elastic) {
     if (!outgrows_factors()) {
-      Solution solution = add_limits(program, elastic, false);
+      Solution solution = add_limits(program, elastic, Method::kFactors);
       if (solution.status != SolveStatus::kFailed || !outgrows_factors()) return solution;
     }
-    Solution solution = add_limits(program, elastic, true);
+    if (Solution solution = try_all_at_once(program, elastic); solution.optimal()) return solution;
+    Solution solution = add_limits(program, elastic, Method::kAngles);
     angles_failed_ = solution.status == SolveStatus::kFailed || solution.status == SolveStatus::kUnbounded;
-    return angles_failed_ ? add_limits(program, elastic, false) : solution;
+    return angles_failed_ ? add_limits(program, elastic, Method::kFactors) : solution;
   }
 
   void read_dispatch(const Solution& solution) {
@@ -255,18 +268,18 @@ class Clearing {
     }
     result_.flows_mw = flows_mw(solution.values);
     result_.energy_usd_per_mwh = solution.duals[0];
-    result_.lmps_usd_per_mwh.assign(market_.grid.buses.size(), solution.duals[0]);
+    std::vector<double> worths(market_.grid.branches.size());
     result_.shadow_usd_per_mwh.assign(market_.grid.branches.size(), 0);
     for (LimitRow& row : rows_) {
       const double shadow = -solution.duals[row.row];
       if (std::abs(shadow) < kLeastShadowUsdPerMwh) continue;
-      find_factors(row);
-      for (BusIndex bus = 0; bus < row.factors.size(); ++bus)
-        result_.lmps_usd_per_mwh[bus] -= shadow * row.factors[bus];
+      for (const auto& [branch, share] : parts_of(row.limit)) worths[branch] -= shadow * share;
       if (!row.limit.contingency) result_.shadow_usd_per_mwh[row.limit.branch] = shadow;
       row.limit.shadow_usd_per_mwh = shadow;
       result_.binding.push_back(row.limit);
     }
+    result_.lmps_usd_per_mwh = factors_.of_branches(worths);
+    for (double& lmp : result_.lmps_usd_per_mwh) lmp += result_.energy_usd_per_mwh;
   }
 
   double least_overload_mw(const std::vector<LimitRow*>& rows) const {

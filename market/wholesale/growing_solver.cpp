@@ -13,7 +13,7 @@ namespace {
 
 constexpr double kSlopeTolerance = 1e-6, kRoughSlopeTolerance = 0.3;
 constexpr double kQuadraticTolerance = 1e-9;
-constexpr int kMostRefinements = 300;
+constexpr int kMostRefinements = 300, kMostStepsFromBasis = 500;
 
 SolveStatus status_of(ClpSimplex& model) {
   // Optimal only as scaled, or not at all: the primal simplex on the unscaled problem has the last word.
@@ -121,6 +121,8 @@ SolveStatus refine(ClpSimplex& model, std::vector<Parabola>& parabolas, double t
 
 struct GrowingSolver::Model {
   std::vector<std::pair<int, int>> determined;
+  Basis basis;
+  std::vector<double> values;
   ClpSimplex clp;
   std::vector<Parabola> parabolas;
   std::vector<int> columns, rows;  ///< Clp's, by the program's variables and rows
@@ -148,6 +150,20 @@ struct GrowingSolver::Model {
     clp.setDualTolerance(kQuadraticTolerance);
   }
 
+  void set_basis() {
+    const auto status = [&](std::size_t item) {
+      const Place place = basis.at(item);
+      return place == Place::kBasic ? ClpSimplex::basic
+             : place == Place::kLow ? ClpSimplex::atLowerBound
+                                    : ClpSimplex::atUpperBound;
+    };
+    clp.createStatus();
+    clp.setColSolution(values.data());
+    clp.setMaximumIterations(kMostStepsFromBasis);
+    for (const int column : columns) clp.setColumnStatus(column, status(column));
+    for (const int row : rows) clp.setRowStatus(row, status(columns.size() + row));
+  }
+
   void start(const Program& program) {
     load(program, clp);
     columns.resize(program.variables.size());
@@ -155,6 +171,7 @@ struct GrowingSolver::Model {
     std::iota(columns.begin(), columns.end(), 0);
     std::iota(rows.begin(), rows.end(), 0);
     add_parabolas(program);
+    if (!basis.empty()) return set_basis();
     if (determined.empty()) return;
     for (const Parabola& parabola : parabolas) determined.push_back(parabola.definition());
     clp.createStatus();
@@ -194,11 +211,17 @@ GrowingSolver::GrowingSolver(std::vector<std::pair<int, int>> determined) : mode
 
 GrowingSolver::~GrowingSolver() = default;
 
+void GrowingSolver::start_from(Basis basis, std::vector<double> values) {
+  model_->basis = std::move(basis);
+  model_->values = std::move(values);
+}
+
 Solution GrowingSolver::solve(const Program& program, Finish finish) {
   const auto lock = lock_solvers();
   model_->columns.empty() ? model_->start(program) : model_->grow(program);
   ClpSimplex& clp = model_->clp;
-  clp.dual();
+  // The primal method keeps the given values where it has to mend the basis, and the dual one loses them.
+  model_->basis.empty() ? clp.dual() : clp.primal();
   Solution solution{refine(clp, model_->parabolas, finish == Finish::kRough ? kRoughSlopeTolerance : kSlopeTolerance)};
   if (!solution.optimal()) return solution;
   for (const int row : model_->rows) solution.duals.push_back(clp.dualRowSolution()[row]);

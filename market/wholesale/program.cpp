@@ -102,6 +102,11 @@ int Program::add_row(std::vector<Term> terms, double low, double high) {
   return static_cast<int>(rows.size()) - 1;
 }
 
+bool Program::is_curved() const {
+  return std::any_of(variables.begin(), variables.end(),
+                     [](const Variable& variable) { return variable.quadratic > 0; });
+}
+
 Solution Program::solve(const SearchOptions& options) const {
   const auto lock = lock_solvers();
   const bool has_integers =

@@ -62,6 +62,7 @@ class Program {
   std::vector<Variable> variables;
   std::vector<Row> rows;
 
+  bool is_curved() const;
   /// Prints nothing. Throws std::invalid_argument for a quadratic term that is concave, unbounded or beside integers.
   Solution solve(const SearchOptions& options = {}) const;
 };
