@@ -14,8 +14,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr auto kWelcomeDeadline = 300s;
-/// Thousands of processes that woke more often would take the processor from those that have work.
-constexpr auto kLongestWait = 30000ms;
 constexpr auto kSignOfLife = 1000ms;
 /// A negotiating SMO waits on its inbox alone, which saves system calls, and looks at the rest after this many
 /// messages.
@@ -33,16 +31,11 @@ std::vector<Tally> tallies(std::map<std::pair<AgentId, AgentId>, std::uint32_t>&
 
 }  // namespace
 
-Endpoint::Endpoint(Sockets& sockets, const std::string& coordinator, Solvers solvers)
-    : sockets_(sockets),
-      solvers_(std::move(solvers)),
-      control_(sockets_.open(zmq::socket_type::dealer, kLargestControlFrame)) {
-  control_.set(zmq::sockopt::rcvtimeo, static_cast<int>(kLongestWait.count()));
-  sockets_.connect(control_, coordinator);
-}
+Endpoint::Endpoint(Sockets& sockets, const std::string& coordinator, Solvers solvers, std::optional<int> cord)
+    : sockets_(sockets), solvers_(std::move(solvers)), control_(sockets, coordinator, cord) {}
 
 void Endpoint::serve(const std::string& name) {
-  sockets_.send(control_, Hello{name, true});
+  control_.send(Hello{name, true});
   const auto deadline = Clock::now() + kWelcomeDeadline;
   while (!over_) {
     try {
@@ -52,8 +45,7 @@ void Endpoint::serve(const std::string& name) {
     } catch (const zmq::error_t& error) {
       if (error.num() != EINTR) throw;
     } catch (const std::exception& error) {
-      control_.set(zmq::sockopt::linger, 1000);
-      sockets_.send(control_, Failure{error.what()});
+      control_.send_last(Failure{error.what()});
       throw;
     }
     if (!post_ && Clock::now() > deadline) throw RunError("the coordinator did not answer");
@@ -66,7 +58,7 @@ void Endpoint::turn() {
   } else if (busy() && !wall_clock_) {
     int burst = 0;
     while (burst < kPeerBurst && busy() && read_message(post_->inbox(), true)) ++burst;
-    if (busy()) burst < kPeerBurst&& put_off_.empty() ? wait_on_all() : read_control(false);
+    if (busy()) (burst < kPeerBurst) && put_off_.empty() ? wait_on_all() : read_control(false);
   } else {
     wait_on_all();
   }
@@ -74,7 +66,7 @@ void Endpoint::turn() {
   take_due_steps();
   if (owes_ready_ && post_->confirm_subscribers()) {
     owes_ready_ = false;
-    sockets_.send(control_, Ready{});
+    control_.send(Ready{});
   }
   report();
 }
@@ -83,12 +75,12 @@ void Endpoint::wait_on_all() {
   const bool was_holding = !held_.empty();
   const std::chrono::milliseconds longest = release_held();
   if (was_holding && held_.empty()) return;
-  std::array<zmq_pollitem_t, 4> items{};
-  std::size_t count = 0;
+  if (control_.has_frame()) return read_control(false);
+  std::array<zmq_pollitem_t, 4> items{control_.poll_item()};
+  std::size_t count = 1;
   const auto watch = [&](zmq::socket_t& socket, bool wanted) {
     if (socket && wanted) items[count++] = {socket.handle(), 0, ZMQ_POLLIN, 0};
   };
-  watch(control_, true);
   watch(post_->inbox(), true);
   watch(post_->subscriber(), waiting_.has_value());
   watch(post_->publisher(), owes_ready_);
@@ -97,23 +89,19 @@ void Endpoint::wait_on_all() {
   if (items[0].revents != 0) read_control(false);
 }
 
-std::optional<Frame> Endpoint::next_control(bool wait) {
-  if (!control_.recv(received_, wait ? zmq::recv_flags::none : zmq::recv_flags::dontwait)) return std::nullopt;
-  return sockets_.decode(received_.to_string_view());
-}
-
 Ward Endpoint::look_up(AgentId smo) {
-  sockets_.send(control_, Lookup{smo});
+  control_.send(Lookup{smo});
   // Counted in waits, so that a suspended run resumes.
   for (auto waits = kWelcomeDeadline / kLongestWait; waits > 0;) {
+    const auto asked_at = Clock::now();
     std::optional<Frame> frame;
     try {
-      frame = next_control(true);
+      frame = control_.receive(true);
     } catch (const zmq::error_t& error) {
       if (error.num() != EINTR) throw;
     }
     if (!frame) {
-      --waits;
+      waits -= Clock::now() - asked_at > kLongestWait / 2 ? 1 : 0;  // part of a frame ends a wait early
     } else if (auto* entry = std::get_if<Entry>(&*frame)) {
       post_->connect({{entry->address}});
       return std::move(entry->ward);
@@ -127,7 +115,7 @@ Ward Endpoint::look_up(AgentId smo) {
 }
 
 void Endpoint::read_control(bool wait) {
-  std::optional<Frame> frame = put_off_.empty() ? next_control(wait) : std::move(put_off_.front());
+  std::optional<Frame> frame = put_off_.empty() ? control_.receive(wait) : std::move(put_off_.front());
   if (!put_off_.empty()) put_off_.pop_front();
   if (!frame) return;
   if (const auto* setup = std::get_if<Welcome>(&*frame); setup != nullptr && !post_) return welcome(*setup);
@@ -137,7 +125,7 @@ void Endpoint::read_control(bool wait) {
                         },
                         [&](Roster& roster) { take_roster(roster); }, [&](Shutdown&) { over_ = true; },
                         [&](Ping&) {
-                          sockets_.send(control_, Pong{handled_ += held_.size(), sockets_.dropped()});
+                          control_.send(Pong{handled_ += held_.size(), sockets_.dropped()});
                         },
                         [&](auto&) { sockets_.count_dropped(); }},
              *frame);
@@ -165,7 +153,7 @@ std::jthread Endpoint::show_life() {
     std::mutex mutex;
     std::unique_lock lock(mutex);
     while (!std::condition_variable_any().wait_for(lock, stop, kSignOfLife, [&] { return stop.stop_requested(); }))
-      sockets_.send(control_, Pong{++handled_, sockets_.dropped()});
+      control_.send(Pong{++handled_, sockets_.dropped()});
   });
 }
 
@@ -200,7 +188,7 @@ void Endpoint::welcome(const Welcome& welcome) {
     seats_[setup.id].host = std::make_unique<Host>(
         setup, looks_up ? make_smo(setup, atlas) : make_agent(setup, district, solvers), carrier);
   }
-  sockets_.send(control_, post_->bound());
+  control_.send(post_->bound());
 }
 
 void Endpoint::take_roster(const Roster& roster) {
@@ -281,7 +269,8 @@ void Endpoint::transmit(Envelope&& envelope) {
 std::chrono::milliseconds Endpoint::release_held() {
   while (!held_.empty()) {
     const Clock::duration left = held_.begin()->first - Clock::now();
-    if (left >= 1ms) return std::min(std::chrono::floor<std::chrono::milliseconds>(left), kLongestWait);
+    if (left >= 1ms)
+      return std::min<std::chrono::milliseconds>(std::chrono::floor<std::chrono::milliseconds>(left), kLongestWait);
     std::this_thread::sleep_for(left);  // ZeroMQ waits in whole milliseconds only
     transmit(std::move(held_.extract(held_.begin()).mapped()));
     deliver_local();
@@ -302,7 +291,7 @@ void Endpoint::report() {
     seat->touched = false;
   }
   touched_.clear();
-  sockets_.send(control_, std::move(idle));
+  control_.send(std::move(idle));
 }
 
 }  // namespace feedermarket::wire

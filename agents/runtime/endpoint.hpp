@@ -5,16 +5,18 @@
 #include <map>
 #include <thread>
 
+#include "agents/runtime/control_link.hpp"
 #include "agents/runtime/host.hpp"
 #include "agents/wire/post.hpp"
 
 namespace feedermarket::wire {
 
-/// The agents of one process on ZeroMQ. It reaches the coordinator by DEALER. Messages between its own agents stay in
+/// The agents of one process on ZeroMQ. Messages between its own agents stay in
 /// memory.
 class Endpoint final : private Carrier {
  public:
-  Endpoint(Sockets& sockets, const std::string& coordinator, Solvers solvers);
+  /// `cord` is the descriptor of a Cord to the coordinator, if there is one.
+  Endpoint(Sockets& sockets, const std::string& coordinator, Solvers solvers, std::optional<int> cord = {});
 
   /// Joins the run and handles messages until the coordinator ends it.
   void serve(const std::string& name);
@@ -31,7 +33,6 @@ class Endpoint final : private Carrier {
   void turn();
   void wait_on_all();
   void read_control(bool wait);
-  std::optional<Frame> next_control(bool wait);
   Ward look_up(AgentId smo);
   bool read_message(zmq::socket_t& socket, bool wait);
   /// While a solver has this thread, another tells the coordinator each second that the run moves. The solver's own
@@ -52,8 +53,7 @@ class Endpoint final : private Carrier {
 
   Sockets& sockets_;
   Solvers solvers_;
-  zmq::socket_t control_;
-  zmq::message_t received_;
+  ControlLink control_;
   std::optional<Post> post_;
   std::deque<Frame> put_off_;  ///< orders that came during a look-up
 

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sched.h>
+#include <sys/socket.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -25,26 +26,39 @@ void retitle(const std::vector<std::string>& arguments, const std::string& name)
   std::memcpy(program_invocation_name + std::strlen(program_invocation_name) + 1, title.c_str(), room);
 }
 
+std::optional<Birth> read_order() {
+  std::array<char, 4096> packet{};
+  alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(int))> enclosure{};
+  iovec part{packet.data(), packet.size()};
+  msghdr message{nullptr, 0, &part, 1, enclosure.data(), enclosure.size(), 0};
+  ssize_t size = 0;
+  while ((size = recvmsg(STDIN_FILENO, &message, MSG_CMSG_CLOEXEC)) < 0 && errno == EINTR) {
+  }
+  if (size <= 0) return std::nullopt;
+  Birth birth{{packet.data(), static_cast<std::size_t>(size)}};
+  if (const cmsghdr* header = CMSG_FIRSTHDR(&message); header != nullptr && header->cmsg_type == SCM_RIGHTS)
+    std::memcpy(&birth.cord.emplace(), CMSG_DATA(header), sizeof(int));
+  return birth;
+}
+
 }  // namespace
 
-std::optional<std::string> run_nursery(const std::vector<std::string>& arguments) {
-  for (std::array<char, 4096> packet{};;) {
-    const ssize_t size = read(STDIN_FILENO, packet.data(), packet.size());
-    if (size < 0 && errno == EINTR) continue;
-    if (size <= 0) return std::nullopt;
+std::optional<Birth> await_birth(const std::vector<std::string>& arguments) {
+  while (std::optional<Birth> birth = read_order()) {
     // As fork(), which is safe to bypass in a process of one thread.
     const auto child = static_cast<pid_t>(syscall(SYS_clone, CLONE_PARENT | SIGCHLD, 0, 0, 0, 0));
     if (child != 0) {
+      if (birth->cord) close(*birth->cord);
       if (write(STDIN_FILENO, &child, sizeof child) != sizeof child) return std::nullopt;
       continue;
     }
     setpgid(0, 0);
     close(STDIN_FILENO);
     open("/dev/null", O_RDONLY);
-    std::string name(packet.data(), static_cast<std::size_t>(size));
-    retitle(arguments, name);
-    return name;
+    retitle(arguments, birth->name);
+    return birth;
   }
+  return std::nullopt;
 }
 
 }  // namespace feedermarket::wire

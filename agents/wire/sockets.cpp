@@ -151,16 +151,18 @@ void Sockets::connect(zmq::socket_t& socket, const std::string& endpoint) {
 void Sockets::send(zmq::socket_t& socket, const Frame& frame, std::string_view topic) {
   bytes_.assign(topic);
   encode(secrets_.run, frame, bytes_);
-  send_bytes(socket);
+  send_part(socket, bytes_, 0);
 }
 
 void Sockets::send_as(std::uint32_t version, zmq::socket_t& socket, const Frame& frame) {
-  bytes_.clear();
-  encode_as(version, secrets_.run, frame, bytes_);
-  send_bytes(socket);
+  send_part(socket, bytes_of(version, frame), 0);
 }
 
-void Sockets::send_bytes(zmq::socket_t& socket) { send_part(socket, bytes_, 0); }
+std::string_view Sockets::bytes_of(std::uint32_t version, const Frame& frame) {
+  bytes_.clear();
+  encode_as(version, secrets_.run, frame, bytes_);
+  return bytes_;
+}
 
 std::optional<Frame> Sockets::decode(std::string_view bytes) {
   std::optional<Frame> frame = wire::decode(secrets_.run, bytes);

@@ -48,6 +48,8 @@ class Sockets {
   void send(zmq::socket_t& socket, const Frame& frame, std::string_view topic = {});
   /// To a process that speaks this version.
   void send_as(std::uint32_t version, zmq::socket_t& socket, const Frame& frame);
+  /// The bytes that send_as() would send. They are valid until the next frame.
+  std::string_view bytes_of(std::uint32_t version, const Frame& frame);
   /// Counts and drops what does not decode.
   std::optional<Frame> decode(std::string_view bytes);
   void count_dropped() { ++dropped_; }
@@ -56,7 +58,6 @@ class Sockets {
 
  private:
   void keep_door(zmq::socket_t door);
-  void send_bytes(zmq::socket_t& socket);
 
   Secrets secrets_;
   std::string address_;

@@ -1,6 +1,9 @@
 #include "coordinator/launch/launcher.hpp"
 
+#include <sys/socket.h>
 #include <unistd.h>
+
+#include <array>
 
 #include "coordinator/launch/limits.hpp"
 
@@ -18,6 +21,14 @@ std::vector<std::string> agent_command(const std::filesystem::path& program, con
 LocalLauncher::LocalLauncher(std::filesystem::path program, const std::string& address)
     : program_(std::move(program)), sockets_(wire::Secrets::fresh(!address.empty()), address) {}
 
+std::optional<pid_t> LocalLauncher::copy(NurseryLink& nursery, const std::string& name) {
+  std::array<int, 2> ends{};
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) return nursery.start(name);
+  cord_ = std::make_unique<wire::Cord>(ends[0]);
+  const wire::Cord far_end(ends[1]);
+  return nursery.start(name, far_end.descriptor());
+}
+
 void LocalLauncher::start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) {
   std::vector<std::string> command = agent_command(program_, plan.name, plan.needs_ipopt, coordinator, plan.program);
   if (launching_ && !plan.needs_ipopt && plan.program.empty()) {
@@ -26,7 +37,7 @@ void LocalLauncher::start(std::size_t key, const ProcessPlan& plan, const std::s
       nameless.erase(nameless.begin() + 1, nameless.begin() + 3);
       nursery_.emplace(std::move(nameless), sockets_.secrets().variables());
     }
-    if (const std::optional<pid_t> child = nursery_->start(plan.name)) return children_.adopt(key, *child);
+    if (const std::optional<pid_t> child = copy(*nursery_, plan.name)) return children_.adopt(key, *child);
   }
   children_.start(key, std::move(command), sockets_.secrets().variables());
 }

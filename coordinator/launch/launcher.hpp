@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agents/wire/cord.hpp"
 #include "agents/wire/sockets.hpp"
 #include "coordinator/launch/children.hpp"
 #include "coordinator/launch/nursery_link.hpp"
@@ -21,6 +22,8 @@ class Launcher {
   /// Before the first start: all that the run will need.
   virtual void prepare(const std::vector<ProcessPlan>& /*plans*/) {}
   virtual void start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) = 0;
+  /// The cord to the process that was started last, if it has one. The others connect to the coordinator's endpoint.
+  virtual std::unique_ptr<wire::Cord> take_cord() { return nullptr; }
   /// Once all have been started for the first time.
   virtual void launched() {}
   virtual void kill(std::size_t key) = 0;
@@ -46,6 +49,7 @@ class LocalLauncher final : public Launcher {
 
   wire::Sockets& sockets() override { return sockets_; }
   void start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) override;
+  std::unique_ptr<wire::Cord> take_cord() override { return std::move(cord_); }
   void launched() override { nursery_.reset(), launching_ = false; }
   void kill(std::size_t key) override { children_.kill(key); }
   std::vector<Children::Loss> losses(bool child_changed) override;
@@ -53,10 +57,13 @@ class LocalLauncher final : public Launcher {
   std::vector<double> memory_mib() override;
 
  private:
+  std::optional<pid_t> copy(NurseryLink& nursery, const std::string& name);
+
   std::filesystem::path program_;
   wire::Sockets sockets_;
   Children children_;
   std::optional<NurseryLink> nursery_;
+  std::unique_ptr<wire::Cord> cord_;
   bool launching_ = true;
 };
 

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <cstring>
 
 #include "agents/runtime/nursery.hpp"
 
@@ -12,6 +13,19 @@ namespace feedermarket {
 namespace {
 
 constexpr std::size_t kLongestName = 100;
+
+bool send_order(int socket, std::string name, std::optional<int> cord) {
+  alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(int))> enclosure{};
+  iovec part{name.data(), name.size()};
+  msghdr message{nullptr, 0, &part, 1, enclosure.data(), cord ? enclosure.size() : 0, 0};
+  if (cmsghdr* header = CMSG_FIRSTHDR(&message); header != nullptr && cord) {
+    header->cmsg_len = CMSG_LEN(sizeof(int));
+    header->cmsg_level = SOL_SOCKET;
+    header->cmsg_type = SCM_RIGHTS;
+    std::memcpy(CMSG_DATA(header), &*cord, sizeof(int));
+  }
+  return sendmsg(socket, &message, MSG_NOSIGNAL) >= 0;
+}
 
 }  // namespace
 
@@ -34,9 +48,9 @@ NurseryLink::~NurseryLink() {
   if (socket_ >= 0) close(socket_);
 }
 
-std::optional<pid_t> NurseryLink::start(const std::string& name) {
+std::optional<pid_t> NurseryLink::start(const std::string& name, std::optional<int> cord) {
   if (failed_ || name.size() > kLongestName) return std::nullopt;
-  failed_ = send(socket_, name.data(), name.size(), MSG_NOSIGNAL) < 0;
+  failed_ = !send_order(socket_, name, cord);
   // Counted in short waits, so that a suspended run resumes.
   constexpr int kWaitMs = 100, kMostWaits = 300;
   pollfd answer{socket_, POLLIN, 0};

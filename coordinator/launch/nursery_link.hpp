@@ -14,8 +14,9 @@ class NurseryLink {
   NurseryLink(const NurseryLink&) = delete;
   NurseryLink& operator=(const NurseryLink&) = delete;
 
-  /// A new child of this process. Nothing if the nursery has failed, which costs only time.
-  std::optional<pid_t> start(const std::string& name);
+  /// A new child of this process. Nothing if the nursery has failed, which costs only time. The child gets a copy of
+  /// the descriptor `cord`.
+  std::optional<pid_t> start(const std::string& name, std::optional<int> cord = {});
 
  private:
   Children process_;

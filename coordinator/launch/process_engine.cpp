@@ -25,12 +25,6 @@ constexpr int kFramesPerLook = 512;
 constexpr std::size_t kLaunchesPerLook = 32;
 constexpr std::size_t kMostRoundTripSamples = 100000;
 
-/// No launcher waits for an external agent's exit, so its Shutdown needs time to leave.
-zmq::socket_t& lingering(zmq::socket_t& socket, bool wanted) {
-  if (wanted) socket.set(zmq::sockopt::linger, 1000);
-  return socket;
-}
-
 }  // namespace
 
 ProcessEngine::ProcessEngine(Cast cast, std::unique_ptr<Launcher> launcher, std::vector<ProcessPlan> plans,
@@ -38,9 +32,8 @@ ProcessEngine::ProcessEngine(Cast cast, std::unique_ptr<Launcher> launcher, std:
     : cast_(std::move(cast)),
       launcher_(std::move(launcher)),
       sockets_(launcher_->sockets()),
-      router_(sockets_.open(zmq::socket_type::router, wire::kLargestControlFrame)),
-      endpoint_(sockets_.bind(lingering(router_, !externals.names.empty()))),
-      watch_(router_.get(zmq::sockopt::fd)),
+      // No launcher waits for an external agent's exit, so its Shutdown needs time to leave.
+      switchboard_(sockets_, !externals.names.empty()),
       homes_(cast_.agents.size()),
       stall_wait_(stall_wait) {
   launcher_->prepare(plans);
@@ -52,9 +45,9 @@ ProcessEngine::ProcessEngine(Cast cast, std::unique_ptr<Launcher> launcher, std:
   }
   for (std::size_t key = 0; key < processes_.size(); ++key) {
     stop_if_interrupted();
-    if (!is_external(key)) launcher_->start(key, processes_[key].plan, endpoint_);
+    if (!is_external(key)) start(key);
     // A launch of thousands takes a while, and must not keep a loss waiting.
-    if (key % kLaunchesPerLook == 0) count_lost(launcher_->losses(watch_.wait(0ms)));
+    if (key % kLaunchesPerLook == 0) count_lost(launcher_->losses(switchboard_.wait(0ms)));
   }
   launcher_->launched();
   if (!externals_.empty()) await_externals(externals);
@@ -74,7 +67,7 @@ ProcessEngine::~ProcessEngine() {
 }
 
 void ProcessEngine::await_externals(const Externals& externals) {
-  const JoinFile file(externals, endpoint_, sockets_.secrets());
+  const JoinFile file(externals, switchboard_.endpoint(), sockets_.secrets());
   const auto deadline = std::chrono::steady_clock::now() + externals.wait;
   pump([&] {
     const auto absent = std::find_if(externals_.begin(), externals_.end(),
@@ -118,11 +111,14 @@ std::string ProcessEngine::where(const Process& process) const {
   return is_external(homes_[index(process.plan.agents.front())]) ? "" : launcher_->where(process.plan.host);
 }
 
+void ProcessEngine::start(std::size_t key) {
+  launcher_->start(key, processes_[key].plan, switchboard_.endpoint());
+  switchboard_.add(launcher_->take_cord());
+}
+
 void ProcessEngine::send(const Process& process, const wire::Frame& frame) {
-  const std::string& route = process.route;
-  if (route.empty()) return;
-  wire::send_part(router_, route, ZMQ_SNDMORE);
-  sockets_.send_as(process.version, router_, frame);
+  if (process.route.empty()) return;
+  switchboard_.send(process.route, process.version, frame);
   ++measured_.control_frames;
 }
 
@@ -218,7 +214,7 @@ void ProcessEngine::crash(AgentId id) {
 void ProcessEngine::restart(AgentId id) {
   Process& restarted = process_of(id);
   restarted.stage = Stage::kLaunched;
-  launcher_->start(homes_[index(id)], restarted.plan, endpoint_);
+  start(homes_[index(id)]);
   pump([&] { return all_at(Stage::kBound); });
   send_roster();
   const auto* sma = std::get_if<SmaSetup>(&cast_.agents[index(id)].role);
@@ -268,7 +264,7 @@ void ProcessEngine::pump(const std::function<bool()>& done) {
     int frames = 0;
     while (frames < kFramesPerLook && read_frame()) ++frames;
     stop_if_interrupted();
-    const bool child_changed = watch_.wait(frames == kFramesPerLook || done() ? 0ms : kTick);
+    const bool child_changed = switchboard_.wait(frames == kFramesPerLook || done() ? 0ms : kTick);
     const bool tick = std::chrono::steady_clock::now() >= tick_end_;
     if (child_changed || tick) count_lost(launcher_->losses(child_changed));
     if (std::exchange(moved_, false)) silent_ticks = 0;
@@ -301,23 +297,15 @@ void ProcessEngine::check_silence(int ticks) {
 }
 
 bool ProcessEngine::read_frame() {
-  zmq::message_t route, body;
-  const auto receive = [&](zmq::message_t& part) {
-    int size = 0;
-    while ((size = zmq_msg_recv(part.handle(), router_.handle(), ZMQ_DONTWAIT)) < 0 && errno == EINTR) {
-    }
-    return size >= 0;
-  };
-  if (!receive(route)) return false;
-  while (receive(body) && body.more()) sockets_.count_dropped();
-  std::optional<wire::Frame> frame = sockets_.decode(body.to_string_view());
+  const std::optional<Switchboard::Arrival> arrival = switchboard_.receive();
+  if (!arrival) return false;
+  std::optional<wire::Frame> frame = sockets_.decode(arrival->bytes);
   if (!frame) return true;
   ++measured_.control_frames;
-  const auto known = by_route_.find(route.to_string());
+  const auto known = by_route_.find(arrival->route);
   if (known == by_route_.end()) {
     const auto* hello = std::get_if<wire::Hello>(&*frame);
-    hello != nullptr ? greet(route.to_string(), *hello, wire::version_of(body.to_string_view()))
-                     : sockets_.count_dropped();
+    hello != nullptr ? greet(arrival->route, *hello, wire::version_of(arrival->bytes)) : sockets_.count_dropped();
     return true;
   }
   Process& process = processes_[known->second];

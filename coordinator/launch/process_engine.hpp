@@ -7,7 +7,7 @@
 #include "agents/runtime/engine.hpp"
 #include "coordinator/launch/externals.hpp"
 #include "coordinator/launch/launcher.hpp"
-#include "coordinator/launch/watch.hpp"
+#include "coordinator/launch/switchboard.hpp"
 
 namespace feedermarket {
 
@@ -54,6 +54,7 @@ class ProcessEngine final : public Engine {
   std::string name(const Process& process) const;
   std::string where(const Process& process) const;
 
+  void start(std::size_t key);
   void send(const Process& process, const wire::Frame& frame);
   void order(Process& process, const wire::Frame& frame);
   void send_steps(Process& process, std::uint32_t phase, std::vector<Envelope> steps);
@@ -81,9 +82,7 @@ class ProcessEngine final : public Engine {
   Cast cast_;
   std::unique_ptr<Launcher> launcher_;
   wire::Sockets& sockets_;
-  zmq::socket_t router_;
-  std::string endpoint_;
-  Watch watch_;
+  Switchboard switchboard_;
   std::vector<Process> processes_;
   std::vector<std::size_t> homes_;  ///< by agent
   std::unordered_map<std::string, std::size_t> by_name_, by_route_;
