@@ -5,7 +5,6 @@ target_compile_options(fm_commands PRIVATE ${least_optimisation})
 
 add_executable(feedermarket program/main.cpp)
 target_link_libraries(feedermarket PRIVATE fm_commands)
-feedermarket_precompile(feedermarket)
 add_dependencies(feedermarket feedermarket-agent)
 
 # It calls neither Ipopt nor Clp, so that hundreds of small processes do not load them.

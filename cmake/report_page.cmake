@@ -20,3 +20,4 @@ add_custom_command(
           "${CMAKE_CURRENT_LIST_DIR}/embed_page.cmake"
   VERBATIM)
 target_sources(fm_report PRIVATE "${page_source}")
+set_source_files_properties("${page_source}" PROPERTIES SKIP_PRECOMPILE_HEADERS ON)

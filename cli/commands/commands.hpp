@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "cli/commands/program.hpp"
 #include "coordinator/run.hpp"
 
 namespace feedermarket::cli {
@@ -25,8 +26,6 @@ struct ClearArguments {
   bool json = false;
 };
 
-/// The whole program. Returns its exit status.
-int run_program(int argc, char** argv);
 /// Reads the arguments that follow `run`, for a program that hosts this one. Throws InputError.
 std::pair<ScenarioArguments, RunOptions> parse_run(std::vector<std::string> arguments);
 /// Throws InputError, also for a scenario that names code which the arguments do not allow.

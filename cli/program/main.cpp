@@ -1,3 +1,3 @@
-#include "cli/commands/commands.hpp"
+#include "cli/commands/program.hpp"
 
 int main(int argc, char** argv) { return feedermarket::cli::run_program(argc, argv); }
