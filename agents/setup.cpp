@@ -41,20 +41,22 @@ const Member& Cast::member(AgentId sma) const {
   return members.at(index(sma) - index(members.front().id));
 }
 
-std::vector<std::string*> codes_of(Setup& setup) {
-  std::vector<std::string*> codes;
+namespace {
+
+template <class Text, class AnySetup>
+std::vector<Text*> codes_in(AnySetup& setup) {
+  std::vector<Text*> codes;
   if (auto* sma = std::get_if<SmaSetup>(&setup.role)) codes = {&sma->code};
   if (auto* pmo = std::get_if<PmoSetup>(&setup.role)) codes = {&pmo->detector_code, &pmo->mitigator_code};
   std::erase_if(codes, [](const std::string* code) { return code->empty(); });
   return codes;
 }
 
-bool has_code(const Setup& setup) {
-  const auto* sma = std::get_if<SmaSetup>(&setup.role);
-  const auto* pmo = std::get_if<PmoSetup>(&setup.role);
-  return sma != nullptr ? !sma->code.empty()
-                        : pmo != nullptr && !(pmo->detector_code.empty() && pmo->mitigator_code.empty());
-}
+}  // namespace
+
+std::vector<std::string*> codes_of(Setup& setup) { return codes_in<std::string>(setup); }
+
+bool has_code(const Setup& setup) { return !codes_in<const std::string>(setup).empty(); }
 
 AgentId superior(const Setup& setup) {
   const auto* sma = std::get_if<SmaSetup>(&setup.role);

@@ -142,8 +142,8 @@ std::vector<Prosumer> read_sma_table(const std::filesystem::path& file, const Fe
   std::vector<Prosumer> smas;
   CsvReader table(file, columns, {notes == nullptr, 64 * kMebibyte});
   for (const std::string& heading : table.unknown_headings()) {
+    if (notes == nullptr) break;
     const auto meant = near_miss(heading, {kOptional.begin(), kOptional.end()});
-    if (notes == nullptr) continue;
     notes->push_back(fmt::format("{}: the column {} is not used{}", file.filename().string(), in_quotes(heading),
                                  meant ? "; did you mean " + in_quotes(*meant) + "?" : ""));
   }

@@ -95,12 +95,17 @@ void take_standard_time(SeriesRows& rows, const RunSpan& run) {
   rows.zone = offset_text(std::min(run.clock.offset_s(year_s), run.clock.offset_s(year_s + 182 * kDayS)));
 }
 
+EpochSeconds shift_to_day_s(const TimeSeries& series, EpochSeconds day_s, EpochSeconds run_day_s,
+                            std::vector<std::string>& notes) {
+  if (day_s != run_day_s)
+    notes.push_back(fmt::format("{}: its {:.10} stands for the run's first day", series.name(), iso_text(day_s)));
+  return day_s - run_day_s;
+}
+
 /// A publisher's profile of another year serves with the same month and day.
 EpochSeconds shift_to_file_year_s(const TimeSeries& series, EpochSeconds run_day_s, std::vector<std::string>& notes) {
   const EpochSeconds day_s = matching_day_s(series, run_day_s);
-  if (day_s == run_day_s || same_day_in(year_of(day_s), run_day_s) != day_s) return 0;
-  notes.push_back(fmt::format("{}: its {:.10} stands for the run's first day", series.name(), iso_text(day_s)));
-  return day_s - run_day_s;
+  return same_day_in(year_of(day_s), run_day_s) == day_s ? shift_to_day_s(series, day_s, run_day_s, notes) : 0;
 }
 
 Alignment read_placement(const Settings& section, const TimeSeries& series, const RunSpan& run, bool is_download,
@@ -114,10 +119,7 @@ Alignment read_placement(const Settings& section, const TimeSeries& series, cons
     if (day_s != midnight_of(day_s)) section.fail("day", "expected a date alone; to start at a time of day, set from");
     alignment.wall_shift_s = day_s - run_day_s;
   } else if (alignment.repeat) {
-    const EpochSeconds day_s = matching_day_s(series, run_day_s);
-    alignment.wall_shift_s = day_s - run_day_s;
-    if (day_s != run_day_s)
-      notes.push_back(fmt::format("{}: its {:.10} stands for the run's first day", series.name(), iso_text(day_s)));
+    alignment.wall_shift_s = shift_to_day_s(series, matching_day_s(series, run_day_s), run_day_s, notes);
   } else {
     if (is_download) alignment.wall_shift_s = shift_to_file_year_s(series, run_day_s, notes);
     if (!run.clock.anchored || !series.clock().anchored) return alignment;

@@ -25,8 +25,7 @@ struct Workspace {
 };
 
 /// Runs MATLAB without loops: `if`, and assignments of real matrices, text and cell arrays. `functions` may be called
-/// as
-/// `[A, B] = name;`, and `define_constants` sets all their constants. Throws InputError at the line of any statement
+/// as `[A, B] = name;`, and `define_constants` sets all their constants. Throws InputError at the line of any statement
 /// outside this subset.
 Workspace evaluate(std::string_view text, const std::string& file, const std::map<std::string, Constants>& functions);
 

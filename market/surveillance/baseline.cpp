@@ -17,12 +17,6 @@ constexpr std::int64_t kLongestBridgeH = 4;
 
 using Slopes = std::array<double, Baseline::kSlopes>;
 
-double log_ratio(const TradeHour& hour) { return std::log(hour.real_time_mw / hour.day_ahead_mw); }
-
-bool follows(Trades trades, std::size_t row, std::size_t hours) {
-  return row >= hours && trades[row].elapsed_h - trades[row - hours].elapsed_h == static_cast<std::int64_t>(hours);
-}
-
 /// A fading mean that starts at 0.
 struct Fading {
   double sum = 0, weight = 0;
@@ -40,9 +34,9 @@ std::vector<Slopes> regressors(Trades trades) {
   std::vector<Slopes> rows(trades.size());
   std::array<Fading, kDayHours> usual_steps;
   for (std::size_t row = 1; row < trades.size(); ++row) {
-    rows[row][0] = log_ratio(trades[row - 1]);
+    rows[row][0] = gap_of(trades[row - 1]);
     if (!follows(trades, row, 1)) continue;
-    if (follows(trades, row, 2)) rows[row][1] = rows[row][0] - log_ratio(trades[row - 2]);
+    if (follows(trades, row, 2)) rows[row][1] = rows[row][0] - gap_of(trades[row - 2]);
     const double step = std::log(trades[row].day_ahead_mw / trades[row - 1].day_ahead_mw);
     Fading& usual = usual_steps.at(trades[row].hour_of_day);
     if (usual.weight > 0) rows[row][2] = step - usual.mean(0);
@@ -62,10 +56,10 @@ void fit_scales(Baseline& baseline, Trades history, const std::vector<Slopes>& s
   std::array<Fading, kDayHours> by_hour;
   Fading overall, level, spread;
   for (std::size_t row = 0; row < history.size(); ++row) {
-    level.add(log_ratio(history[row]), 1);
+    level.add(gap_of(history[row]), 1);
     if (!follows(history, row, 2)) continue;
     const std::size_t hour = history[row].hour_of_day;
-    const double error = std::abs(log_ratio(history[row]) - forecast(baseline, slopes[row], hour));
+    const double error = std::abs(gap_of(history[row]) - forecast(baseline, slopes[row], hour));
     by_hour.at(hour).add(error, 1);
     overall.add(error, 1);
   }
@@ -74,7 +68,7 @@ void fit_scales(Baseline& baseline, Trades history, const std::vector<Slopes>& s
     baseline.scales[hour] = std::max(kSmallestScale, kScalePerMeanError * mean);
   }
   baseline.level = level.mean(0);
-  for (const TradeHour& hour : history) spread.add(std::abs(log_ratio(hour) - baseline.level), 1);
+  for (const TradeHour& hour : history) spread.add(std::abs(gap_of(hour) - baseline.level), 1);
   baseline.level_scale = std::max(kSmallestScale, kScalePerMeanError * spread.mean(0));
 }
 
@@ -94,7 +88,7 @@ Baseline fit_baseline(Trades history) {
     values.resize(terms);
     values[Baseline::kSlopes + history[row].hour_of_day] = 1;
     normal.add_square(values);
-    const double change = log_ratio(history[row]) - slopes[row][0];
+    const double change = gap_of(history[row]) - slopes[row][0];
     for (std::size_t term = 0; term < terms; ++term) right[term] += change * values[term];
   }
   std::copy_n(normal.solve(right).begin(), terms, baseline.coefficients.begin());
@@ -114,10 +108,10 @@ std::vector<Surprise> surprises(const Baseline& baseline, Trades trades) {
     const double noise = 1 + excess_noise.mean(kDayHours);
     const std::int64_t step_h = row > 0 ? trades[row].elapsed_h - trades[row - 1].elapsed_h : 0;
     if (step_h == 0 || step_h > kLongestBridgeH) {
-      result.push_back({log_ratio(trades[row]) - baseline.level, baseline.level_scale * std::max(1.0, noise)});
+      result.push_back({gap_of(trades[row]) - baseline.level, baseline.level_scale * std::max(1.0, noise)});
       continue;
     }
-    const double raw = log_ratio(trades[row]) - forecast(baseline, slopes[row], hour);
+    const double raw = gap_of(trades[row]) - forecast(baseline, slopes[row], hour);
     const double momentum = follows(trades, row, 2) ? baseline.coefficients[1] : 0;
     const double scale = std::max(kSmallestScale, baseline.scales.at(hour) * noise);
     const double error = raw - bias.at(hour).mean(kPriorDays);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <string_view>
@@ -26,6 +27,14 @@ struct TradeHour {
   double environment = 1;  ///< the day-type factor of (13), or a producer's availability of (15)
 };
 using Trades = std::span<const TradeHour>;
+
+/// The gap between the markets: the log of real time over day ahead.
+inline double gap_of(const TradeHour& hour) { return std::log(hour.real_time_mw / hour.day_ahead_mw); }
+
+/// Whether the file has this many hours before the row, with none missing.
+inline bool follows(Trades trades, std::size_t row, std::size_t hours) {
+  return row >= hours && trades[row].elapsed_h - trades[row - hours].elapsed_h == static_cast<std::int64_t>(hours);
+}
 
 /// The market whose quantity left its usual course.
 enum class Side : std::uint8_t { kUnknown, kDayAhead, kRealTime };

@@ -16,10 +16,8 @@ constexpr double kOtherDayType = 0.05;
 constexpr double kStepPriorDays = 0.5, kGapPriorDays = 4, kScalePriorDays = 6;
 constexpr double kClipScales = 2.5;
 
-double gap_of(const TradeHour& hour) { return std::log(hour.real_time_mw / hour.day_ahead_mw); }
-
 std::optional<double> step_into(Trades trades, std::size_t row) {
-  if (row == 0 || trades[row].elapsed_h != trades[row - 1].elapsed_h + 1) return std::nullopt;
+  if (!follows(trades, row, 1)) return std::nullopt;
   return std::log(trades[row].real_time_mw / trades[row - 1].real_time_mw);
 }
 

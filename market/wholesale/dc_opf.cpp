@@ -298,6 +298,8 @@ class Clearing {
     std::stable_sort(needed.begin(), needed.end(),
                      [](const LimitRow* a, const LimitRow* b) { return excess_mw(a->limit) > excess_mw(b->limit); });
     for (auto index = static_cast<std::ptrdiff_t>(needed.size()) - 1; index >= 0; --index) {
+      if (market_.grid.buses.size() >= kFewestBusesForAngles)
+        report_progress(fmt::format("seeking the limits that conflict, with {} left to try", index + 1));
       std::vector<LimitRow*> rest = needed;
       rest.erase(rest.begin() + index);
       if (least_overload_mw(rest) > kToleranceMw) needed.swap(rest);

@@ -40,7 +40,7 @@ Solution solve_integer(const Program& program, const SearchOptions& options) {
     if (program.variables[index].integer) solver.setInteger(index);
   }
   // On a scaled big-M program, Clp can refactorise for minutes within one trial branch, where no time limit reaches it.
-  // Cuts are left out too: they gain nothing on such programs, and their rounding errors can cut off the answer.
+  // Cuts are left out too: they gain nothing on such programs.
   solver.getModelPtr()->scaling(0);
   solver.setHintParam(OsiDoScale, false, OsiHintDo);
   CbcModel model(solver);

@@ -179,7 +179,9 @@ class AdequacyOutput {
       if (c % input_.degrees.size() == 0) add_series(by_degree, "Penetration " + percent(found.penetration));
       add_point(by_degree.series.back(), found.degree, funding(found.worst.replayed).shortfall_usd);
       const double critical =
-          critical_margin(found_.markets, found_.bids, found.worst.replayed.revenue_usd).value_or(-1);
+          found_.awards.size() > 1
+              ? critical_margin(found_.markets, found_.bids, found.worst.replayed.revenue_usd).value_or(-1)
+              : -1;
       for (std::size_t m = 0; m < found_.awards.size(); ++m) {
         const wholesale::Funding funds = funding(found.worst.replayed, m);
         // The line has a corner where the shortfall ends.

@@ -155,6 +155,12 @@ bool are_parallel(const TransmissionBranch& a, const TransmissionBranch& b) {
   return std::minmax(a.from, a.to) == std::minmax(b.from, b.to);
 }
 
+/// Parallel circuits count from 1.
+std::string circuit_name(const TransmissionGrid& grid, const TransmissionBranch& line, std::ptrdiff_t circuit) {
+  const std::string ends = grid.buses[line.from] + "-" + grid.buses[line.to];
+  return circuit == 1 ? ends : fmt::format("{}#{}", ends, circuit);
+}
+
 }  // namespace
 
 WholesaleCase read_case_with_islands(const std::filesystem::path& file) {
@@ -231,11 +237,8 @@ std::uint32_t find_generator(const wholesale::Market& market, const LocatedText&
 std::vector<std::string> branch_names(const TransmissionGrid& grid) {
   std::vector<std::string> names;
   std::map<std::pair<BusIndex, BusIndex>, int> circuits;
-  for (const TransmissionBranch& line : grid.branches) {
-    const int circuit = ++circuits[std::minmax(line.from, line.to)];
-    names.push_back(fmt::format("{}-{}{}", grid.buses[line.from], grid.buses[line.to],
-                                circuit > 1 ? fmt::format("#{}", circuit) : ""));
-  }
+  for (const TransmissionBranch& line : grid.branches)
+    names.push_back(circuit_name(grid, line, ++circuits[std::minmax(line.from, line.to)]));
   return names;
 }
 
@@ -243,8 +246,7 @@ std::string branch_name(const TransmissionGrid& grid, std::uint32_t branch) {
   const TransmissionBranch& line = grid.branches.at(branch);
   const auto earlier = std::count_if(grid.branches.begin(), grid.branches.begin() + branch,
                                      [&](const TransmissionBranch& other) { return are_parallel(line, other); });
-  const std::string ends = grid.buses[line.from] + "-" + grid.buses[line.to];
-  return earlier == 0 ? ends : fmt::format("{}#{}", ends, earlier + 1);
+  return circuit_name(grid, line, earlier + 1);
 }
 
 }  // namespace feedermarket

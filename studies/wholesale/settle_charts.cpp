@@ -7,6 +7,13 @@
 namespace feedermarket {
 namespace {
 
+/// Hour by hour, to the cent.
+std::vector<double> changes_usd(const std::vector<double>& before, std::vector<double> after) {
+  for (std::size_t hour = 0; hour < after.size(); ++hour)
+    after[hour] = std::round((after[hour] - before[hour]) * 100) / 100;
+  return after;
+}
+
 using report::Chart;
 using report::ChartKind;
 
@@ -49,10 +56,8 @@ void add_sellers_change(report::StudyReport& page, const SettlePlan& plan, const
   Chart chart{"Change in sellers' surplus under the other security criterion (Fig. 12)", ChartKind::kLine, "Hour [h]",
               "Change [$]"};
   for (std::size_t area = plan.areas.size() > 1 ? 1 : 0; area < plan.areas.size(); ++area) {
-    std::vector<double> change_usd = other.area_seller_surplus_usd[area];
-    std::transform(change_usd.begin(), change_usd.end(), base.area_seller_surplus_usd[area].begin(), change_usd.begin(),
-                   [](double after, double before) { return std::round((after - before) * 100) / 100; });
-    chart.series.push_back({plan.areas[area].name, hours, change_usd});
+    chart.series.push_back({plan.areas[area].name, hours,
+                            changes_usd(base.area_seller_surplus_usd[area], other.area_seller_surplus_usd[area])});
   }
   page.items.emplace_back(std::move(chart));
 }
@@ -71,11 +76,10 @@ void add_settle_charts(report::StudyReport& page, const SettlePlan& plan, const 
     const std::string& name = plan.variants[variant].name;
     demand.series.push_back({"day ahead, " + name, hours, passes[variant].metrics.at("da_demand_mw")});
     generation.series.push_back({name, hours, passes[variant].metrics.at("generation_deviation_mw")});
-    std::vector<double> change = passes[variant].metrics.at("total_surplus_usd");
-    const std::vector<double>& base = passes[0].metrics.at("total_surplus_usd");
-    for (std::size_t hour = 0; hour < change.size(); ++hour)
-      change[hour] = std::round((change[hour] - base[hour]) * 100) / 100;
-    if (variant > 0) surplus.series.push_back({name, hours, change});
+    if (variant == 0) continue;
+    surplus.series.push_back(
+        {name, hours,
+         changes_usd(passes[0].metrics.at("total_surplus_usd"), passes[variant].metrics.at("total_surplus_usd"))});
   }
   page.items.emplace_back(demand);
   page.items.emplace_back(generation);
