@@ -102,6 +102,16 @@ bool may_group_thousands(std::string_view cell) {
          cell.find_first_of("eE") == std::string_view::npos;
 }
 
+/// Takes the commas out of a number such as `-12,345.6`, and leaves any other text as it is.
+std::string without_grouping(std::string_view cell) {
+  std::string digits(cell);
+  std::size_t end = digits.find('.');
+  if (end == std::string::npos) return digits;
+  for (; end > 4 && digits[end - 4] == ','; end -= 4) digits.erase(end - 4, 1);
+  const std::size_t first = digits.find_first_not_of("+-");
+  return end > first && end - first <= 3 && digits.find(',') == std::string::npos ? digits : std::string(cell);
+}
+
 bool shows_decimal_point(const CsvRow& row) {
   for (std::size_t k = 0; k < row.size(); ++k) {
     if (row[k].find('.') != std::string_view::npos && !may_group_thousands(row[k]) && parse_number(row[k])) return true;
@@ -149,7 +159,7 @@ CsvReader::CsvReader(const std::filesystem::path& file, std::vector<CsvColumn> c
     : CsvReader(TextLines(file, options.max_bytes), std::move(columns), options) {}
 
 CsvReader::CsvReader(TextLines lines, std::vector<CsvColumn> columns, CsvOptions options)
-    : lines_(std::move(lines)), columns_(std::move(columns)) {
+    : lines_(std::move(lines)), columns_(std::move(columns)), allows_grouping_(options.allow_grouping) {
   find_header();
   check_header(options);
 }
@@ -290,12 +300,13 @@ std::optional<double> CsvReader::optional_number(std::string_view column) const 
 }
 
 double CsvReader::checked_number(std::string_view column, std::string_view cell) const {
-  std::string digits(cell);
+  const std::string ungrouped = allows_grouping_ ? without_grouping(cell) : std::string(cell);
+  std::string digits = ungrouped;
   std::replace(digits.begin(), digits.end(), ',', '.');
   const std::optional<double> value = parse_number(digits);
   if (!value)
     fail(column, in_quotes(cell) + " is not a finite number; write one such as 1250.5, without units or separators");
-  check_decimal_mark(column, cell);
+  check_decimal_mark(column, ungrouped);
   return *value;
 }
 

@@ -22,6 +22,8 @@ struct CsvColumn {
 struct CsvOptions {
   bool refuse_unknown_columns = false;
   std::uintmax_t max_bytes = 1024 * kMebibyte;
+  /// Allows `1,234.5`, whose two marks leave no doubt.
+  bool allow_grouping = false;
 };
 
 /// The first of the names that is among the headings, matched as a CsvColumn's. A name that ends in `*` is a prefix.
@@ -84,6 +86,7 @@ class CsvReader {
   CsvRow row_;
   char delimiter_ = ',';
   bool wrapped_ = false;  ///< each row is quoted whole, as by a spreadsheet that did not split it
+  bool allows_grouping_;
   int row_line_ = 0;
   mutable std::size_t last_asked_ = 0;  ///< among the columns, which are mostly asked for in order
   mutable std::optional<std::pair<Location, std::string>>

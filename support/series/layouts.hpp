@@ -16,6 +16,7 @@ struct Layout {
     kEnd,             ///< the end
     kEndBelowAnHour,  ///< the end in files finer than hourly, else the start
     kWithinHour,      ///< in an hourly file, some instant of the hour that the row stands for
+    kUntilNext,       ///< the start, at uneven times
   };
   /// Rows count only if `column` holds one of `cells`, or none of them.
   struct Filter {

@@ -66,6 +66,7 @@ SeriesRows stamped_rows(const Settings& section, const SeriesHead& head, const s
   series.zone = head.zone;
   series.site = head.site;
   series.standard_time = head.layout.standard_time;
+  series.is_uneven = head.layout.stamps == Layout::Stamps::kUntilNext;
   read_stamped(section, head, headings, series);
   return series;
 }

@@ -43,6 +43,7 @@ struct SeriesRows {
   bool standard_time = false;    ///< stamps with no zone keep standard time all year
   bool typical_year = false;     ///< the dates have no year
   bool lengths_on_wall = false;  ///< so that a row across a clock change may seem too long
+  bool is_uneven = false;        ///< so that a row which comes late leaves no gap
   std::vector<std::string> notes;
   std::vector<Missing> missing;
 

@@ -228,7 +228,8 @@ void read_stamped(const Settings& section, const SeriesHead& head, const Names& 
   Plan plan(section, head, headings, series);
   const bool across = !head.across.empty() && plan.values == head.across;
   if (!across) series.heading = fmt::format("{}", fmt::join(plan.values, " + "));
-  CsvReader table(series.file, plan.columns);
+  // Some publishers give workbooks, whose formats a spreadsheet keeps when it saves them.
+  CsvReader table(series.file, plan.columns, {.allow_grouping = !head.layout.name.empty()});
   StampReader stamps(section, head, table, series);
   bool below_data = false;
   int totals = 0, text_line = 0;

@@ -14,6 +14,8 @@ namespace {
 
 using Row = SeriesRows::Row;
 
+constexpr EpochSeconds kLongestUnevenHoldS = kHourS / 4;
+
 void sort_by_time(std::vector<Row>& rows) {
   std::stable_sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.time_s < b.time_s; });
 }
@@ -62,6 +64,7 @@ TimeSeries::TimeSeries(const Settings& section, SeriesRows read, const std::opti
   std::vector<Row>& rows = read.rows;
   notes_ = read.notes;
   lengths_on_wall_ = read.lengths_on_wall;
+  longest_hold_s_ = read.is_uneven ? kLongestUnevenHoldS : 0;
   EpochSeconds step_s = 0;
   if (section.has("step")) {
     const double stated_s = section.duration_s("step", {1, 366.0 * kDayS});
@@ -170,7 +173,8 @@ void TimeSeries::make_samples(const std::vector<Row>& rows, EpochSeconds step_s,
         throw InputError({file_, neighbour.line},
                          fmt::format("this interval overlaps that of line {}; keep one", row.line));
       }
-      if (spacing_s <= length_s + length_s / 10) length_s = spacing_s;  // a logger's jitter is not a gap
+      // A logger's jitter is not a gap.
+      if (spacing_s <= std::max(length_s + length_s / 10, longest_hold_s_)) length_s = spacing_s;
     }
     const EpochSeconds begin_s = stamps_end ? row.time_s - length_s : row.time_s;
     (std::isnan(row.value) ? blanks_ : samples_).push_back({begin_s, begin_s + length_s, row.value, row.line});

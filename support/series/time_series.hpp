@@ -56,6 +56,7 @@ class TimeSeries {
   std::vector<Sample> blanks_;
   std::vector<std::string> notes_;
   bool lengths_on_wall_ = false;
+  EpochSeconds longest_hold_s_ = 0;
   std::optional<std::size_t> first_used_;
   double filled_s_ = 0;
   int first_filled_line_ = 0;

@@ -92,6 +92,23 @@ TEST_CASE("downloads keep elapsed time through the hour that repeats or is skipp
   CHECK(refused(plain(), "Date,Hour,Price\n2019-06-03,24,1\n2019-06-03,25,1\n", "x.csv:3: 2019-06-03 has an hour 25"));
 }
 
+TEST_CASE("a dispatch's price holds until the next, and a publisher's thousands may be grouped") {
+  const std::string dispatch =
+      "SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP\n09/03/2026 00:00:00,N,HUB,   10.00\n"
+      "09/03/2026 00:05:30,N,HUB,   20.00\n09/03/2026 00:10:00,N,HUB,   30.00\n09/03/2026 00:15:00,N,HUB,   30.00\n";
+  const Series runs = read("prices: {file: x.csv}", dispatch, 3, 300);
+  CHECK(runs.start == "2026-09-03T00:00:00");
+  CHECK(near(runs.prices, {10, 19, 30}));
+
+  const auto history = [](const char* price) {
+    return fmt::format(
+        "Delivery Date,Hour Ending,Settlement Point Price\n02/15/2021,01:00,25.5\n02/15/2021,02:00,\"{}\"\n", price);
+  };
+  CHECK(near(read("prices: {file: x.csv}", history("8,995.25"), 2).prices, {25.5, 8995.25}));
+  for (const char* doubtful : {"8,995", "89,95.25", ",995.25", "1234,995.25", "8.995,25"})
+    CHECK_MESSAGE(refused("prices: {file: x.csv}", history(doubtful), "x.csv:3"), std::string(doubtful));
+}
+
 TEST_CASE("rows that are not the price itself are left out") {
   const std::string ercot =
       "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,SettlementPointType,SettlementPointPrice\n"
