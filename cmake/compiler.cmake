@@ -68,9 +68,9 @@ set(light_optimisation "$<$<CONFIG:Release>:-O1>")
 # For code that only reads options or arranges results.
 set(least_optimisation "$<$<CONFIG:Release>:-Og>")
 
-# feedermarket_optimise_lightly(TARGET SUBFOLDERS): light optimisation for one of its units.
+# feedermarket_optimise_lightly(TARGET SUBFOLDERS [LEVEL]): light optimisation, or that level, for one of its units.
 function(feedermarket_optimise_lightly target subfolders)
   string(MAKE_C_IDENTIFIER "${subfolders}" unit)
   set_source_files_properties("${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${unit}_cxx.cxx"
-                              PROPERTIES COMPILE_OPTIONS "${light_optimisation}")
+                              PROPERTIES COMPILE_OPTIONS "${light_optimisation};${ARGN}")
 endfunction()

@@ -45,7 +45,7 @@ class Neighbours {
   std::optional<primary::Status> ordered() const { return ordered_; }
 
   /// Takes any of Body's alternatives, and so makes the body where it is sent from.
-  template <class Message>
+  template <class Message = Body>
   static void pass(Link& link, Message&& message, Context& context) {
     link.held = link.heard = false;
     if (link.broken) return;
