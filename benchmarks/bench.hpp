@@ -17,6 +17,7 @@ void cold_clearing();
 void warm_clearing();
 void secondary_market();
 void scaling();
+void wholesale_clearing();
 void against_opendss(const std::string& library);
 
 /// Prints a figure, its baseline and their ratio, against the target.

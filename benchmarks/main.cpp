@@ -37,6 +37,7 @@ int main(int argc, char** argv) {
       {"warm", bench::warm_clearing},
       {"secondary", bench::secondary_market},
       {"scaling", bench::scaling},
+      {"wholesale", bench::wholesale_clearing},
       {"many-processes", bench::many_processes},
       {"large-feeder", bench::large_feeder},
       {"power-flow", [&] { bench::against_opendss(engine); }}};
@@ -56,8 +57,8 @@ int main(int argc, char** argv) {
     std::fflush(stdout);
   }
   if (done >= wanted.size()) return 0;
-  fmt::print(
-      stderr,
-      "The benchmarks are: exchange, hour, cold, warm, secondary, scaling, many-processes, large-feeder, power-flow\n");
+  fmt::print(stderr,
+             "The benchmarks are: exchange, hour, cold, warm, secondary, scaling, wholesale, many-processes, "
+             "large-feeder, power-flow\n");
   return 2;
 }

@@ -1,9 +1,7 @@
 #include <doctest/doctest.h>
 
 #include <cmath>
-#include <numeric>
 
-#include "market/wholesale/bus_angles.hpp"
 #include "market/wholesale/growing_solver.hpp"
 #include "market/wholesale/sparse/solve.hpp"
 #include "tests/market/wholesale/mesh.hpp"
@@ -11,33 +9,7 @@
 namespace feedermarket::wholesale {
 namespace {
 
-struct InAngles {
-  Program program;
-  std::vector<std::pair<int, int>> determined;
-};
-
-/// With `ties`, many costs are equal and every limit is there twice, so that neither dispatch nor prices are unique.
-InAngles mesh_program(BusIndex side, double curved_share, bool ties) {
-  const Market market = testing::congested_mesh(side);
-  Random random(side);
-  Program program;
-  std::vector<Term> balance;
-  for (const Generator& generator : market.generators) {
-    const double cost = ties ? 20 * std::floor(generator.cost.linear / 20) : generator.cost.linear;
-    const double quadratic = random.chance(curved_share) ? std::pow(10, random.uniform(-4, -1)) : 0;
-    const bool is_fixed = random.chance(0.05);
-    balance.push_back({program.add_variable(is_fixed ? 40 : 0, is_fixed ? 40 : 100, cost, quadratic), 1});
-  }
-  const double load_mw = std::accumulate(market.loads_mw.begin(), market.loads_mw.end(), 0.0);
-  program.add_row(balance, load_mw, load_mw);
-  const BusAngles angles(market, {}, ShiftFactors(market.grid), program);
-  for (std::uint32_t branch = 0; branch < market.grid.branches.size(); ++branch) {
-    std::vector<Term> terms;
-    const double idle_mw = angles.add_flow(branch, 1, terms), rating_mw = market.grid.branches[branch].rating_mw;
-    for (int copy = 0; copy < (ties ? 2 : 1); ++copy) program.add_row(terms, -rating_mw - idle_mw, rating_mw - idle_mw);
-  }
-  return {program, angles.determined()};
-}
+using testing::mesh_program;
 
 /// The largest breach of a bound, or price that no bound accounts for.
 double largest_fault(const Program& program, const Solution& solution) {
