@@ -1,6 +1,6 @@
 #include "benchmarks/bench.hpp"
 #include "market/wholesale/growing_solver.hpp"
-#include "market/wholesale/sparse/solve.hpp"
+#include "market/wholesale/sparse_solver.hpp"
 #include "support/error.hpp"
 #include "support/stopwatch.hpp"
 #include "tests/market/wholesale/mesh.hpp"

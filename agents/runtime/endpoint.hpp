@@ -11,8 +11,7 @@
 
 namespace feedermarket::wire {
 
-/// The agents of one process on ZeroMQ. Messages between its own agents stay in
-/// memory.
+/// The agents of one process on ZeroMQ. Messages between its own agents stay in memory.
 class Endpoint final : private Carrier {
  public:
   /// `cord` is the descriptor of a Cord to the coordinator, if there is one.

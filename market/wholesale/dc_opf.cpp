@@ -8,7 +8,7 @@
 #include <utility>
 #include "market/wholesale/bus_angles.hpp"
 #include "market/wholesale/growing_solver.hpp"
-#include "market/wholesale/sparse/solve.hpp"
+#include "market/wholesale/sparse_solver.hpp"
 #include "support/progress.hpp"
 
 namespace feedermarket::wholesale {

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "market/wholesale/growing_solver.hpp"
-#include "market/wholesale/sparse/solve.hpp"
+#include "market/wholesale/sparse_solver.hpp"
 #include "tests/market/wholesale/mesh.hpp"
 
 namespace feedermarket::wholesale {

@@ -1,4 +1,4 @@
-#include "market/wholesale/sparse/interior_point.hpp"
+#include "market/wholesale/interior_point.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "market/wholesale/sparse/polish.hpp"
+#include "market/wholesale/polish.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "market/wholesale/sparse/interior_point.hpp"
+#include "market/wholesale/interior_point.hpp"
 
 namespace feedermarket::wholesale {
 

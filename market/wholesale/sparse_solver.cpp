@@ -1,4 +1,4 @@
-#include "market/wholesale/sparse/solve.hpp"
+#include "market/wholesale/sparse_solver.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "market/wholesale/growing_solver.hpp"
-#include "market/wholesale/sparse/polish.hpp"
+#include "market/wholesale/polish.hpp"
 #include "support/random.hpp"
 
 namespace feedermarket::wholesale {

@@ -2,7 +2,7 @@
 
 #include <optional>
 #include <vector>
-#include "market/wholesale/sparse/saddle_system.hpp"
+#include "market/wholesale/saddle_system.hpp"
 
 namespace feedermarket::wholesale {
 

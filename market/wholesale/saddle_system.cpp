@@ -1,4 +1,4 @@
-#include "market/wholesale/sparse/saddle_system.hpp"
+#include "market/wholesale/saddle_system.hpp"
 
 #include <suitesparse/amd.h>
 extern "C" {
