@@ -119,7 +119,8 @@ std::vector<double> SaddleSystem::solve(std::vector<double> right) {
   std::vector<double> unknowns(size_);
   std::vector<std::vector<double>> moves, effects;
   while (moves.size() <= kMostCorrections && dot(right, right) > enough) {
-    std::vector<double> move = solve_roughly(right), effect = couple_scaled(move);
+    std::vector<double> move = solve_roughly(right);
+    std::vector<double> effect = couple_scaled(move);
     for (int k = 0; k < size_; ++k) effect[k] += diagonal_[k] * move[k];
     for (std::size_t j = 0; j < moves.size(); ++j) {
       const double overlap = dot(effect, effects[j]) / dot(effects[j], effects[j]);
@@ -128,7 +129,8 @@ std::vector<double> SaddleSystem::solve(std::vector<double> right) {
     const double length = dot(right, effect) / dot(effect, effect);
     if (!std::isfinite(length)) break;
     add_to(unknowns, length, move), add_to(right, -length, effect);
-    moves.push_back(std::move(move)), effects.push_back(std::move(effect));
+    moves.push_back(std::move(move));
+    effects.push_back(std::move(effect));
   }
   for (int k = 0; k < size_; ++k) unknowns[k] *= scales_[k];
   return unknowns;
