@@ -36,6 +36,7 @@ feedermarket_test(cli fm_run_testing)
 
 add_subdirectory(extending)
 add_subdirectory(release-0.1)
+add_subdirectory(release-0.2)
 
 add_test(NAME test_layout COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/layout_test.sh" "${PROJECT_SOURCE_DIR}"
                                   "${PROJECT_BINARY_DIR}")

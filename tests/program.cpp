@@ -22,6 +22,11 @@ bool eventually(const std::function<bool()>& condition, std::chrono::seconds dea
   return true;
 }
 
+bool python_agents_cannot_run() {
+  const std::filesystem::path packages = "/usr/lib/python3/dist-packages";
+  return !std::filesystem::exists(packages / "zmq") || !std::filesystem::exists(packages / "msgpack");
+}
+
 bool is_gone(pid_t pid) {
   const std::string stat = file_bytes(fmt::format("/proc/{}/stat", pid));
   return stat.empty() || contains(stat, ") Z");

@@ -16,6 +16,8 @@ namespace feedermarket::testing {
 bool eventually(const std::function<bool()>& condition, std::chrono::seconds deadline = std::chrono::seconds(120));
 /// Whether the process has ended, reaped or not.
 bool is_gone(pid_t pid);
+/// Whether the system's Python lacks what the agents written in it need.
+bool python_agents_cannot_run();
 
 /// The built `feedermarket`, running in a scratch folder. It is killed with the object.
 class Program {

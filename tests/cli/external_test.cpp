@@ -125,10 +125,6 @@ class Joined {
   Children agent_;
 };
 
-bool python_is_absent() {
-  return !fs::exists("/usr/lib/python3/dist-packages/zmq") || !fs::exists("/usr/lib/python3/dist-packages/msgpack");
-}
-
 TEST_CASE("an agent started by hand changes no result, on Unix sockets or on TCP") {
   const Run local("small");
   for (const std::vector<std::string>& options :
@@ -142,7 +138,7 @@ TEST_CASE("an agent started by hand changes no result, on Unix sockets or on TCP
 }
 
 TEST_CASE("the example of release 0.1 stands in for an SMA, through a restart of its SMO" *
-          doctest::skip(python_is_absent())) {
+          doctest::skip(python_agents_cannot_run())) {
   Joined joined("sma-4-2", {"--set", "attacks=[{kind: crash, targets: [smo-4], at: 6min, until: 9min}]"}, true);
   REQUIRE(joined.run.wait() == 0);
   CHECK(joined.agents_end() == "exited with status 0");
@@ -171,7 +167,7 @@ TEST_CASE("an external agent that stops answering is left behind, and leaves whe
 }
 
 TEST_CASE("an external agent leaves when the coordinator is gone") {
-  for (const bool own : {false, !python_is_absent()}) {
+  for (const bool own : {false, !python_agents_cannot_run()}) {
     Joined joined("sma-4-2", {"--set", "duration=30d", "--set", "impact.twin=false"}, own);
     REQUIRE(joined.has("pcc.csv", "\n120"));
     kill(joined.run.pid(), SIGKILL);
