@@ -29,7 +29,7 @@ class Staircase(fm.Mitigator):
     def answer(self, deviation):
         if deviation.excess_kw <= deviation.band_kw:
             return None
-        return fm.Coefficients(adder_usd_per_mwh=deviation.coefficients.adder_usd_per_mwh + 10)
+        return fm.Coefficients(adder_usd_per_mwh=deviation.coefficients.adder_usd_per_mwh + 2)
 
 
 class Intruder(fm.Attacker):
