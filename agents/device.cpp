@@ -21,9 +21,25 @@ primary::Flex load_flex(double load, double extra, const Device& device) {
   return {std::min(less, more) - extra, std::max(less, more) - extra, -load - extra};
 }
 
+/// What a load draws with no price, no payback and no extra load.
+Power need_of(const Device& device, Weather weather, const Condition& condition) {
+  return (weather.load * condition.load_factor) * device.rating;
+}
+
+double energy_value_usd_per_mwh(const Device& device, const DeviceState& state) {
+  return state.usual_price_usd_per_mwh.value_or(device.cost_usd_per_mwh);
+}
+
+/// An attack can take a load down to nothing, but cannot make it generate.
+primary::Flex without_generation(primary::Flex flex) {
+  for (double* injection_mw : {&flex.min, &flex.max, &flex.base}) *injection_mw = std::min(*injection_mw, 0.0);
+  return flex;
+}
+
 primary::Block load_block(const Device& device, Power need, const Condition& condition, const DeviceState& state) {
   primary::Block block{load_flex(need.p_mw, condition.extra_load.p_mw, device),
                        load_flex(need.q_mvar, condition.extra_load.q_mvar, device)};
+  if (device.rating.p_mw > 0) block.p = without_generation(block.p);
   if (device.kind != Resource::kShiftable) return block;
   primary::Flex& p = block.p;
   const double ahead_mwh = state.opening_stored_mwh;
@@ -31,7 +47,7 @@ primary::Block load_block(const Device& device, Power need, const Condition& con
   if (ahead_mwh >= device.energy_mwh) p.min = p.base;
   p.base = std::clamp(p.base + ahead_mwh * kSecondsPerHour / device.payback_s, p.min, p.max);
   // What is put off must be bought later, so only a price above the usual one makes it worth while.
-  p.linear = device.cost_usd_per_mwh;
+  p.linear = energy_value_usd_per_mwh(device, state);
   return block;
 }
 
@@ -49,7 +65,8 @@ primary::Flex battery_flex(const Device& device, double available_mw, const Devi
   const double room_mwh = device.energy_mwh - state.stored_mwh;
   return {-std::min(available_mw, room_mwh / device.one_way_efficiency / hours),
           std::min(available_mw, state.stored_mwh * device.one_way_efficiency / hours), 0,
-          device.cost_usd_per_mwh + device.slope_usd_per_mwh * (0.5 - state.opening_stored_mwh / device.energy_mwh)};
+          energy_value_usd_per_mwh(device, state) +
+              device.slope_usd_per_mwh * (0.5 - state.opening_stored_mwh / device.energy_mwh)};
 }
 
 primary::Block source_block(const Device& device, Weather weather, const Condition& condition,
@@ -86,7 +103,7 @@ double Habit::error_share(Random draws) const {
 
 primary::Block capability(const Device& device, Weather weather, const Condition& condition, const DeviceState& state) {
   const bool load = is_load(device.kind);
-  const Power size = (load ? weather.load : 1) * device.rating;
+  const Power size = load ? need_of(device, weather, condition) : device.rating;
   primary::Block block =
       load ? load_block(device, size, condition, state) : source_block(device, weather, condition, state);
   const double size_mw = size.p_mw != 0 ? std::abs(size.p_mw) : std::abs(size.q_mvar);
@@ -97,6 +114,11 @@ primary::Block capability(const Device& device, Weather weather, const Condition
   return block;
 }
 
+primary::Block booked_capability(const Device& device, Weather weather, const Condition& condition, DeviceState state) {
+  state.usual_price_usd_per_mwh.reset();
+  return capability(device, weather, condition, state);
+}
+
 double true_cost_usd_per_h(const Device& device, Weather weather, const Condition& condition,
                            const primary::Block& able, Power injection) {
   const double payback_mw =
@@ -105,8 +127,10 @@ double true_cost_usd_per_h(const Device& device, Weather weather, const Conditio
 }
 
 double storing_mw(const Device& device, Weather weather, const Condition& condition, double injection_mw) {
-  if (device.kind == Resource::kShiftable)
-    return -injection_mw - condition.extra_load.p_mw - weather.load * device.rating.p_mw;
+  if (device.kind == Resource::kShiftable) {
+    const double need_mw = need_of(device, weather, condition).p_mw;
+    return -injection_mw - std::max(condition.extra_load.p_mw, std::min(-need_mw, 0.0)) - need_mw;
+  }
   if (device.kind != Resource::kBattery) return 0;
   return -injection_mw * (injection_mw < 0 ? device.one_way_efficiency : 1 / device.one_way_efficiency);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 #include "market/primary/problem.hpp"
@@ -50,6 +51,8 @@ struct Device {
   double first_stored_mwh = 0;
   double one_way_efficiency = 1;
   double payback_s = 0;  ///< the time constant with which a shiftable load catches up
+  /// Whether it offers stored or deferred energy at DeviceState's usual price. Its books keep to `cost_usd_per_mwh`.
+  bool follows_usual_price = false;
 
   Nameplate nameplate() const;
 };
@@ -60,6 +63,8 @@ struct DeviceState {
   double output_mw = 0;
   double opening_stored_mwh = 0, opening_output_mw = 0;  ///< at the start of the primary interval
   double left_s = 0;                                     ///< of the primary interval
+  /// The median of the last day's published prices, for a device that follows it.
+  std::optional<double> usual_price_usd_per_mwh;
 };
 
 /// What has physically been done to a device. The SMA learns of it only by running the device.
@@ -68,6 +73,8 @@ struct Condition {
   Power extra_load;
   bool defects = false;  ///< ignores its setpoints
   double deviation = 0;  ///< and runs this share beyond its baseline
+  /// At any price a load draws this multiple of what it otherwise would. `extra_load` comes on top.
+  double load_factor = 1;
 
   friend bool operator==(const Condition&, const Condition&) = default;
 };
@@ -83,9 +90,12 @@ struct Habit {
 
 /// The device's true baseline, limits and costs.
 primary::Block capability(const Device& device, Weather weather, const Condition& condition, const DeviceState& state);
+/// The same, with stored or deferred energy at the device's own `cost_usd_per_mwh` whatever the usual price is.
+primary::Block booked_capability(const Device& device, Weather weather, const Condition& condition, DeviceState state);
 /// The rate at which DeviceState::stored_mwh grows while the device injects this much.
 double storing_mw(const Device& device, Weather weather, const Condition& condition, double injection_mw);
-/// What it costs the SMA to inject this much. Energy put off is a debt at the usual price, and paying it back a credit.
+/// What it costs the SMA to inject this much. Energy that is put off or taken from store is a debt, and paying it back
+/// a credit. Both count at one price for the whole run, so that they cancel: pass the block of booked_capability().
 double true_cost_usd_per_h(const Device& device, Weather weather, const Condition& condition,
                            const primary::Block& able, Power injection);
 inline Power baseline(const primary::Block& block) { return {block.p.base, block.q.base}; }

@@ -86,6 +86,7 @@ struct PrimaryRules {
   Defences defences;
   Pacing pacing;
   bool three_phase = false;
+  std::optional<mitigation::SurchargeLimit> surcharge_limit;  ///< on settlement prices
 };
 
 struct SecondaryRules {

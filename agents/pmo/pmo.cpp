@@ -172,6 +172,7 @@ void Pmo::solve(const step::Solve& step, Context& context) {
     for (BusIndex bus = 0; bus < problem.feeder.size(); ++bus) {
       cleared.buses.push_back(
           bus_outcome(bus, std::move(solution.buses[bus]), problem.bids[bus], broadcast_.coefficients, assumed[bus]));
+      settlement_cap_.apply(cleared.buses.back(), cleared.terms, broadcast_.coefficients);
     }
     for (std::size_t rank = 0; rank < bids_.size(); ++rank) {
       const record::BusOutcome& outcome = cleared.buses[district_->data().smo_buses[rank]];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agents/settlement_cap.hpp"
 #include "agents/setup.hpp"
 
 namespace feedermarket {
@@ -22,6 +23,7 @@ class Pmo final : public Agent {
   void solve(const step::Solve& step, Context& context);
 
   PrimaryRules rules_;
+  SettlementCap settlement_cap_{rules_.surcharge_limit};  ///< with the central solver
   std::shared_ptr<const District> district_;
   CentralSolver central_;
   std::optional<AgentId> wmo_;

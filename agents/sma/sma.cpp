@@ -30,7 +30,7 @@ void Sma::act(const step::Act& step, Context& context) {
   Basis basis{offered_ ? offered_->forecast : step.weather, condition_};
   if (told && step.pace != Pace::kConducted) basis = answered_.value_or(basis);
   const Outlook expected = outlook(basis, step.state, context.now_s());
-  const primary::Block able = capability(setup_.device, step.weather, step.condition, step.state);
+  const primary::Block able = booked_capability(setup_.device, step.weather, step.condition, step.state);
   const bool generator = !is_load(setup_.device.kind);
 
   Power aim = bidder_->act(expected, told ? std::optional(setpoint_->award) : std::nullopt);
@@ -38,7 +38,10 @@ void Sma::act(const step::Act& step, Context& context) {
   if (setup_.device.kind == Resource::kPv && aim.p_mw >= kUncurtailedShare * expected.capability.p.max)
     aim.p_mw += capability(setup_.device, step.weather, basis.condition, step.state).p.max - expected.capability.p.max;
   if (!generator) {
+    const Power move = aim - baseline(expected.capability);
     aim += baseline(able) - baseline(expected.capability);
+    // An attack that scales the load also scales its move from the baseline.
+    if (basis.condition.load_factor > 0) aim += (step.condition.load_factor / basis.condition.load_factor - 1) * move;
   } else if (step.condition.availability < basis.condition.availability) {
     if (basis.condition.availability == 1) healthy_output_ = aim;
     aim = step.condition.availability / basis.condition.availability * aim;

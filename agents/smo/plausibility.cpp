@@ -7,6 +7,7 @@ namespace feedermarket {
 namespace {
 
 constexpr double kRatingMargin = 1.001;
+constexpr double kRoundingMw = 1e-9;
 constexpr double kSmallestDelta = 1e-8;
 
 bool is_well_formed(const primary::Flex& flex) { return flex.min <= flex.max && flex.quadratic >= 0; }
@@ -20,8 +21,12 @@ bool is_plausible(const primary::Block& offer, const Member& member, Weather wea
   const primary::Flex& p = offer.p;
   if (!is_load(member.kind)) {
     const double most_mw = kRatingMargin * member.rating_mw * (member.kind == Resource::kPv ? weather.sun : 1);
-    return p.max <= most_mw && p.min >= -most_mw && p.base == (member.kind == Resource::kPv ? p.max : 0);
+    const double least_mw = member.kind == Resource::kBattery ? -most_mw : -kRoundingMw;
+    return p.max <= most_mw && p.min >= least_mw && p.base == (member.kind == Resource::kPv ? p.max : 0);
   }
+  // A feeder file may list a negative load, which does generate.
+  const bool may_generate = member.rating_mw < 0;
+  if (!may_generate && std::max(p.max, p.base) > kRoundingMw) return false;
   // A load that has really changed shows it on its meter.
   const double forecast_mw = member.nameplate.assumed(weather).p_mw;
   const auto near = [&](double expected_mw) {

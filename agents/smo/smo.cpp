@@ -165,8 +165,9 @@ void Smo::conclude(Context& context) {
       const BusIndex bus = seat_.buses[k];
       const AgentId host = atlas_->host(bus);
       const bool assumed = host != id_ && atlas_->ward(host).bus == bus;
-      const record::BusOutcome& outcome =
+      record::BusOutcome& outcome =
           cleared.buses.emplace_back(bus_outcome(bus, std::move(results[k]), bids_[k], coefficients_, assumed));
+      if (cleared.status == primary::Status::kOptimal) settlement_cap_.apply(outcome, cleared.terms, coefficients_);
       if (bus == bus_)
         next_award_ = {outcome.result.blocks, outcome.settlement, counted_, coefficients_ != mitigation::Coefficients{},
                        outcome.outlet_settlements};

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "agents/settlement_cap.hpp"
 #include "agents/smo/agenda.hpp"
 #include "agents/smo/local_market.hpp"
 #include "agents/smo/negotiation.hpp"
@@ -57,6 +58,7 @@ class Smo final : public Agent {
 
   AgentId id_;
   PrimaryRules rules_;
+  SettlementCap settlement_cap_{rules_.surcharge_limit};
   std::optional<primary::Bid> given_bid_;
   std::vector<Misreport> misreports_;
   std::shared_ptr<Atlas> atlas_;

@@ -25,13 +25,25 @@ std::string first_bytes(const std::string& path) {
   return text;
 }
 
+std::string spoken_versions() {
+  std::string text = std::to_string(kOldestVersion);
+  for (std::uint32_t version = kOldestVersion + 1; version <= kVersion; ++version) text += fmt::format(" {}", version);
+  return text;
+}
+
+bool lists_our_version(const std::string& versions) {
+  return (" " + versions + " ").find(fmt::format(" {} ", kVersion)) != std::string::npos;
+}
+
 }  // namespace
 
 std::string join_file_text(const Invitation& invitation) {
   const Secrets& secrets = invitation.secrets;
-  std::string text = fmt::format(
-      "version={}\nnewest_version={}\ncoordinator={}\nrun={}\npublic_key={}\nsecret_key={}\n", kOldestVersion, kVersion,
-      invitation.coordinator, static_cast<std::uint64_t>(secrets.run), secrets.public_key, secrets.secret_key);
+  // Agents of releases 0.1 and 0.2 insist on the first two lines as they are.
+  std::string text =
+      fmt::format("version=1\nnewest_version=2\nversions={}\ncoordinator={}\nrun={}\npublic_key={}\nsecret_key={}\n",
+                  spoken_versions(), invitation.coordinator, static_cast<std::uint64_t>(secrets.run),
+                  secrets.public_key, secrets.secret_key);
   for (const std::string& name : invitation.names) text += fmt::format("agent={}\n", name);
   return text;
 }
@@ -49,8 +61,7 @@ Invitation read_join_file(const std::string& path) {
   }
   const std::string& digits = values["run"];
   std::uint64_t run = 0;
-  if (values["newest_version"] != std::to_string(kVersion) || values["coordinator"].empty() ||
-      invitation.names.empty() ||
+  if (!lists_our_version(values["versions"]) || values["coordinator"].empty() || invitation.names.empty() ||
       std::from_chars(digits.data(), digits.data() + digits.size(), run).ec != std::errc()) {
     throw InputError(
         fmt::format("{}: not a join file of protocol version {}; give the one that --join-file names", path, kVersion));

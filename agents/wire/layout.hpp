@@ -3,7 +3,7 @@
 #include "agents/wire/protocol.hpp"
 
 // The order of every structure's fields on the wire. It never changes: a new field goes at the end of its line, and
-// FEEDERMARKET_IN_VERSION_1 says how many the older version has.
+// FEEDERMARKET_IN_VERSION_1 and FEEDERMARKET_IN_VERSION_2 say how many the older versions have.
 namespace feedermarket::wire {
 
 template <class Struct>
@@ -13,9 +13,12 @@ struct Layout {
   static auto with(const Struct& /*v*/, auto use) { return use(); }
 };
 
-/// Of a structure's fields or a variant's alternatives, how many version 1 has.
+/// Of a structure's fields or a variant's alternatives, how many version 2 has.
 template <class Type>
-inline constexpr std::size_t kInVersion1 = std::numeric_limits<std::size_t>::max();
+inline constexpr std::size_t kInVersion2 = std::numeric_limits<std::size_t>::max();
+/// Likewise for version 1.
+template <class Type>
+inline constexpr std::size_t kInVersion1 = kInVersion2<Type>;
 
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define FEEDERMARKET_LAYOUT(Struct, ...)                             \
@@ -27,6 +30,9 @@ inline constexpr std::size_t kInVersion1 = std::numeric_limits<std::size_t>::max
 #define FEEDERMARKET_IN_VERSION_1(Type, count) \
   template <>                                  \
   inline constexpr std::size_t kInVersion1<Type> = count
+#define FEEDERMARKET_IN_VERSION_2(Type, count) \
+  template <>                                  \
+  inline constexpr std::size_t kInVersion2<Type> = count
 // NOLINTEND(bugprone-macro-parentheses)
 
 FEEDERMARKET_IN_VERSION_1(Frame, 13);
@@ -132,9 +138,14 @@ FEEDERMARKET_LAYOUT(Power, v.p_mw, v.q_mvar);
 FEEDERMARKET_LAYOUT(Price, v.p_usd_per_mwh, v.q_usd_per_mvarh);
 FEEDERMARKET_LAYOUT(Weather, v.load, v.sun);
 FEEDERMARKET_LAYOUT(Device, v.kind, v.rating, v.down, v.up, v.cost_usd_per_mwh, v.slope_usd_per_mwh, v.inverter_mva,
-                    v.ramp_mw, v.energy_mwh, v.first_stored_mwh, v.one_way_efficiency, v.payback_s);
-FEEDERMARKET_LAYOUT(DeviceState, v.stored_mwh, v.output_mw, v.opening_stored_mwh, v.opening_output_mw, v.left_s);
-FEEDERMARKET_LAYOUT(Condition, v.availability, v.extra_load, v.defects, v.deviation);
+                    v.ramp_mw, v.energy_mwh, v.first_stored_mwh, v.one_way_efficiency, v.payback_s,
+                    v.follows_usual_price);
+FEEDERMARKET_IN_VERSION_2(Device, 12);
+FEEDERMARKET_LAYOUT(DeviceState, v.stored_mwh, v.output_mw, v.opening_stored_mwh, v.opening_output_mw, v.left_s,
+                    v.usual_price_usd_per_mwh);
+FEEDERMARKET_IN_VERSION_2(DeviceState, 5);
+FEEDERMARKET_LAYOUT(Condition, v.availability, v.extra_load, v.defects, v.deviation, v.load_factor);
+FEEDERMARKET_IN_VERSION_2(Condition, 4);
 FEEDERMARKET_LAYOUT(Habit, v.noise, v.lapse_chance, v.lapse_size);
 FEEDERMARKET_LAYOUT(Nameplate, v.load, v.fixed, v.pv_mw);
 FEEDERMARKET_LAYOUT(Member, v.id, v.kind, v.nameplate, v.rating_mw, v.outlet, v.phases);
@@ -144,8 +155,10 @@ FEEDERMARKET_IN_VERSION_1(PublicData, 4);
 FEEDERMARKET_LAYOUT(Bus, v.name, v.parent, v.line, v.load, v.generation, v.shunt_g_pu, v.shunt_b_pu, v.v_min_pu,
                     v.v_max_pu, v.v_set_pu);
 FEEDERMARKET_LAYOUT(Line, v.r_pu, v.x_pu, v.parent_scale, v.child_scale, v.limit_mva, v.shift_deg);
-FEEDERMARKET_LAYOUT(PrimaryRules, v.solver, v.loss_weight, v.pac, v.defences, v.pacing, v.three_phase);
+FEEDERMARKET_LAYOUT(PrimaryRules, v.solver, v.loss_weight, v.pac, v.defences, v.pacing, v.three_phase,
+                    v.surcharge_limit);
 FEEDERMARKET_IN_VERSION_1(PrimaryRules, 4);
+FEEDERMARKET_IN_VERSION_2(PrimaryRules, 6);
 FEEDERMARKET_LAYOUT(SecondaryRules, v.rules, v.period_s, v.tolerance, v.tariff_band, v.tariff_cap, v.budget_horizon_s,
                     v.score_window, v.score_tolerance, v.alert_mw);
 FEEDERMARKET_IN_VERSION_1(SecondaryRules, 8);
@@ -171,8 +184,10 @@ FEEDERMARKET_LAYOUT(primary::Progress, v.mismatch_mw, v.v_gap, v.price_gap, v.v_
 FEEDERMARKET_LAYOUT(secondary::Award, v.setpoint, v.band, v.tariff);
 FEEDERMARKET_LAYOUT(mitigation::Coefficients, v.delta, v.adder_usd_per_mwh);
 FEEDERMARKET_LAYOUT(mitigation::Policy, v.rule, v.kappa, v.threshold_mw, v.tolerance, v.max_rounds, v.max_hold_s,
-                    v.method, v.uses_schedule, v.probe_s, v.experience);
+                    v.method, v.uses_schedule, v.probe_s, v.experience, v.max_adder_usd_per_mwh);
 FEEDERMARKET_IN_VERSION_1(mitigation::Policy, 6);
+FEEDERMARKET_IN_VERSION_2(mitigation::Policy, 10);
+FEEDERMARKET_LAYOUT(mitigation::SurchargeLimit, v.usd_per_mwh, v.price_multiple);
 FEEDERMARKET_LAYOUT(mitigation::Finding, v.kind, v.value_mw);
 FEEDERMARKET_LAYOUT(record::BusOutcome, v.bus, v.result, v.settlement, v.bid_min_mw, v.bid_base_mw, v.bid_max_mw,
                     v.assumed, v.phases, v.outlet_settlements);
@@ -231,5 +246,6 @@ FEEDERMARKET_LAYOUT(phases::TieEnd, v.tie, v.nodes, v.link);
 
 #undef FEEDERMARKET_LAYOUT
 #undef FEEDERMARKET_IN_VERSION_1
+#undef FEEDERMARKET_IN_VERSION_2
 
 }  // namespace feedermarket::wire

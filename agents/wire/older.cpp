@@ -54,4 +54,30 @@ std::vector<std::string> fit_to_version_1(Setup& setup) {
   return notes;
 }
 
+std::vector<std::string> check_against_version_2(const Setup& setup, std::uint32_t version) {
+  const std::string speaks = fmt::format("{} speaks wire protocol {}", setup.name, version);
+  if (const auto* sma = std::get_if<SmaSetup>(&setup.role); sma != nullptr && sma->device.follows_usual_price)
+    return {speaks + ", so it values its energy at the usual price of the run's start throughout"};
+  const auto* pmo = std::get_if<PmoSetup>(&setup.role);
+  const auto* smo = std::get_if<SmoSetup>(&setup.role);
+  if (pmo == nullptr && smo == nullptr) return {};
+  const PrimaryRules& rules = pmo != nullptr ? pmo->primary : smo->primary;
+  if (!rules.surcharge_limit) return {};
+  if (rules.surcharge_limit != mitigation::SurchargeLimit{})
+    throw RunError(speaks + ", which cannot say this scenario's mitigation.max_adder_usd_per_mwh");
+  const bool sets_prices = (rules.solver == Solver::kCentral) == (pmo != nullptr);
+  if (!sets_prices) return {};
+  return {speaks + ", so its settlement prices can pass the limit on the surcharge"};
+}
+
+std::optional<std::string> fit_to_version_2(Body& body, const Setup& setup, std::uint32_t version) {
+  auto* act = std::get_if<step::Act>(&body);
+  if (act == nullptr || act->condition.load_factor == 1) return std::nullopt;
+  const Power baseline = act->weather.load * std::get<SmaSetup>(setup.role).device.rating;
+  act->condition.extra_load += (act->condition.load_factor - 1) * baseline;
+  act->condition.load_factor = 1;
+  return fmt::format("{} speaks wire protocol {}, so an attack's fraction is a share of its baseline, not of its draw",
+                     setup.name, version);
+}
+
 }  // namespace feedermarket::wire

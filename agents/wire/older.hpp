@@ -7,5 +7,9 @@ namespace feedermarket::wire {
 /// Makes the setup one that protocol 1 can say, and returns a note for each default that it had to replace. Throws
 /// RunError, naming the agent and the scenario's key, if the agent cannot take part.
 std::vector<std::string> fit_to_version_1(Setup& setup);
+/// The same for protocol 2, and so also for what protocol 1 lacks with it. `version` is the one that the agent speaks.
+std::vector<std::string> check_against_version_2(const Setup& setup, std::uint32_t version);
+/// Says a step to this agent as nearly as protocols 1 and 2 can, and returns a note if that changes its meaning.
+std::optional<std::string> fit_to_version_2(Body& body, const Setup& setup, std::uint32_t version);
 
 }  // namespace feedermarket::wire

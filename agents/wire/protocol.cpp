@@ -48,7 +48,9 @@ constexpr std::optional kLast<Resource>{static_cast<Resource>(kResourceKinds - 1
 /// How many of a structure's fields, or a variant's alternatives, a version has.
 template <class T>
 constexpr std::size_t known(std::uint32_t version, std::size_t all) {
-  return version == 1 ? std::min(all, kInVersion1<T>) : all;
+  if (version == 1) return std::min(all, kInVersion1<T>);
+  if (version == 2) return std::min(all, kInVersion2<T>);
+  return all;
 }
 
 // The leaves of both walks stay out of line: inlined into every structure, they compile several times slower.
@@ -169,11 +171,17 @@ bool fits_version_1(const Body& body) {
   return body.index() < kInVersion1<Body>;
 }
 
+/// Agents of every version may be listening. What version 3 adds to a body is only in the coordinator's steps.
+std::uint32_t oldest_version_for(const Body& body) {
+  if (std::holds_alternative<step::Bid>(body) || std::holds_alternative<step::Act>(body)) return kVersion;
+  return fits_version_1(body) ? 1 : 2;
+}
+
 }  // namespace
 
 void encode(RunId run, const Frame& frame, std::string& bytes) {
   const auto* envelope = std::get_if<Envelope>(&frame);
-  encode_as(envelope != nullptr && fits_version_1(envelope->body) ? 1 : kVersion, run, frame, bytes);
+  encode_as(envelope != nullptr ? oldest_version_for(envelope->body) : kVersion, run, frame, bytes);
 }
 
 void encode_as(std::uint32_t version, RunId run, const Frame& frame, std::string& bytes) {

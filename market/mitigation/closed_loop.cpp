@@ -24,13 +24,16 @@ class ClosedLoop final : public Mitigator {
     if (deviation.stepped || has_wandered()) restart_search();
     if (stage_ == Stage::kSearching) return search();
     if (probe_) return judge_probe(*probe_);
+    if (stage_ == Stage::kGivenUp && std::abs(excess_mw_) <= band_mw())
+      return rest(Stage::kHolding, FindingKind::kRestored);
     return policy_.probe_s > 0 && now_s_ >= next_probe_s_ ? start_probe() : std::nullopt;
   }
 
   Coefficients coefficients(double price_usd_per_mwh) const override {
-    if (!effective_price_ || *effective_price_ <= price_usd_per_mwh) return {};
-    if (ratio_is_meaningful(policy_, price_usd_per_mwh, target_mw_)) return {price_usd_per_mwh / *effective_price_, 0};
-    return {1, *effective_price_ - price_usd_per_mwh};
+    const double effective = effective_price_at(price_usd_per_mwh);
+    if (effective == price_usd_per_mwh) return {};
+    if (ratio_is_meaningful(policy_, price_usd_per_mwh, target_mw_)) return {price_usd_per_mwh / effective, 0};
+    return {1, effective - price_usd_per_mwh};
   }
 
  private:
@@ -40,7 +43,11 @@ class ClosedLoop final : public Mitigator {
   };
 
   double band_mw() const { return policy_.sensitivity().band_mw(target_mw_); }
-  double effective_price() const { return std::max(effective_price_.value_or(price_), price_); }
+  /// The price that is sought or held, kept between this wholesale price and the limit above it.
+  double effective_price_at(double price) const {
+    return std::clamp(effective_price_.value_or(price), price, price + policy_.surcharge_limit().at(price));
+  }
+  double effective_price() const { return effective_price_at(price_); }
 
   bool has_wandered() const {
     const double holding_mw = holding_band_mw(policy_, target_mw_);
@@ -50,7 +57,7 @@ class ClosedLoop final : public Mitigator {
 
   void restart_search() {
     stage_ = Stage::kSearching;
-    search_ = PriceSearch(price_);
+    search_ = PriceSearch(price_, policy_.surcharge_limit());
     probe_.reset();
     // A price that was too high may be unnecessary altogether.
     probe_at_once_ = excess_mw_ < 0;

@@ -12,6 +12,18 @@ struct Coefficients {
   friend bool operator==(Coefficients, Coefficients) = default;
 };
 
+/// How far mitigation may raise the price above the wholesale price.
+struct SurchargeLimit {
+  double usd_per_mwh = 2000;
+  double price_multiple = 10;  ///< or this many times the size of the wholesale price, if that is more
+
+  double at(double price_usd_per_mwh) const;
+  /// The same coefficients if their surcharge is within the limit, and otherwise those of the limit.
+  Coefficients enforce(Coefficients coefficients, double price_usd_per_mwh) const;
+
+  friend bool operator==(SurchargeLimit, SurchargeLimit) = default;
+};
+
 void scale_costs(primary::Block& block, double factor);
 primary::Terms apply(Coefficients coefficients, primary::Terms terms);
 primary::Bid apply(Coefficients coefficients, primary::Bid bid);

@@ -16,7 +16,9 @@ Guard::Guard(Policy policy, Cloned<detection::Detector> detector, std::function<
       rule_(rule ? std::move(rule) : rules()[policy_.rule]) {}
 
 Coefficients Guard::coefficients(double price_usd_per_mwh) const {
-  return mitigator_ ? mitigator_->coefficients(price_usd_per_mwh) : Coefficients{};
+  if (!mitigator_) return {};
+  const Coefficients wanted = mitigator_->coefficients(price_usd_per_mwh);
+  return policy_.max_adder_usd_per_mwh ? policy_.surcharge_limit().enforce(wanted, price_usd_per_mwh) : wanted;
 }
 
 std::vector<Finding> Guard::read(const Reading& reading) {

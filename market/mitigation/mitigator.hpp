@@ -20,7 +20,12 @@ struct Policy {
   bool uses_schedule = true;  ///< or else the meter alone
   double probe_s = 0;         ///< how often a held price is tried lower; 0 means never
   detection::Experience experience;
+  /// Holds for every rule if it is set. Otherwise the built-in rules keep the default SurchargeLimit.
+  std::optional<double> max_adder_usd_per_mwh;
 
+  SurchargeLimit surcharge_limit() const {
+    return max_adder_usd_per_mwh ? SurchargeLimit{*max_adder_usd_per_mwh, 0} : SurchargeLimit{};
+  }
   detection::Sensitivity sensitivity() const { return {threshold_mw, tolerance}; }
 };
 

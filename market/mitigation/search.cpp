@@ -7,7 +7,6 @@ namespace feedermarket::mitigation {
 namespace {
 
 constexpr double kLeastScaleUsdPerMwh = 20;
-constexpr double kHighestRiseUsdPerMwh = 2000;
 constexpr double kMostGrowth = 4;
 /// The import flattens as bids reach their limits, so a plain secant step always falls short.
 constexpr double kOvershoot = 1.3;
@@ -47,7 +46,7 @@ std::optional<double> PriceSearch::next() const {
     const double lower = rise + secant.value_or(trials_.size() > 1 ? -rise : -rise / 4);
     return floor_ + (lower < scale / 100 ? 0 : lower);
   }
-  const double highest = std::max(kHighestRiseUsdPerMwh, 10 * scale);
+  const double highest = limit_.at(floor_);
   if (rise >= highest * 0.999) return std::nullopt;
   const double reach = std::max(kMostGrowth * rise, 2 * scale);
   const double blind = trials_.size() > 1 ? reach : std::max(1.5 * rise, scale / 2);

@@ -3,6 +3,8 @@
 #include <optional>
 #include <vector>
 
+#include "market/mitigation/coefficients.hpp"
+
 namespace feedermarket::mitigation {
 
 /// The closed loop's search for the effective price that brings the import back to its target. The effective price is
@@ -11,7 +13,8 @@ namespace feedermarket::mitigation {
 class PriceSearch {
  public:
   /// `floor` is the wholesale price, at which the coefficients are neutral.
-  explicit PriceSearch(double floor_usd_per_mwh = 0) : floor_(floor_usd_per_mwh) {}
+  explicit PriceSearch(double floor_usd_per_mwh = 0, SurchargeLimit limit = {})
+      : floor_(floor_usd_per_mwh), limit_(limit) {}
 
   /// The import was `excess_mw` above its target at this effective price.
   void observe(double price_usd_per_mwh, double excess_mw) { trials_.push_back({price_usd_per_mwh, excess_mw}); }
@@ -26,6 +29,7 @@ class PriceSearch {
     double price, excess_mw;
   };
   double floor_;
+  SurchargeLimit limit_;
   std::vector<Trial> trials_;
 };
 

@@ -18,7 +18,7 @@ using namespace std::chrono_literals;
 namespace fs = std::filesystem;
 
 /// Each structure on the wire, with its position among its alternatives (or nothing), its fields in order,
-/// and how many of them version 1 has.
+/// and how many of them versions 1 and 2 have.
 using Layout = std::set<std::string>;
 
 template <class T>
@@ -50,8 +50,9 @@ void describe(Layout& layout, const std::string& position) {
     }
     // An envelope within Steps is described as a frame.
     if (position.empty() && std::is_same_v<T, Envelope>) return;
-    layout.insert(fmt::format("{} at [{}] with {} of {}", name, position,
-                              std::min(wire::field_count<T>(), wire::kInVersion1<T>), wire::Layout<T>::kNames));
+    layout.insert(fmt::format("{} at [{}] with {} and {} of {}", name, position,
+                              std::min(wire::field_count<T>(), wire::kInVersion1<T>),
+                              std::min(wire::field_count<T>(), wire::kInVersion2<T>), wire::Layout<T>::kNames));
     describe_within(layout, static_cast<const decltype(wire::fields(std::declval<T&>()))*>(nullptr));
   }
 }
@@ -71,9 +72,13 @@ Layout documented(const std::string& page) {
     std::istringstream words(cells[3]);
     for (std::string skipped, name; std::getline(words, skipped, '`') && std::getline(words, name, '`');)
       names += (names.empty() ? "v." : ", v.") + name;
-    const std::string old = cells[3].substr(0, cells[3].find("†"));
-    layout.insert(fmt::format("{} at [{}] with {} of {}", cells[2].substr(1, cells[2].size() - 2), cells[1],
-                              std::count(old.begin(), old.end(), '`') / 2, names));
+    const auto fields_before = [&](std::size_t mark) {
+      const std::string older = cells[3].substr(0, mark);
+      return std::count(older.begin(), older.end(), '`') / 2;
+    };
+    const std::size_t third = cells[3].find("‡");
+    layout.insert(fmt::format("{} at [{}] with {} and {} of {}", cells[2].substr(1, cells[2].size() - 2), cells[1],
+                              fields_before(std::min(cells[3].find("†"), third)), fields_before(third), names));
   }
   return layout;
 }

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <map>
+
+#include "agents/records.hpp"
+
+namespace feedermarket {
+
+/// Keeps settlement prices within the limit on the surcharge. The PMO's coefficients keep it at the substation only:
+/// further out they also scale the price of losses.
+class SettlementCap {
+ public:
+  explicit SettlementCap(std::optional<mitigation::SurchargeLimit> limit) : limit_(limit) {}
+
+  /// Is called for each bus of each optimal clearing, with the terms and the coefficients under which it cleared.
+  void apply(record::BusOutcome& outcome, const primary::Terms& terms, mitigation::Coefficients coefficients);
+
+ private:
+  std::optional<mitigation::SurchargeLimit> limit_;
+  /// How far each bus was above the wholesale price when it last cleared without mitigation, if that was beyond the
+  /// limit. Congestion, not the surcharge, causes this much, so it is not cut off.
+  std::map<BusIndex, double> congestion_usd_per_mwh_;
+};
+
+}  // namespace feedermarket
