@@ -26,9 +26,18 @@ void print(const Json& result, bool json) {
 
 void print_note(const std::string& note) { fmt::print(stderr, "note: {}\n", note); }
 
+void note_unused_options(const ClearArguments& arguments) {
+  const bool central = arguments.solver == Solver::kCentral;
+  if ((central || arguments.solver == Solver::kNewton) && arguments.pac.scheme != primary::PacOptions{}.scheme)
+    print_note("--scheme has no effect: it is an option of NST-PAC");
+  if (central && arguments.pac.max_iterations != primary::PacOptions{}.max_iterations)
+    print_note("--max-iterations has no effect: the central solver has its own limit");
+}
+
 }  // namespace
 
 ExitStatus clear(const ClearArguments& arguments) {
+  note_unused_options(arguments);
   const Json result = answer_clearing(arguments.file, arguments.solver, arguments.pac, arguments.placement, print_note);
   const bool failed = result.contains("detail");
   if (failed)

@@ -1,5 +1,6 @@
 #include "coordinator/scenario/attacks.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 
@@ -30,6 +31,10 @@ std::vector<AttackKind> attack_kinds() {
 }
 
 std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
+  return read_attacks(file, cast, cast.agents.front().seed);
+}
+
+std::vector<Attack> read_attacks(const Settings& file, const Cast& cast, std::uint64_t live_seed) {
   const std::vector<AttackKind> kinds = attack_kinds();
   std::vector<std::string_view> names;
   names.reserve(kinds.size());
@@ -46,8 +51,9 @@ std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
                                       attack.window.at_s));
     }
     if (entry.has("ramp")) attack.window.ramp_s = entry.duration_s("ramp", {0, kForever});
-    kind.read(entry, cast, attack);
     attack.live = entry.has("live") && entry.flag("live", false);
+    attack.seed = attack.live ? live_seed : cast.agents.front().seed;
+    kind.read(entry, cast, attack);
     if (attack.live && !attack.liars.empty())
       entry.fail("kind", "a misreport is an SMO's own plan, and cannot be live");
     if (attack.window.ramp_s > 0 && !attack.sized)
@@ -59,6 +65,10 @@ std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
     attacks.push_back(std::move(attack));
   }
   return attacks;
+}
+
+bool any_in_force(const std::vector<Attack>& attacks, double time_s) {
+  return std::any_of(attacks.begin(), attacks.end(), [&](const Attack& attack) { return attack.window.holds(time_s); });
 }
 
 Cast armed(Cast cast, const std::vector<Attack>& attacks) {
@@ -104,7 +114,13 @@ std::vector<Condition> conditions_at(const std::vector<Attack>& attacks, std::si
       condition.extra_load += share * fault.condition.extra_load;
       condition.defects = condition.defects || fault.condition.defects;
       condition.deviation += share * fault.condition.deviation;
+      condition.load_factor += share * (fault.condition.load_factor - 1);
     }
+  }
+  // Attacks add up, but together they can do no more than stop a device.
+  for (Condition& condition : conditions) {
+    condition.deviation = std::max(condition.deviation, -1.0);
+    condition.load_factor = std::max(condition.load_factor, 0.0);
   }
   return conditions;
 }

@@ -40,7 +40,8 @@ struct Attack {
   std::optional<network::FalseData> false_meter;  ///< at the substation
   bool sized = true;                              ///< whether it can ramp
   ControlFault controls;
-  bool live = false;  ///< the links learn of its start and its end only when they come
+  bool live = false;       ///< the links learn of its start and its end only when they come
+  std::uint64_t seed = 0;  ///< for its reader's random draws
 };
 
 /// Each kind of attack has a reader, which is given the attack with its kind and window filled in.
@@ -59,6 +60,11 @@ void find_controls(Attack& attack, const phases::Circuit* circuit);
 std::vector<LocatedText> required_targets(const Settings& entry);
 
 std::vector<Attack> read_attacks(const Settings& file, const Cast& cast);
+/// The same before the agents have their private seeds. Live attacks draw from `live_seed`, which must be the PMO's
+/// seed during the run: an attacker's moves drew from that, and a replay must find the same victims.
+std::vector<Attack> read_attacks(const Settings& file, const Cast& cast, std::uint64_t live_seed);
+/// Whether any of them holds at this time.
+bool any_in_force(const std::vector<Attack>& attacks, double time_s);
 /// The cast with each attack's rules handed to the link layers concerned, and its lie to the liars.
 Cast armed(Cast cast, const std::vector<Attack>& attacks);
 /// The SMOs at whose buses the attack moves power or falsifies a meter, ascending.

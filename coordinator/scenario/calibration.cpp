@@ -132,8 +132,7 @@ void start_controls(const std::shared_ptr<phases::Tree>& tree, const std::vector
 void calibrate_operators(Scenario& scenario) {
   constexpr double kDeviations = 5, kLeastAlertShare = 0.01;
   Cast& cast = scenario.cast;
-  double peak_load = 0;
-  for (const Weather& weather : scenario.weather) peak_load = std::max(peak_load, weather.load);
+  const double peak_load = scenario.peak_load();
   mitigation::Policy& policy = std::get<PmoSetup>(cast.agents.front().role).policy;
   if (policy.method != detection::Method::kThreshold) policy.experience = experience_of_pmo(scenario, peak_load);
 

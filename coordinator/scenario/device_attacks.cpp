@@ -38,6 +38,18 @@ std::vector<AgentId> smas_of_kind(const Settings& entry, const Cast& cast, const
   return on_phase(std::move(smas), entry, cast);
 }
 
+/// What an attack's `fraction` is a share of.
+enum class FractionOf : std::uint8_t { kDraw, kNameplate };
+
+FractionOf read_fraction_of(const Settings& entry) {
+  return entry.choice("fraction_of", {"draw", "nameplate"}, FractionOf::kDraw);
+}
+
+Condition with_more_load(const Device& load, double fraction, FractionOf base) {
+  if (base == FractionOf::kNameplate) return {.extra_load = fraction * load.rating};
+  return {.load_factor = 1 + fraction};
+}
+
 void read_generator_outage(const Settings& entry, const Cast& cast, Attack& attack) {
   const double lost = entry.number("fraction", {0, 1}, 1);
   for (const LocatedText& target : required_targets(entry)) {
@@ -49,13 +61,15 @@ void read_load_increase(const Settings& entry, const Cast& cast, Attack& attack)
   const bool in_kw = entry.has("kw");
   if (in_kw == entry.has("fraction")) entry.fail("kw", "give either kw (per target) or fraction (of its load)");
   const double size = in_kw ? entry.number("kw", {0, 1e7}) / kKiloPerMega : entry.number("fraction", {0, 100});
+  // A size in kW is shared out by the loads' ratings.
+  const FractionOf base = in_kw ? FractionOf::kNameplate : read_fraction_of(entry);
   for (const LocatedText& target : required_targets(entry)) {
     const std::vector<AgentId> smas = smas_of_kind(entry, cast, target, true);
     double load_mw = 0;
     for (const AgentId sma : smas) load_mw += device_of(cast, sma).rating.p_mw;
     if (load_mw <= 0) throw InputError(target.where, in_quotes(target.text) + " draws no active power to increase");
     for (const AgentId sma : smas) {
-      attack.devices.push_back({sma, {1, (in_kw ? size / load_mw : size) * device_of(cast, sma).rating}});
+      attack.devices.push_back({sma, with_more_load(device_of(cast, sma), in_kw ? size / load_mw : size, base)});
     }
   }
 }
@@ -68,8 +82,17 @@ void read_defection(const Settings& entry, const Cast& cast, Attack& attack) {
   }
 }
 
+/// From the entry's own seed, or else from the run's and the attack's start.
+Random victim_stream(const Settings& entry, const Attack& attack) {
+  constexpr double kLargestAttackSeed = 9e15;
+  if (entry.has("seed"))
+    return Random(static_cast<std::uint64_t>(entry.integer("seed", {0, kLargestAttackSeed}))).fork("load-altering");
+  return Random(attack.seed).fork("load-altering").fork(static_cast<std::uint64_t>(attack.window.at_s));
+}
+
 void read_load_altering(const Settings& entry, const Cast& cast, Attack& attack) {
   const double share = entry.number("share", {0, 1}), fraction = entry.number("fraction", {-1, 100});
+  const FractionOf base = read_fraction_of(entry);
   std::vector<AgentId> loads;
   for (const Setup& setup : cast.agents) {
     const auto* sma = std::get_if<SmaSetup>(&setup.role);
@@ -77,11 +100,10 @@ void read_load_altering(const Settings& entry, const Cast& cast, Attack& attack)
   }
   loads = on_phase(std::move(loads), entry, cast);
   const auto victims = static_cast<std::size_t>(std::ceil(share * static_cast<double>(loads.size()) - 1e-9));
-  Random draws =
-      Random(cast.agents.front().seed).fork("load-altering").fork(static_cast<std::uint64_t>(attack.window.at_s));
+  Random draws = victim_stream(entry, attack);
   for (std::size_t k = 0; k < victims; ++k) {
     std::swap(loads[k], loads[k + draws.next() % (loads.size() - k)]);
-    attack.devices.push_back({loads[k], {1, fraction * device_of(cast, loads[k]).rating}});
+    attack.devices.push_back({loads[k], with_more_load(device_of(cast, loads[k]), fraction, base)});
     attack.targets += (k == 0 ? "" : " ") + cast.name(loads[k]);
   }
   if (victims == 0) attack.targets = "none";

@@ -71,11 +71,19 @@ Device read_source(Resource kind, double mw, const Number& number, const DeviceD
   return device;
 }
 
+void read_cost(const Number& number, Device& device) {
+  // A default that moves with the prices is no number, and so is not written into the resolved scenario.
+  const double fallback = device.follows_usual_price ? NAN : device.cost_usd_per_mwh;
+  const double cost = number("cost_usd_per_mwh", {-1e5, 1e5}, fallback);
+  if (std::isnan(cost)) return;
+  device.cost_usd_per_mwh = cost;
+  device.follows_usual_price = false;
+}
+
 Device read_numbers(Resource kind, const Number& number, const DeviceDefaults& defaults) {
   const double mw = number("kw", kSizeKw, std::nullopt) / kKiloPerMega;
   Device device = is_load(kind) ? read_load(kind, mw, number, defaults) : read_source(kind, mw, number, defaults);
-  if (kind != Resource::kLoad)
-    device.cost_usd_per_mwh = number("cost_usd_per_mwh", {-1e5, 1e5}, device.cost_usd_per_mwh);
+  if (kind != Resource::kLoad) read_cost(number, device);
   device.slope_usd_per_mwh = number("slope_usd_per_mwh", {0, 1e6}, device.slope_usd_per_mwh);
   return device;
 }
@@ -95,6 +103,7 @@ Device make_battery(double rating_mw, double energy_mwh, double round_trip, doub
   Device device = make_pv(rating_mw);
   device.kind = Resource::kBattery;
   device.cost_usd_per_mwh = defaults.usual_price_usd_per_mwh;
+  device.follows_usual_price = defaults.follows_usual_price;
   device.slope_usd_per_mwh = 40;
   device.energy_mwh = energy_mwh;
   device.first_stored_mwh = charge * energy_mwh;
@@ -105,6 +114,7 @@ Device make_battery(double rating_mw, double energy_mwh, double round_trip, doub
 Device make_shiftable(Device load, double payback_s, const DeviceDefaults& defaults) {
   load.kind = Resource::kShiftable;
   load.cost_usd_per_mwh = defaults.usual_price_usd_per_mwh;
+  load.follows_usual_price = defaults.follows_usual_price;
   load.payback_s = payback_s;
   load.energy_mwh = std::max(load.down, load.up) * load.rating.p_mw * payback_s / kSecondsPerHour;
   return load;

@@ -21,8 +21,9 @@ struct Prosumer {
 /// What a device's defaults depend on.
 struct DeviceDefaults {
   double primary_period_s = 300;
-  double usual_price_usd_per_mwh = 0;  ///< the run's median, at which stored or deferred energy is valued
+  double usual_price_usd_per_mwh = 0;  ///< at the start; stored or deferred energy is valued at it
   Habit habit;
+  bool follows_usual_price = false;  ///< as that price moves during the run
 };
 
 /// Defaults that the generated population shares with listed devices.

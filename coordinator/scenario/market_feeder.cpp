@@ -131,7 +131,8 @@ std::optional<std::string> unfit_for_phases(const PrimaryRules& rules, const pha
       return "bus " + tree.circuit.buses[tree.stops[bus].bus].name +
              " is on an unearthed line, where nst-pac does not converge; choose the solver newton or central";
   }
-  if (rules.pac.scheme != primary::Scheme::kInTurn) return "in three phases, nst-pac has only the scheme in-turn";
+  if (rules.pac.scheme != primary::Scheme::kInTurn)
+    return "in three phases, nst-pac has only the scheme in-turn; remove primary.scheme";
   return std::nullopt;
 }
 

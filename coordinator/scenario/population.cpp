@@ -126,6 +126,11 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
       equipment[bus].push_back({{Resource::kLoad, feeder.bus(bus).load}});
     }
   }
+  const auto names_phase = [](const Prosumer& sma) { return sma.phase != 0; };
+  const bool any_phase =
+      std::any_of(listed.begin(), listed.end(), names_phase) || std::any_of(shared.begin(), shared.end(), names_phase);
+  if (any_phase && tree == nullptr && notes != nullptr)
+    notes->emplace_back("a device's phase has no effect: the grid is balanced");
   for (std::vector<Prosumer>* smas : {&listed, &shared}) {
     for (std::size_t k = 0; k < smas->size() && tree != nullptr; ++k) connect(*tree, (*smas)[k]);
   }

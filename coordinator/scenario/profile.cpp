@@ -139,7 +139,7 @@ Alignment read_placement(const Settings& section, const TimeSeries& series, cons
 
 std::vector<double> read_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
                                  const std::optional<WallClock>& local, std::vector<std::string>& notes,
-                                 std::string* first_values) {
+                                 std::string* first_values, double* largest_multiplier) {
   const double limit = kind == ProfileKind::kPv ? kLargestPvFactor : kLargestLoadFactor;
   SeriesRows rows = read_series_rows(
       section, {kind == ProfileKind::kPv ? "pv" : "load", "multiplier", "value"}, [&](SeriesRows& read) {
@@ -156,6 +156,7 @@ std::vector<double> read_profile(const Settings& section, ProfileKind kind, cons
   take_standard_time(rows, run);
   TimeSeries series(section, std::move(rows), local, begins_s);
   scale(section, kind, series, notes);
+  if (largest_multiplier != nullptr) *largest_multiplier = series.value_range().second;
   Alignment alignment = read_placement(section, series, run, is_download, notes);
   if (in_utc && !alignment.from_utc_s && !section.has("timezone")) {
     const std::string doubt = series.name() + " is in UTC, so its local time of day is unknown";
@@ -174,7 +175,7 @@ std::vector<double> read_profile(const Settings& section, ProfileKind kind, cons
 }
 
 std::vector<double> read_shape_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
-                                       const FeederFile& feeder) {
+                                       const FeederFile& feeder, double* largest_multiplier) {
   if (!feeder.shape) section.fail("shape", "only an OpenDSS feeder has load shapes; give a file instead");
   const auto [hours, values] = feeder.shape(section.text("shape"), section.where("shape"));
   if (hours.front() < 0 || !(hours.back() > 0) || !std::is_sorted(hours.begin(), hours.end()))
@@ -185,6 +186,7 @@ std::vector<double> read_shape_profile(const Settings& section, ProfileKind kind
     section.fail("shape", fmt::format("its values run from {:g} to {:g}, and must be multipliers; set peak to the "
                                       "value that stands for the full rating",
                                       *least, *largest));
+  if (largest_multiplier != nullptr) *largest_multiplier = *largest / peak;
   std::vector<double> areas{0};
   for (std::size_t k = 0; k < hours.size(); ++k)
     areas.push_back(areas.back() + values[k] * (hours[k] - (k == 0 ? 0 : hours[k - 1])));

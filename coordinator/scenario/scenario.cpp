@@ -15,6 +15,7 @@
 #include "coordinator/scenario/seeds.hpp"
 #include "coordinator/scenario/series.hpp"
 #include "coordinator/scenario/starting_limits.hpp"
+#include "coordinator/scenario/unused_settings.hpp"
 
 namespace feedermarket {
 namespace {
@@ -108,13 +109,30 @@ mitigation::Policy read_policy(const Settings& section, double threshold_kw) {
   policy.max_rounds = static_cast<int>(section.integer("max_rounds", {1, 1000}, policy.max_rounds));
   policy.max_hold_s = section.duration_s("max_hold", {1, kLongestRunS}, policy.max_hold_s);
   policy.probe_s = section.duration_s("probe", {0, kLongestRunS}, 300);
+  if (section.has("max_adder_usd_per_mwh"))
+    policy.max_adder_usd_per_mwh = section.number("max_adder_usd_per_mwh", {0, 1e6});
   return policy;
 }
 
-Defences read_defences(const Settings& section, const std::vector<Price>& prices, double kappa) {
+/// A rule of the user's own has no limit unless the scenario sets one.
+void hand_out_surcharge_limit(Scenario& scenario) {
+  const mitigation::Policy& policy = scenario.pmo().policy;
+  const bool built_in = scenario.pmo().mitigator_code.empty() && policy.rule <= mitigation::Rule::kOff;
+  if (!built_in && !policy.max_adder_usd_per_mwh) return;
+  const mitigation::SurchargeLimit limit = policy.surcharge_limit();
+  for (Setup& setup : scenario.cast.agents) {
+    if (auto* pmo = std::get_if<PmoSetup>(&setup.role)) pmo->primary.surcharge_limit = limit;
+    if (auto* smo = std::get_if<SmoSetup>(&setup.role)) smo->primary.surcharge_limit = limit;
+  }
+}
+
+Defences read_defences(const Settings& section, const Scenario& scenario, double kappa) {
   Range usual{-500, 2000};
-  for (const Price& price : prices) {
-    usual = {std::min(usual.min, price.p_usd_per_mwh), std::max(usual.max, price.p_usd_per_mwh)};
+  const auto widen = [&](double price) { usual = {std::min(usual.min, price), std::max(usual.max, price)}; };
+  for (const Price& price : scenario.prices) widen(price.p_usd_per_mwh);
+  if (!scenario.foresight) {
+    widen(scenario.background.price_range_usd_per_mwh.min);
+    widen(scenario.background.price_range_usd_per_mwh.max);
   }
   Defences defences;
   defences.plausibility = section.flag("plausibility", defences.plausibility);
@@ -150,7 +168,26 @@ double median_price(std::vector<Price> prices) {
   return middle->p_usd_per_mwh;
 }
 
+DeviceDefaults device_defaults(const Scenario& scenario) {
+  const double period_s = scenario.timing.primary_period_s();
+  if (scenario.foresight) return {period_s, median_price(scenario.prices)};
+  return {.primary_period_s = period_s,
+          .usual_price_usd_per_mwh = scenario.usual_price().usd_per_mwh(),
+          .follows_usual_price = true};
+}
+
 }  // namespace
+
+UsualPrice Scenario::usual_price() const {
+  return {timing.primary_period_s(), background.earlier_prices_usd_per_mwh, prices.front().p_usd_per_mwh};
+}
+
+double Scenario::peak_load() const {
+  if (background.peak_load && !foresight) return *background.peak_load;
+  double peak = 0;
+  for (const Weather& interval : weather) peak = std::max(peak, interval.load);
+  return peak;
+}
 
 Scenario read_scenario(const std::filesystem::path& path, const std::vector<std::string>& overrides) {
   const Settings file = Settings::load(path, overrides);
@@ -165,12 +202,14 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   Feeder feeder = market_base(read, grid.number("load_scale", {0, 1000}, 1));
   const auto seed = scenario.seed = static_cast<std::uint64_t>(file.integer("seed", {0, kLargestSeed}, 1));
   scenario.timing = read_timing(file);
+  scenario.foresight = file.flag("foresight", scenario.foresight);
   read_series(file, scenario, read);
+  if (read.data_files)
+    scenario.included.insert(scenario.included.end(), read.data_files->begin(), read.data_files->end());
   std::optional<WmoSetup> wmo = read_wholesale_operator(file.section("prices"), feeder, scenario);
 
   const std::vector<Prosumer> population =
-      read_population(file.section("population"), feeder, read.devices,
-                      {scenario.timing.primary_period_s(), median_price(scenario.prices)}, Random(seed),
+      read_population(file.section("population"), feeder, read.devices, device_defaults(scenario), Random(seed),
                       read.tree.get(), &scenario.notes);
   std::vector<Power> loads(feeder.size());
   for (const Prosumer& sma : population) loads[sma.bus] += sma.device.nameplate().load;
@@ -179,13 +218,12 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   feeder = read.tree ? with_workable_limits(feeder, read.tree, outlets, !primary.three_phase, grid, scenario)
                      : with_workable_limits(feeder, loads, grid, scenario);
   scenario.tree = read.tree;
-  double peak_load_factor = 0;
-  for (const Weather& weather : scenario.weather) peak_load_factor = std::max(peak_load_factor, weather.load);
-  PmoSetup pmo{primary, read_policy(file.section("mitigation"), default_threshold_kw(population, peak_load_factor))};
+  PmoSetup pmo{primary,
+               read_policy(file.section("mitigation"), default_threshold_kw(population, scenario.peak_load()))};
   const Settings detection = file.section("detection");
   pmo.policy.method = detection.choice("method", detection::methods().names(), detection::Method::kCumulative);
   pmo.policy.uses_schedule = detection.flag("use_schedule", pmo.policy.uses_schedule);
-  pmo.primary.defences = read_defences(file.section("defences"), scenario.prices, pmo.policy.kappa);
+  pmo.primary.defences = read_defences(file.section("defences"), scenario, pmo.policy.kappa);
   SmoSetup smo;
   smo.primary = pmo.primary;
   smo.secondary = read_secondary(file.section("secondary"), scenario.timing);
@@ -205,7 +243,9 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
                     depth));
   }
   read_network(file, scenario);
-  scenario.attacks = read_attacks(file, scenario.cast);
+  const bool private_seeds = file.section("defences").flag("private_seeds", true);
+  const std::uint64_t pmo_seed = private_seeds ? private_seed(seed, scenario.cast.name(kPmo)) : seed;
+  scenario.attacks = read_attacks(file, scenario.cast, pmo_seed);
   for (Attack& attack : scenario.attacks) {
     find_controls(attack, read.tree ? &read.tree->circuit : nullptr);
     for (const AgentId liar : attack.liars) {
@@ -229,8 +269,12 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   scenario.twin = file.section("impact").flag("twin", scenario.twin);
   scenario.forecast = read_forecast_error(file.section("forecast"));
   scenario.rebate = file.section("settlement").flag("rebate", scenario.rebate);
-  if (file.section("defences").flag("private_seeds", true)) make_seeds_private(scenario.cast);
+  if (private_seeds) make_seeds_private(scenario.cast);
+  hand_out_surcharge_limit(scenario);
   file.reject_unknown_keys();
+  note_unused_settings(file, scenario);
+  scenario.inputs = file.files();
+  scenario.inputs.insert(scenario.inputs.end(), scenario.included.begin(), scenario.included.end());
   calibrate_operators(scenario);
   scenario.resolved_yaml = file.resolved_yaml();
   return scenario;

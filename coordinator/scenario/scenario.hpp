@@ -8,6 +8,7 @@
 #include "coordinator/scenario/attacks.hpp"
 #include "coordinator/scenario/forecast.hpp"
 #include "coordinator/scenario/strategies.hpp"
+#include "coordinator/scenario/usual_price.hpp"
 #include "grid/files/feeder_file.hpp"
 #include "grid/models/grid_model.hpp"
 
@@ -21,6 +22,13 @@ struct Timing {
   double response_s = 0;  ///< from the PMO's broadcast to the re-dispatch
 
   double primary_period_s() const { return secondary_period_s * secondaries_per_primary; }
+};
+
+/// What the agents may know of prices and load before the run. None of it depends on the run's duration.
+struct Background {
+  std::vector<double> earlier_prices_usd_per_mwh;  ///< of the 24 hours before the start, as far as the file has them
+  Range price_range_usd_per_mwh{0, 0};             ///< of the whole price file
+  std::optional<double> peak_load;                 ///< the largest multiplier of the whole load profile
 };
 
 /// A scenario file, checked and with its population drawn.
@@ -46,7 +54,13 @@ struct Scenario {
   std::shared_ptr<const phases::Tree> tree;  ///< of a three-phase grid, with its controls as they stand at the start
   std::optional<Strategies> strategies;      ///< if it names code
   std::string first_values;  ///< the rows of price and profile files with which the run starts, as understood
+  Background background;
+  bool foresight = false;  ///< whether the agents' settings are fitted to the whole run, in place of the background
+  std::vector<std::filesystem::path> inputs;  ///< every file that was read, the scenario's own too
 
+  UsualPrice usual_price() const;
+  /// The load multiplier for which the operators' thresholds are sized.
+  double peak_load() const;
   const Feeder& feeder() const { return cast.district->feeder(); }
   const network::Protocol& protocol() const { return cast.agents.front().network.protocol; }
   const PmoSetup& pmo() const { return std::get<PmoSetup>(cast.agents.front().role); }

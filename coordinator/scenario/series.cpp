@@ -64,6 +64,19 @@ std::vector<double> price_means(const Settings& section, std::optional<PriceFile
   return means;
 }
 
+void read_price_background(const TimeSeries& series, const RunSpan& run, Background& background) {
+  const auto [least, largest] = series.value_range();
+  background.price_range_usd_per_mwh = {least, largest};
+  const bool follows_local_time = series.clock().anchored != run.clock.anchored;
+  const EpochSeconds start_s =
+      follows_local_time ? run.start_wall_s() - series.clock().offset_s(run.start_wall_s()) : run.start_utc_s;
+  for (std::size_t back = UsualPrice::intervals(run.period_s); back > 0; --back) {
+    const double from_s = static_cast<double>(start_s) - static_cast<double>(back) * run.period_s;
+    if (const std::optional<double> mean = series.mean_of_known(from_s, from_s + run.period_s))
+      background.earlier_prices_usd_per_mwh.push_back(*mean);
+  }
+}
+
 }  // namespace
 
 void read_series(const Settings& file, Scenario& scenario, const FeederFile& feeder) {
@@ -86,14 +99,16 @@ void read_series(const Settings& file, Scenario& scenario, const FeederFile& fee
   const std::vector<double> usd_per_mwh =
       section.has("wholesale") ? std::vector<double>(run.intervals()) : price_means(section, prices, run, notes);
   if (prices) scenario.first_values += prices->usd_per_mwh.first_values("$/MWh");
+  if (prices) read_price_background(prices->usd_per_mwh, run, scenario.background);
   prices.reset();
   const double q_share = section.number("q_share", {0, 1}, 0.1);
 
   const Settings profiles = file.section("profiles");
   const auto profile = [&](const char* key, ProfileKind kind) {
     const Settings source = profiles.section(key);
-    return source.has("shape") ? read_shape_profile(source, kind, run, feeder)
-                               : read_profile(source, kind, run, local, notes, &scenario.first_values);
+    double* largest = kind == ProfileKind::kLoad ? &scenario.background.peak_load.emplace() : nullptr;
+    if (source.has("shape")) return read_shape_profile(source, kind, run, feeder, largest);
+    return read_profile(source, kind, run, local, notes, &scenario.first_values, largest);
   };
   const std::vector<double> load =
       profiles.has("load") ? profile("load", ProfileKind::kLoad) : std::vector<double>(run.intervals(), 1);

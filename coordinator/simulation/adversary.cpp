@@ -61,7 +61,8 @@ std::string Adversary::beyond_budget(const std::vector<Attack>& attacks) const {
   for (const Attack& attack : attacks) {
     if (!rules_.kinds.empty() && !holds(rules_.kinds, attack.kind)) return attack.kind + " is not among attacker.kinds";
     for (const auto& [sma, condition] : attack.devices) {
-      const double share = 1 - condition.availability + (condition.defects ? 1 + std::abs(condition.deviation) : 0);
+      const double share = 1 - condition.availability + std::abs(condition.load_factor - 1) +
+                           (condition.defects ? 1 + std::abs(condition.deviation) : 0);
       moved_mw += std::abs(condition.extra_load.p_mw) + share * std::abs(scenario_.cast.member(sma).rating_mw);
     }
   }

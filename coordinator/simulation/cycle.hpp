@@ -27,4 +27,9 @@ struct Cycle {
   double paid_usd_per_mwh = 0;  ///< see price_paid()
 };
 
+/// Whether the coefficients that the PMO last broadcast raise the price.
+inline bool is_under_surcharge(const Cycle& cycle) {
+  return cycle.watched.coefficients.delta < 1 || cycle.watched.coefficients.adder_usd_per_mwh > 0;
+}
+
 }  // namespace feedermarket

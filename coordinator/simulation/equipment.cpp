@@ -34,6 +34,12 @@ void Equipment::open_interval(double end_s) {
   }
 }
 
+void Equipment::set_usual_price(double usd_per_mwh) {
+  for (Unit& unit : units_) {
+    if (unit.device != nullptr && unit.device->follows_usual_price) unit.state.usual_price_usd_per_mwh = usd_per_mwh;
+  }
+}
+
 std::vector<double> Equipment::take(const std::vector<record::Injection>& injections, Weather weather,
                                     const std::vector<Condition>& conditions) {
   return take(injections, std::vector(units_.size(), weather), conditions);

@@ -12,6 +12,8 @@ class Equipment {
   /// Lets the devices run at their last injections.
   void run_until(double time_s);
   void open_interval(double end_s);
+  /// For the devices that follow it.
+  void set_usual_price(double usd_per_mwh);
   /// From now on the devices inject these, by agent id. Returns the energy that each holds.
   std::vector<double> take(const std::vector<record::Injection>& injections, Weather weather,
                            const std::vector<Condition>& conditions);

@@ -17,7 +17,8 @@ World::World(const Scenario& scenario, Engine& engine, Adversary* adversary)
       truth_(scenario),
       rebate_(scenario.pmo().primary.loss_weight),
       conditions_(scenario.cast.agents.size()),
-      lmp_(scenario.prices.front()) {
+      lmp_(scenario.prices.front()),
+      usual_price_(scenario.usual_price()) {
   if (phased_) controls_.emplace(scenario, *phased_, conductor_);
   for (const Attack& attack : scenario.attacks) {
     if (attack.false_meter && !attack.live) meter_forgers_.emplace_back(*attack.false_meter, attack.window);
@@ -104,8 +105,15 @@ World::Turn World::turn(double time_s) {
   arm(turn.restarted);
   if (controls_) controls_->brief(turn.restarted);
   equipment_.run_until(time_s);
-  if (turn.opens_interval) equipment_.open_interval(interval_end_s());
+  if (turn.opens_interval) open_interval();
   return turn;
+}
+
+void World::open_interval() {
+  // Offers come before the new price is published, so `lmp_` is still that of the interval that has ended.
+  if (interval() > 0) usual_price_.add(lmp_.p_usd_per_mwh);
+  equipment_.set_usual_price(usual_price_.usd_per_mwh());
+  equipment_.open_interval(interval_end_s());
 }
 
 std::vector<Report> World::collect_offers(const std::vector<AgentId>& smas, Pace pace) {

@@ -50,6 +50,7 @@ class World {
  private:
   std::size_t interval() const { return (next_tick_ - 1) / scenario_.timing.secondaries_per_primary; }
   void note_attacks(double time_s);
+  void open_interval();
   std::vector<AgentId> crash_and_restart();
   void arm(const std::vector<AgentId>& restarted);
   void clear_wholesale(Cycle& cycle);
@@ -68,6 +69,7 @@ class World {
   std::vector<network::Forger> meter_forgers_;
   std::vector<Condition> conditions_;  ///< by agent, at the last act
   Price lmp_;
+  UsualPrice usual_price_;
   std::uint32_t next_tick_ = 0;
   double turned_s_ = -1;
 };

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -48,6 +49,8 @@ struct FeederFile {
   std::shared_ptr<phases::Tree> tree;
   /// Reads the load shape of this name, or throws InputError at that place. Empty for a format without shapes.
   std::function<FeederShape(const std::string& name, const Location& where)> shape;
+  /// The files of numbers read so far for shapes and curves, which `shape` adds to. Null for a format without them.
+  std::shared_ptr<const std::set<std::filesystem::path>> data_files;
 };
 
 }  // namespace feedermarket

@@ -84,6 +84,8 @@ struct Circuit {
   double hour = 0;
   std::map<std::string, double> stated_bases_kv;  ///< by bus name in lower case
   Loader load;
+  /// The files of numbers that `load` has read so far. A shape's file is read only when the shape is used.
+  std::shared_ptr<std::set<std::filesystem::path>> data_files;
 
   /// The position of the element that a parameter names. Throws InputError when there is none.
   std::size_t position(const std::string& kind, const Parameter& name) const;

@@ -87,6 +87,7 @@ Reading read_circuit(const Circuit& circuit) {
   reading.import = {snapshot.flow.import_va().real() / 1e6, snapshot.flow.import_va().imag() / 1e6};
   reading.file.included = circuit.included;
   reading.file.shape = shapes_of(circuit);
+  reading.file.data_files = circuit.data_files;
   return reading;
 }
 

@@ -35,7 +35,7 @@ bool in_block_comment(std::string_view line, bool& open) {
 
 class Interpreter {
  public:
-  explicit Interpreter(const Loader& load) : load_(load) { circuit_.load = load; }
+  explicit Interpreter(const Loader& load) : load_(load) { attach_loader(); }
 
   Circuit run(const ScriptFile& script) {
     bytes_ = script.text.size();
@@ -145,8 +145,18 @@ class Interpreter {
     const double frequency_hz = circuit_.frequency_hz;
     circuit_ = {};
     circuit_.frequency_hz = frequency_hz;
-    circuit_.load = load_;
+    attach_loader();
     editor_.forget();
+  }
+
+  void attach_loader() {
+    circuit_.data_files = std::make_shared<std::set<fs::path>>();
+    circuit_.load = [load = load_, read = circuit_.data_files](const fs::path& folder, const std::string& name,
+                                                               const Location& where) {
+      ScriptFile file = load(folder, name, where);
+      read->insert(file.path);
+      return file;
+    };
   }
 
   void set_option(const Parameter& option) {

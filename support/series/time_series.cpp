@@ -230,6 +230,26 @@ double TimeSeries::integral(double from_utc_s, double to_utc_s) {
   return sum;
 }
 
+std::optional<double> TimeSeries::mean_of_known(double from_utc_s, double to_utc_s) const {
+  auto sample = std::partition_point(samples_.begin(), samples_.end(), [&](const Sample& one) {
+    return static_cast<double>(one.end_utc_s) <= from_utc_s;
+  });
+  double sum = 0, known_s = 0;
+  for (; sample != samples_.end() && static_cast<double>(sample->begin_utc_s) < to_utc_s; ++sample) {
+    const double length_s = std::min(to_utc_s, static_cast<double>(sample->end_utc_s)) -
+                            std::max(from_utc_s, static_cast<double>(sample->begin_utc_s));
+    sum += sample->value * length_s;
+    known_s += length_s;
+  }
+  return known_s > 0 ? std::optional(sum / known_s) : std::nullopt;
+}
+
+std::pair<double, double> TimeSeries::value_range() const {
+  const auto [least, largest] = std::minmax_element(samples_.begin(), samples_.end(),
+                                                    [](const Sample& a, const Sample& b) { return a.value < b.value; });
+  return {least->value, largest->value};
+}
+
 std::string TimeSeries::name() const { return std::filesystem::path(file_).filename().string(); }
 
 std::string TimeSeries::local_text(EpochSeconds utc_s) const {

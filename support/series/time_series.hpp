@@ -35,6 +35,10 @@ class TimeSeries {
 
   /// The integral over a stretch within the series, in value times seconds. A gap in it is filled or an InputError.
   double integral(double from_utc_s, double to_utc_s);
+  /// The mean over the part of a stretch that has values. Nothing if none has. It fills no gap, and leaves no note.
+  std::optional<double> mean_of_known(double from_utc_s, double to_utc_s) const;
+  /// The least and the largest value.
+  std::pair<double, double> value_range() const;
   /// How the file was read, and the gaps that integral() has filled.
   std::vector<std::string> notes() const;
   /// The first rows that integral() used, a line each, as they were understood.

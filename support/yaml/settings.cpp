@@ -67,6 +67,7 @@ struct Section {
     std::string key;
     bool read = false;
     bool is_list = false;
+    bool changed = false;  ///< the value read is not the fallback
     std::string resolved;  ///< empty for sections, and for a fallback that could not be written in a file
     std::vector<std::unique_ptr<Section>> sections;
   };
@@ -91,6 +92,22 @@ struct Section {
       if (candidate.key == key) return candidate;
     }
     return entries.emplace_back(Entry{std::string(key)});
+  }
+
+  static bool has_change(const Entry& item) {
+    const auto changed_within = [](const auto& section) {
+      return std::any_of(section->entries.begin(), section->entries.end(), has_change);
+    };
+    return item.changed || std::any_of(item.sections.begin(), item.sections.end(), changed_within);
+  }
+
+  bool differs_from_default(std::string_view dotted) const {
+    const std::size_t dot = dotted.find('.');
+    const Entry* item = known(dotted.substr(0, dot));
+    if (item == nullptr) return false;
+    if (dot == std::string_view::npos) return has_change(*item);
+    return std::any_of(item->sections.begin(), item->sections.end(),
+                       [&](const auto& section) { return section->differs_from_default(dotted.substr(dot + 1)); });
   }
 
   std::optional<Field> read(std::string_view key, bool required) {
@@ -161,6 +178,7 @@ struct Document {
   fs::path folder;
   YamlValue tree;
   Section root;
+  std::vector<fs::path> files;
 };
 
 }  // namespace
@@ -177,6 +195,7 @@ Settings Settings::load(const fs::path& file, const std::vector<std::string>& ov
 Settings Settings::parse(const std::string& text, const fs::path& name, const std::vector<std::string>& overrides) {
   const auto document = std::make_shared<Document>();
   document->folder = name.parent_path();
+  document->files.push_back(name);
   YamlValue& tree = document->tree = parse_yaml(text, name.string());
   if (tree.kind != Kind::kMapping && tree.kind != Kind::kNull) {
     throw InputError(tree.where, "expected lines of the form 'key: value' but found " + describe(tree));
@@ -224,6 +243,7 @@ std::vector<Settings> Settings::sections(std::string_view key) const {
 double Settings::number(std::string_view key, Range range, std::optional<double> fallback) const {
   const auto field = node_->section->read(key, !fallback);
   const double value = field ? field->number(range) : *fallback;
+  node_->section->entry(key).changed = field && value != fallback;
   if (within(value, range)) node_->section->entry(key).resolved = fmt::format("{}", value);
   return value;
 }
@@ -241,6 +261,7 @@ std::int64_t Settings::integer(std::string_view key, Range range, std::optional<
       value = static_cast<std::int64_t>(rounded);
     }
   }
+  node_->section->entry(key).changed = value != fallback;
   if (within(static_cast<double>(value), range)) node_->section->entry(key).resolved = std::to_string(value);
   return value;
 }
@@ -253,6 +274,7 @@ double Settings::duration_s(std::string_view key, Range range_s, std::optional<d
     if (!parsed_s) field->fail_expecting(wanted);
     value_s = field->checked(*parsed_s, range_s, "s");
   }
+  node_->section->entry(key).changed = value_s != fallback_s;
   if (within(value_s, range_s)) node_->section->entry(key).resolved = fmt::format("{}s", value_s);
   return value_s;
 }
@@ -273,6 +295,7 @@ Range Settings::interval(std::string_view key, Range range, std::optional<Range>
           fmt::format("the minimum {0} is above the maximum {1}; did you mean [{1}, {0}]?", value.min, value.max));
     }
   }
+  node_->section->entry(key).changed = !fallback || value.min != fallback->min || value.max != fallback->max;
   if (within(value.min, range) && within(value.max, range)) {
     node_->section->entry(key).resolved = fmt::format("[{}, {}]", value.min, value.max);
   }
@@ -286,13 +309,15 @@ bool Settings::flag(std::string_view key, bool fallback) const {
     value = word == "true" || word == "yes" || word == "on";
     if (!value && word != "false" && word != "no" && word != "off") field->fail_expecting("true or false");
   }
+  node_->section->entry(key).changed = value != fallback;
   node_->section->entry(key).resolved = value ? "true" : "false";
   return value;
 }
 
 std::string Settings::text(std::string_view key, std::optional<std::string> fallback) const {
   const auto field = node_->section->read(key, !fallback);
-  std::string value = field ? field->scalar("a single value") : *std::move(fallback);
+  std::string value = field ? field->scalar("a single value") : *fallback;
+  node_->section->entry(key).changed = value != fallback;
   node_->section->entry(key).resolved = yaml_scalar(value);
   return value;
 }
@@ -308,6 +333,7 @@ std::vector<LocatedText> Settings::texts(std::string_view key) const {
   }
   std::string resolved;
   for (const LocatedText& item : list) resolved += (resolved.empty() ? "" : ", ") + yaml_scalar(item.text);
+  node_->section->entry(key).changed = !list.empty();
   node_->section->entry(key).resolved = "[" + resolved + "]";
   return list;
 }
@@ -323,6 +349,8 @@ fs::path Settings::file(std::string_view key) const {
   if (fs::equivalent(path, path.lexically_normal(), error)) path = path.lexically_normal();
   const fs::path absolute = fs::absolute(path);
   node_->section->entry(key).resolved = yaml_scalar((fs::canonical(absolute.parent_path()) / path.filename()).string());
+  node_->section->entry(key).changed = true;
+  node_->document->files.push_back(path);
   return path;
 }
 
@@ -338,9 +366,14 @@ std::size_t Settings::choice_index(std::string_view key, const std::vector<std::
     }
     index = static_cast<std::size_t>(found - names.begin());
   }
+  node_->section->entry(key).changed = index != fallback;
   if (index < names.size()) node_->section->entry(key).resolved = yaml_scalar(names[index]);
   return index;
 }
+
+bool Settings::differs_from_default(std::string_view path) const { return node_->section->differs_from_default(path); }
+
+std::vector<fs::path> Settings::files() const { return node_->document->files; }
 
 Location Settings::where(std::string_view key) const {
   const YamlValue* value = key.empty() ? nullptr : node_->section->find(key);

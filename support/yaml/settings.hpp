@@ -67,6 +67,11 @@ class Settings {
     return static_cast<Enum>(choice_index(key, names, static_cast<std::size_t>(fallback)));
   }
 
+  /// Whether a value that was read at this path, such as `primary.exchange`, or anywhere below it is not its fallback.
+  bool differs_from_default(std::string_view path) const;
+  /// The document's own file, and every one that file() has returned.
+  std::vector<std::filesystem::path> files() const;
+
   /// The key's place, or this mapping's when the key is absent.
   Location where(std::string_view key = {}) const;
   [[noreturn]] void fail(std::string_view key, const std::string& cause) const;

@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include "agents/wire/older.hpp"
 #include "coordinator/launch/children.hpp"
 #include "tests/cli/stored_files.hpp"
 
@@ -40,6 +41,8 @@ TEST_CASE("a resolved scenario of release 0.2 with storage and a load attack rep
       "feeder=" + of_0_2("study/small.m").string(),
       "prices.file=" + of_0_2("study/prices.csv").string(),
       "profiles.load.file=" + of_0_2("study/load.csv").string(),
+      "foresight=true",
+      "attacks.0.fraction_of=nameplate",
   };
   check_repeats(folder, Run(read_scenario(folder / "scenario.resolved.yaml", settings)));
 }
@@ -50,6 +53,16 @@ TEST_CASE("a surveillance model of version 2 keeps its labels") {
 
 TEST_CASE("frames of release 0.2 are read, and written again to the same bytes") {
   check_frames_survive(of_0_2("frames.hex"), 2);
+}
+
+TEST_CASE("an operator of wire protocol 2 is refused a limit on the surcharge that it cannot hear of") {
+  const auto notes = [](const std::vector<std::string>& settings, AgentId agent) {
+    return wire::check_against_version_2(shipped("small", settings).cast.agents[index(agent)], 2);
+  };
+  CHECK(notes({}, kPmo).empty());
+  CHECK(notes({}, kHead).size() == 1);
+  for (const AgentId agent : {kPmo, kHead})
+    CHECK_THROWS_AS(notes({"mitigation.max_adder_usd_per_mwh=90"}, agent), RunError);
 }
 
 TEST_CASE("an SMA that speaks wire protocol 2 joins, and feels an attack" * doctest::skip(python_agents_cannot_run())) {
@@ -64,6 +77,7 @@ TEST_CASE("an SMA that speaks wire protocol 2 joins, and feels an attack" * doct
   const std::vector<Row> rows = where(read_table(run.folder() / "out/schedules.csv"), "agent", "sma-4-2");
   CHECK(rows.front()["actual_kw"] == -30.8006);
   CHECK(rows.back()["metered_kw"] == doctest::Approx(1.5 * -30.8006));
+  CHECK(contains(file_bytes(run.folder() / "out/summary.json"), "sma-4-2 speaks wire protocol 2, so an attack's"));
 }
 
 }  // namespace

@@ -33,7 +33,7 @@ class Bench {
 };
 
 TEST_CASE("a battery buys low and sells high within its charge, less its losses") {
-  const Bench bench("bus,kind,kw,kwh,efficiency,soc\n3,battery,100,80,0.81,0.5\n", {-20, 40, 300});
+  const Bench bench("bus,kind,kw,kwh,efficiency,soc,cost_usd_per_mwh\n3,battery,100,80,0.81,0.5,40\n", {-20, 40, 300});
   double stored_kwh = 40;
   for (const Row& row : bench.rows) {
     CHECK(row["stored_kwh"] == doctest::Approx(stored_kwh).epsilon(1e-3));

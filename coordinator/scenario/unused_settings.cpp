@@ -1,0 +1,124 @@
+#include "coordinator/scenario/unused_settings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace feedermarket {
+namespace {
+
+/// Keys that have no effect when a condition holds.
+struct UnusedKeys {
+  bool holds = false;
+  std::string_view reason;
+  std::vector<std::string_view> keys;
+};
+
+bool has_device(const Cast& cast, Resource kind) {
+  return std::any_of(cast.agents.begin(), cast.agents.end(), [&](const Setup& setup) {
+    const auto* sma = std::get_if<SmaSetup>(&setup.role);
+    return sma != nullptr && sma->device.kind == kind;
+  });
+}
+
+std::vector<UnusedKeys> unused_by_solver(const Scenario& scenario) {
+  const PrimaryRules& rules = scenario.pmo().primary;
+  return {
+      {rules.solver == Solver::kCentral,
+       "under primary.solver: central the PMO clears alone, and the SMOs send each other nothing",
+       {"primary.scheme", "primary.masked", "primary.exchange", "primary.max_iterations", "primary.tolerance",
+        "defences.isolation", "network.compute_ms"}},
+      {rules.solver == Solver::kNewton,
+       "it is a setting of NST-PAC, and primary.solver is newton",
+       {"primary.scheme", "primary.masked", "primary.exchange"}},
+  };
+}
+
+std::vector<UnusedKeys> unused_by_rules(const Scenario& scenario) {
+  const PmoSetup& pmo = scenario.pmo();
+  const bool own_mitigator = !pmo.mitigator_code.empty();
+  const mitigation::Rule rule = pmo.policy.rule;
+  const secondary::Rules rules = std::get<SmoSetup>(scenario.cast.agents[index(kHead)].role).secondary.rules;
+  return {
+      {own_mitigator,
+       "strategies.mitigator takes the place of the built-in rule",
+       {"mitigation.rule", "mitigation.max_rounds", "mitigation.probe"}},
+      {!own_mitigator && rule == mitigation::Rule::kOff,
+       "mitigation.rule is off",
+       {"mitigation.kappa", "mitigation.max_rounds", "mitigation.probe", "mitigation.max_adder_usd_per_mwh"}},
+      {!own_mitigator && rule == mitigation::Rule::kOneShot,
+       "mitigation.rule is one-shot, which does not search",
+       {"mitigation.max_rounds", "mitigation.probe"}},
+      {!pmo.detector_code.empty(),
+       "strategies.detector takes the place of the built-in detector",
+       {"detection.method"}},
+      {rules == secondary::Rules::kAsPublished,
+       "under secondary.rules: as-published tariffs have a cap, not a band",
+       {"secondary.tariff_band"}},
+      {rules == secondary::Rules::kPractical || rules == secondary::Rules::kMeritOrder,
+       "tariffs have a cap only under secondary.rules: as-published",
+       {"secondary.tariff_cap_usd_per_mwh", "secondary.tariff_cap_usd_per_mvarh"}},
+      {!pmo.primary.defences.plausibility,
+       "defences.plausibility is false",
+       {"defences.bid_margin", "defences.price_range_usd_per_mwh"}},
+  };
+}
+
+std::vector<UnusedKeys> unused_by_population(const Settings& file, const Scenario& scenario) {
+  const auto is_zero = [&](std::string_view share) { return !file.differs_from_default(share); };
+  return {
+      {is_zero("population.pv.share"), "population.pv.share is 0", {"population.pv.size"}},
+      {is_zero("population.batteries.share"),
+       "population.batteries.share is 0",
+       {"population.batteries.size", "population.batteries.hours", "population.batteries.efficiency",
+        "population.batteries.soc"}},
+      {is_zero("population.shiftable.share"), "population.shiftable.share is 0", {"population.shiftable.payback"}},
+      {!has_device(scenario.cast, Resource::kPv), "no SMA has PV", {"profiles.pv", "forecast.pv_error"}},
+      {scenario.forecast.load_error == 0 && scenario.forecast.pv_error == 0,
+       "forecast.load_error and forecast.pv_error are 0",
+       {"forecast.correlation_time", "forecast.common_share"}},
+  };
+}
+
+bool hits_only_messages_between_smos(const LinkFault& fault, const Cast& cast) {
+  if (const auto* forgery = std::get_if<network::FalseData>(&fault.rule.effect))
+    return forgery->signal == network::Signal::kIterates;
+  const auto is_smo = [&](AgentId id) { return std::holds_alternative<SmoSetup>(cast.agents[index(id)].role); };
+  return !fault.rule.all_but_peers && std::all_of(fault.senders.begin(), fault.senders.end(), is_smo) &&
+         std::all_of(fault.rule.peers.begin(), fault.rule.peers.end(), is_smo);
+}
+
+}  // namespace
+
+void note_unused_settings(const Settings& file, Scenario& scenario) {
+  for (const std::vector<UnusedKeys>& table :
+       {unused_by_solver(scenario), unused_by_rules(scenario), unused_by_population(file, scenario)}) {
+    for (const UnusedKeys& row : table) {
+      for (const std::string_view key : row.keys) {
+        if (row.holds && file.differs_from_default(key))
+          scenario.notes.push_back(fmt::format("{} has no effect: {}", key, row.reason));
+      }
+    }
+  }
+  if (scenario.pmo().primary.solver == Solver::kCentral) {
+    const std::string reason = ": under primary.solver: central the SMOs send each other nothing";
+    if (scenario.protocol().wall_clock) scenario.notes.push_back("network.wall_clock records no round trips" + reason);
+    if (file.differs_from_default("network.classes.smo-smo"))
+      scenario.notes.push_back("network.classes.smo-smo only sets how long agents wait" + reason);
+  }
+  for (const Attack& attack : scenario.attacks) {
+    if (auto note = note_on_idle_attack(attack, scenario)) scenario.notes.push_back(std::move(*note));
+  }
+}
+
+std::optional<std::string> note_on_idle_attack(const Attack& attack, const Scenario& scenario) {
+  const auto is_idle = [&](const LinkFault& fault) { return hits_only_messages_between_smos(fault, scenario.cast); };
+  if (scenario.pmo().primary.solver != Solver::kCentral || attack.links.empty() ||
+      !std::all_of(attack.links.begin(), attack.links.end(), is_idle))
+    return std::nullopt;
+  return fmt::format(
+      "the {} attack at {:g} s has no effect: under primary.solver: central the SMOs send each other no iterates",
+      attack.kind, attack.window.at_s);
+}
+
+}  // namespace feedermarket
