@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "agents/runtime/in_process.hpp"
 #include "coordinator/launch/address.hpp"
@@ -11,6 +12,7 @@
 #include "coordinator/launch/process_engine.hpp"
 #include "coordinator/progress.hpp"
 #include "coordinator/results/tables.hpp"
+#include "coordinator/scenario/unused_settings.hpp"
 #include "coordinator/simulation/solvers.hpp"
 #include "report/report.hpp"
 #include "support/console.hpp"
@@ -48,6 +50,45 @@ std::vector<Impact> replayed_impacts(const Scenario& scenario, const std::shared
   return impact.finish();
 }
 
+/// An attack that begins with the run leaves no state before it. The unattacked run's at the alarm stands in for that.
+void supply_pre_attack_states(Scenario unattacked, const std::shared_ptr<OwnCode>& own_code,
+                              std::vector<Incident>& incidents) {
+  unattacked.attacks.clear();
+  InProcessEngine engine(unattacked.cast, all_solvers(own_code));
+  Simulation simulation(unattacked, engine);
+  Cycle current = simulation.advance();
+  std::optional<Cycle> next;
+  for (Incident& incident : incidents) {
+    if (!incident.lacks_pre_attack) continue;
+    while (next || !simulation.over()) {
+      stop_if_interrupted();
+      if (!next) next = simulation.advance();
+      if (next->time_s > incident.detected_s) break;
+      current = *std::exchange(next, std::nullopt);
+    }
+    incident.pre_attack = snapshot_of(current, unattacked.cast, true);
+    incident.pre_attack.time_s.reset();
+    incident.lacks_pre_attack = false;
+  }
+}
+
+/// Adds the notes that only the run could give, and tells them.
+void add_notes(const std::vector<std::string>& notes, Summary& summary) {
+  for (const std::string& note : notes) {
+    if (holds(summary.notes, note)) continue;
+    summary.notes.push_back(note);
+    tell("note: " + note + "\n");
+  }
+}
+
+/// For the first of an attacker's moves that could not have an effect.
+std::vector<std::string> note_on_idle_moves(const Scenario& scenario, std::size_t given_attacks) {
+  for (std::size_t k = given_attacks; k < scenario.attacks.size(); ++k) {
+    if (const auto note = note_on_idle_attack(scenario.attacks[k], scenario)) return {*note};
+  }
+  return {};
+}
+
 /// Runs the timeline to its end, recording as it goes.
 void simulate(const Scenario& scenario, Engine& engine, Adversary* adversary, const std::shared_ptr<OwnCode>& own_code,
               Tables& tables, Summary& summary, Progress& progress) {
@@ -58,20 +99,26 @@ void simulate(const Scenario& scenario, Engine& engine, Adversary* adversary, co
   };
   std::optional<ImpactMeter> impact;
   if (scenario.twin && !scenario.attacks.empty() && adversary == nullptr) impact.emplace(alike(), own_code);
+  Detections detections;
   Simulation simulation(scenario, engine, adversary);
   while (!simulation.over()) {
     stop_if_interrupted();
     const Cycle cycle = simulation.advance();
     tables.write(cycle);
-    summary.take(cycle, scenario.cast);
+    summary.take(cycle, scenario);
     progress.show(cycle);
     if (impact) impact->take(cycle);
+    if (!scenario.twin) detections.take(cycle);
   }
   summary.finish(scenario);
   tables.write_efforts(simulation.efforts());
   if (impact) summary.impacts = impact->finish();
   if (scenario.twin && !scenario.attacks.empty() && adversary != nullptr)
     summary.impacts = replayed_impacts(alike(), own_code);
+  if (!scenario.twin && !scenario.attacks.empty()) summary.impacts = impacts_without_twin(scenario, detections);
+  const auto lacks_state = [](const Incident& incident) { return incident.lacks_pre_attack; };
+  if (std::any_of(summary.incidents.begin(), summary.incidents.end(), lacks_state))
+    supply_pre_attack_states(alike(), own_code, summary.incidents);
 }
 
 /// `hosts` is filled in for a cluster run as soon as they are known, so that a failed run names them too.
@@ -154,7 +201,8 @@ RunResult run_scenario(const Scenario& given, const RunOptions& options) {
   check_room(scenario.cast, options.placement);
   const std::set<AgentId> to_crash = crash_targets(scenario, options.placement.externals);
   check_join_file(options.placement.externals, options.out);
-  const RunFolder folder(options.out ? *options.out : fresh_results_folder(scenario.name), options.if_used);
+  const RunFolder folder(options.out ? *options.out : fresh_results_folder(scenario.name), options.if_used,
+                         scenario.inputs);
   const bool processes = options.placement.mode == Mode::kProcesses;
   Summary summary;
   // Written first as failed, which is what it should say if this process is killed.
@@ -181,10 +229,11 @@ RunResult run_scenario(const Scenario& given, const RunOptions& options) {
     progress.starting(processes);
     engine = launch(armed(scenario.cast, scenario.attacks), options.placement, to_crash, hosts);
     startup_s = stopwatch.seconds();
-    summary.notes = engine->notes();
-    for (const std::string& note : summary.notes) tell("note: " + note + "\n");
+    add_notes(engine->notes(), summary);
     simulate(scenario, *engine, adversary ? &*adversary : nullptr, options.placement.own_code, tables, summary,
              progress);
+    add_notes(engine->notes(), summary);
+    add_notes(note_on_idle_moves(scenario, given.attacks.size()), summary);
     if (!summary.impacts.empty()) write_impacts(folder.path(), summary.impacts, scenario.cast);
     footprint = engine->footprint();
   });

@@ -39,6 +39,8 @@ Json checked_summary(Json summary, RunSource& run) {
   for (const Json& incident : summary["incidents"]) {
     for (const char* state : {"pre_attack", "post_attack", "mitigated"}) {
       for (const char* figure : {"import_kw", "load_kw", "cost"}) incident.at(state).at(figure).get<double>();
+      if (const Json time_s = incident[state].value("time_s", Json()); time_s.is_number())
+        run.moments_s.push_back(time_s.get<double>() + kInstantS);
     }
     for (const Json& row : incident.value("curtailment", Json::array())) {
       row.at("bus").get<std::string>();

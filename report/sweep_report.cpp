@@ -41,6 +41,8 @@ struct Grid {
 /// "extra_import_kwh" becomes "Extra import [kWh]".
 std::string label(std::string name) {
   if (name == "ok" || name == "degraded" || name == "failed" || name == "restored") return "Share of runs " + name;
+  if (name == "detected") return "Share of runs with the attack detected";
+  if (name == "restored_by_mitigation") return "Share of runs restored by mitigation";
   if (name == "optimal") return "Share of clearings optimal";
   if (name == "iterations" || name == "messages") name += " per clearing";
   if (name == "latency_s") name = "clearing_latency_s";

@@ -10,6 +10,7 @@
 #include <ctime>
 
 #include "support/error.hpp"
+#include "support/input_guard.hpp"
 
 namespace feedermarket {
 namespace {
@@ -27,7 +28,8 @@ constexpr std::array kRunFiles{"summary.json",    "timing.json",   "scenario.res
 
 }  // namespace
 
-RunFolder::RunFolder(fs::path path, IfUsed if_used) : path_(std::move(path)) {
+RunFolder::RunFolder(fs::path path, IfUsed if_used, const std::vector<fs::path>& inputs) : path_(std::move(path)) {
+  for (const char* file : kRunFiles) refuse_to_replace_inputs(path_ / file, inputs);
   const auto refuse = [&](const std::string& cause) {
     if (lock_ >= 0) close(lock_);
     throw InputError({path_.string()}, cause);

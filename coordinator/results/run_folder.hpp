@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <string_view>
+#include <vector>
 
 namespace feedermarket {
 
@@ -11,8 +12,8 @@ class RunFolder {
   enum class IfUsed : bool { kRefuse, kOverwrite };
 
   /// Throws InputError if another run is writing there, or if it holds files and may not be overwritten. Overwriting
-  /// removes only the files that a run writes.
-  RunFolder(std::filesystem::path path, IfUsed if_used);
+  /// removes only the files that a run writes, and is refused if one of those is among the `inputs`.
+  RunFolder(std::filesystem::path path, IfUsed if_used, const std::vector<std::filesystem::path>& inputs = {});
   ~RunFolder();
   RunFolder(const RunFolder&) = delete;
   RunFolder& operator=(const RunFolder&) = delete;

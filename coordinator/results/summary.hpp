@@ -6,30 +6,12 @@
 #include <vector>
 
 #include "coordinator/results/impact.hpp"
+#include "coordinator/results/incidents.hpp"
 
 namespace feedermarket {
 
 /// The version of a run folder's layout.
 inline constexpr int kRunFormatVersion = 1;
-
-/// A column of the paper's Table II.
-struct Snapshot {
-  double import_kw = 0, load_kw = 0, cost_usd_per_h = 0;
-  double paid_usd_per_mwh = 0;
-  std::vector<double> shed_kw;  ///< by bus: how far its loads are below their baselines
-};
-
-/// From an alarm to the PMO's return to normal.
-struct Incident {
-  double detected_s = 0;
-  int rounds = 0;  ///< of new coefficients, up to the outcome
-  std::optional<mitigation::FindingKind> outcome;
-  std::optional<double> outcome_s, ended_s;
-  double residual_kw = 0;  ///< the import above its target at the outcome
-  Snapshot pre_attack, post_attack, mitigated;
-
-  bool restored() const { return outcome == mitigation::FindingKind::kRestored; }
-};
 
 enum class RunStatus : std::uint8_t { kOk, kDegraded, kFailed };
 
@@ -48,12 +30,18 @@ struct Summary {
   bool commit_fell_short = false;
   bool alarm = false;              ///< at the last cycle
   std::vector<std::string> notes;  ///< beside the scenario's
+  IncidentTracker tracker;
+  std::vector<Window> surcharges;  ///< the spans of time under a surcharge; the last may have no end yet
 
-  void take(const Cycle& cycle, const Cast& cast);
+  void take(const Cycle& cycle, const Scenario& scenario);
+  /// Given no attacks, it takes every alarm for a false one, and the state before it for the one before the attack.
+  void take(const Cycle& cycle, const Cast& cast, const std::vector<Attack>& attacks = {});
   void advance_to(double time_s);
   /// At the end of the scenario.
   void finish(const Scenario& scenario);
   RunStatus status() const;
+  /// The time under a surcharge with no attack in force, up to `simulated_s`.
+  double needless_mitigation_s(const Scenario& scenario) const;
 };
 
 std::string_view name(RunStatus status);

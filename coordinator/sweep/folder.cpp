@@ -13,6 +13,7 @@
 #include "report/report.hpp"
 #include "support/csv_writer.hpp"
 #include "support/error.hpp"
+#include "support/input_guard.hpp"
 #include "support/json.hpp"
 
 namespace feedermarket::sweep {
@@ -30,6 +31,19 @@ void remove_from(const fs::path& folder, const std::function<bool(const std::str
   const std::vector<fs::path> entries(fs::directory_iterator(folder), fs::directory_iterator{});
   for (const fs::path& entry : entries) {
     if (unwanted(entry.filename().string())) fs::remove_all(entry);
+  }
+}
+
+bool names_a_point(const std::string& name) {
+  return name.starts_with("point-") && name.find_first_not_of("0123456789", 6) == std::string::npos;
+}
+
+void guard_inputs(const fs::path& folder, const std::vector<fs::path>& inputs) {
+  for (const char* name : {"sweep.json", "sweep.csv", "runs.csv"}) refuse_to_replace_inputs(folder / name, inputs);
+  refuse_to_replace_inputs(folder / report::kFileName, inputs);
+  std::error_code absent;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder / "runs", absent)) {
+    if (names_a_point(entry.path().filename().string())) refuse_to_replace_inputs(entry.path(), inputs);
   }
 }
 
@@ -91,6 +105,7 @@ Folder::Lock::Lock(const fs::path& folder) {
 Folder::Lock::~Lock() { close(descriptor_); }
 
 Folder::Folder(fs::path path, const Plan& plan, bool overwrite) : path_(std::move(path)), plan_(plan), lock_(path_) {
+  guard_inputs(path_, plan.inputs());
   remove_from(path_, [](const std::string& name) {
     return name.ends_with(".tmp") &&
            (name.starts_with("sweep.json.") || name == "sweep.csv.tmp" || name == "runs.csv.tmp");
@@ -105,11 +120,7 @@ Folder::Folder(fs::path path, const Plan& plan, bool overwrite) : path_(std::mov
   fs::remove(path_ / report::kFileName);
   fs::remove(path_ / "sweep.csv");
   fs::remove(path_ / "runs.csv");
-  if (overwrite) {
-    remove_from(path_ / "runs", [](const std::string& name) {
-      return name.starts_with("point-") && name.find_first_not_of("0123456789", 6) == std::string::npos;
-    });
-  }
+  if (overwrite) remove_from(path_ / "runs", names_a_point);
   write_file(path_ / "sweep.json", description);
 }
 

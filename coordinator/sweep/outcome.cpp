@@ -14,6 +14,7 @@ Outcome read_outcome(const std::filesystem::path& run_folder) {
       outcome.detail += (outcome.detail.empty() ? "" : " | ") + warning.get<std::string>();
     }
     const Json metrics = summary.value("metrics", Json::object());
+    outcome.restored_by = metrics.value("restored_by", "");
     for (const auto& metric : metrics.items()) {
       const Json& value = metric.value();
       if (value.is_number()) outcome.metrics[metric.key()] = value.get<double>();

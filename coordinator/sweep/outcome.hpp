@@ -14,6 +14,7 @@ struct Outcome {
   std::string status = "failed";
   std::string detail;  ///< the cause of a failure, or the warnings of a degraded run
   std::map<std::string, std::optional<double>> metrics;
+  std::string restored_by;  ///< the one metric that is a word
 
   bool failed() const { return status != "ok" && status != "degraded"; }
 };

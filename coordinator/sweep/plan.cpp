@@ -156,6 +156,13 @@ const std::string& Plan::watch(const fs::path& file) {
   return files_[file].digest;
 }
 
+std::vector<fs::path> Plan::inputs() const {
+  std::vector<fs::path> files;
+  files.reserve(files_.size());
+  for (const auto& entry : files_) files.push_back(entry.first);
+  return files;
+}
+
 void Plan::require_unchanged() {
   for (auto& [file, watched] : files_) {
     std::error_code error;

@@ -54,6 +54,8 @@ class Plan {
   const std::string& inputs_digest() const { return inputs_digest_; }
   const std::string& program_digest() const { return files_.at(program_).digest; }
   const std::filesystem::path& program() const { return program_; }
+  /// Every file that a run reads.
+  std::vector<std::filesystem::path> inputs() const;
   /// Each run reads the inputs anew, so this throws RunError if one of them, or the program, is no longer as planned.
   void require_unchanged();
 

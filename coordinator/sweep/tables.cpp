@@ -96,7 +96,7 @@ void put_metrics(CsvWriter& table, const Outcome& outcome, const ClearingSamples
     put(table, value);
     if (value) pool.add({*value});
   }
-  table.end_row();
+  table.text(outcome.restored_by).end_row();
 }
 
 Names overview_row(Names cells, const Pools& pools) {
@@ -129,6 +129,7 @@ std::string write_tables(const Plan& plan, const Folder& folder, const std::vect
   const std::map<std::string, std::string> metrics = summary_metrics(plan, outcomes);
   Names run_columns = own_run_columns();
   for (const auto& [key, name] : metrics) run_columns.push_back(name);
+  run_columns.emplace_back("restored_by");
   CsvWriter runs(folder.path() / "runs.csv.tmp", with_keys(plan, run_columns));
   CsvWriter points(folder.path() / "sweep.csv.tmp",
                    with_keys(plan, {"metric", "runs", "mean", "min", "p5", "p25", "p50", "p75", "p95", "p99", "max"}));

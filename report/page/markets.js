@@ -1,17 +1,20 @@
 // The sections of a run's page on the two markets and the solver.
 
-/** The clearings before an alarm, first after it, and at its outcome. None is replaced by a neighbour. */
+/** The clearings before the attack, first after its alarm, and of the state held. None is replaced by a neighbour. */
 function framesAround(prices, incident) {
   const last = passes => {
     const k = prices.findLastIndex(frame => passes(frame.time_s));
     return k >= 0 && (k + 1 === prices.length || prices[k + 1].number === prices[k].number + 1) ? k : undefined;
   };
-  const until = incident.outcome_s ?? Infinity, atAlarm = last(time => time <= incident.detected_s);
+  // Runs of releases 0.1 and 0.2 do not give the times of the states.
+  const until = incident.mitigated.time_s ?? incident.outcome_s ?? Infinity, before = incident.pre_attack.time_s;
+  const atAlarm = last(time => time <= incident.detected_s);
   const after = atAlarm === undefined ? undefined : prices[atAlarm + 1],
         mitigated = prices[last(time => time <= until)];
   return [
-    ['Before the alarm', prices[last(time => time < incident.detected_s)], BLUE],
-    ['First after it', after?.time_s <= (incident.ended_s ?? Infinity) ? after : undefined, RED],
+    before == null ? ['Before the alarm', prices[last(time => time < incident.detected_s)], BLUE] :
+                     ['Before the attack', prices[last(time => time <= before)], BLUE],
+    ['First after the alarm', after?.time_s <= (incident.ended_s ?? Infinity) ? after : undefined, RED],
     ['Mitigated', incident.rounds > 0 && mitigated?.time_s > incident.detected_s ? mitigated : undefined, GREEN]
   ];
 }

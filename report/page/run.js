@@ -12,6 +12,7 @@ const IMPACTS = {
   detected_by: 'Detected by',
   time_to_detect_s: 'Time to detect [s]',
   time_to_first_restore_s: 'First return [s]',
+  restored_by: 'First return by',
   time_to_restore_s: 'Time to restore [s]',
   located_share: 'Share of buses located',
   extra_import_kwh: 'Extra import [kWh]',
@@ -23,6 +24,7 @@ const IMPACTS = {
   dlmp_error_max_usd_per_mwh: 'Largest d-LMP error [$/MWh]',
   paid_change_peak_usd_per_mwh: 'Largest change in price paid [$/MWh]',
 };
+const FOUND = ['attack', 'kind', 'targets', 'detected_by', 'time_to_detect_s', 'located_share'];
 const GAINS = {
   gain_loads_usd: 'Loads',
   gain_shiftable_usd: 'Shiftable loads',
@@ -140,6 +142,7 @@ function showSummary({summary}) {
   const totals = [
     ['Energy imported [kWh]', metrics.import_kwh?.toFixed(1)], ['Cost [$]', metrics.cost_usd?.toFixed(2)],
     ['Alarms', summary.incident_count],
+    ...('needless_mitigation_s' in metrics ? [['Surcharge with no attack [s]', metrics.needless_mitigation_s]] : []),
     ...Object.entries(summary.clearings ?? {}).map(([status, count]) => [`Clearings ${status}`, count])
   ];
   const select = incidents.length > 1 ? addSelect(controls, 'Incident', incidents.map(incidentName)) : null;
@@ -148,12 +151,14 @@ function showSummary({summary}) {
     const incident = incidents[select?.selectedIndex ?? 0];
     if (incident) addTable(cards, incidentTable(incident));
     addTable(cards, {title: 'Whole run', columns: ['', 'Total'], rows: totals, figuresFrom: 1, wide: false});
-    if (incident?.curtailment) chartCard(cards, true)(curtailmentChart(incident));
+    if (incident?.curtailment?.length) chartCard(cards, true)(curtailmentChart(incident));
     if (summary.impacts.length === 0) return;
     showGains(cards, summary.impacts.at(-1));
-    const keys = Object.keys(IMPACTS).filter(key => key in summary.impacts[0]);
+    // Without a twin there is no extra import, and only what the agents found is known.
+    const hasTwin = summary.impacts[0].extra_import_kwh != null;
+    const keys = Object.keys(IMPACTS).filter(key => key in summary.impacts[0] && (hasTwin || FOUND.includes(key)));
     addTable(cards, {
-      title: 'Impact against the unattacked twin',
+      title: hasTwin ? 'Impact against the unattacked twin' : 'Detection of the attacks',
       columns: keys.map(key => IMPACTS[key]),
       rows: summary.impacts.map(impact => keys.map(key => impact[key])),
       note: 'A dash for a time means never. Attacks that overlap share their figures.',
@@ -187,27 +192,43 @@ function showGains(cards, impact) {
 }
 
 function incidentTable(incident) {
-  const row = (name, key, decimals) => {
+  // Runs of releases 0.1 and 0.2 do not say whether a state was held.
+  const held = incident.held ?? true, load = Math.max(incident.pre_attack.load_kw, 1);
+  // The rule for a base near zero is that of coordinator/results/summary_text.cpp.
+  const row = (name, key, decimals, leastBase) => {
     const before = incident.pre_attack[key];
     const cell = value => {
-      const percent = 100 * (value - before) / Math.abs(before);
-      return value.toFixed(decimals) +
-          (Math.abs(before) < 1e-6 ? '' : ` (${percent < 0 ? '' : '+'}${percent.toFixed(1)}%)`);
+      if (Math.abs(before) < Math.max(leastBase, Math.abs(value - before) / 10)) return value.toFixed(decimals);
+      const percent = Math.round(1000 * (value - before) / Math.abs(before)) / 10;
+      return `${value.toFixed(decimals)} (${percent < 0 ? '' : '+'}${percent.toFixed(1)}%)`;
     };
-    return [name, before.toFixed(decimals), cell(incident.post_attack[key]), cell(incident.mitigated[key])];
+    return [
+      name, before.toFixed(decimals), cell(incident.post_attack[key]), held ? cell(incident.mitigated[key]) : null
+    ];
   };
-  const residual =
-      !incident.restored && incident.rounds > 0 ? `${formatted(incident.residual_kw)} kW above the target. ` : '';
+  const notes = incident.attack_in_force === false ? ['No attack was in force at the alarm.'] : [];
+  if (!incident.restored && incident.rounds > 0 && held)
+    notes.push(`${formatted(incident.residual_kw)} kW above the target.`);
+  if (incident.rounds > 0 && 'peak_paid_usd_per_mwh' in incident) {
+    const price = held ? `held at ${incident.mitigated.paid_usd_per_mwh.toFixed(2)} $/MWh` : 'never held';
+    notes.push(`The price paid was ${price}, and peaked at ${incident.peak_paid_usd_per_mwh.toFixed(2)} $/MWh.`);
+  }
+  if ((incident.last_outcome ?? incident.outcome) !== incident.outcome)
+    notes.push(`At ${elapsed(incident.last_outcome_s)}: ${incident.last_outcome}.`);
+  if (incident.pre_attack.time_s === null)
+    notes.push('The attack began with the run, so pre-attack is from a run without it.');
+  if (incident.ended_s != null) notes.push(`Back to normal at ${elapsed(incident.ended_s)}.`);
   return {
     title: `${incidentName(incident)}: ${incident.outcome} after ${counted(incident.rounds, 'round')}`,
     columns: ['', 'Pre-attack', 'Post-attack', 'Mitigated'],
     figuresFrom: 1,
     wide: false,
     rows: [
-      row('Import [kW]', 'import_kw', 0), row('Load [kW]', 'load_kw', 0), row('Cost [$/h]', 'cost', 2),
-      ...('paid_usd_per_mwh' in incident.pre_attack ? [row('Price paid [$/MWh]', 'paid_usd_per_mwh', 2)] : [])
+      row('Import [kW]', 'import_kw', 0, 0.05 * load), row('Load [kW]', 'load_kw', 0, 1),
+      row('Cost [$/h]', 'cost', 2, 2 * load / 1000),
+      ...('paid_usd_per_mwh' in incident.pre_attack ? [row('Price paid [$/MWh]', 'paid_usd_per_mwh', 2, 2)] : [])
     ],
-    note: residual + (incident.ended_s == null ? '' : `Back to normal at ${elapsed(incident.ended_s)}.`),
+    note: notes.join(' '),
   };
 }
 

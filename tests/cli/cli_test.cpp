@@ -66,6 +66,59 @@ TEST_CASE("earlier results are overwritten only when asked, and other files neve
   CHECK(file_bytes(out / "notes.txt") == "mine");
 }
 
+TEST_CASE("--overwrite never touches a file that the scenario reads") {
+  const TempDir study;
+  std::filesystem::copy(source_path("tests/cases/results/own-inputs"), study.path());
+  const std::string feeder = "feeder=" + source_path("tests/cases/small.m").string();
+  const auto refused = [&](std::vector<std::string> words, const std::filesystem::path& input) {
+    const std::string before = file_bytes(input);
+    words.insert(words.end(), {"--overwrite", "--set", feeder});
+    Program program(words);
+    CHECK(program.wait() == 2);
+    CHECK_MESSAGE(contains(program.err(), "is an input, and the results would replace"), program.err());
+    CHECK(!before.empty());
+    CHECK(file_bytes(input) == before);
+  };
+  refused({"run", study / "scenario.yaml", "--out", study.path()}, study / "wholesale.csv");
+  CHECK_FALSE(std::filesystem::exists(study / "summary.json"));
+
+  // Under another name for the folder, and as the scenario itself.
+  const TempDir other;
+  std::filesystem::create_directory_symlink(study.path(), other / "link");
+  refused({"run", study / "scenario.yaml", "--out", other / "link"}, study / "agents.csv");
+  REQUIRE(Program({"run", small(), "--out", other / "run", "--mode", "in-process"}).wait() == 0);
+  refused({"run", other / "run/scenario.resolved.yaml", "--out", other / "run"}, other / "run/scenario.resolved.yaml");
+
+  REQUIRE(Program({"sweep", small(), "--out", other / "sweep"}).wait() == 0);
+  const std::filesystem::path resolved = other / "sweep/runs/point-0001/seed-1/scenario.resolved.yaml";
+  refused({"sweep", resolved, "--out", other / "sweep"}, resolved);
+}
+
+TEST_CASE("--overwrite spares the file of a load shape too") {
+  const TempDir study;
+  study.write("voltages.csv", "0.5\n0.7\n");
+  study.write("feeder.dss", R"(New Circuit.t basekv=12.47 bus1=s
+New Line.a bus1=s bus2=e length=0.1 units=km
+New Loadshape.day npts=2 interval=12 mult=(file=voltages.csv)
+New Load.e bus1=e kv=12.47 kw=100
+Set voltagebases=[12.47]
+Calcv
+)");
+  const auto scenario =
+      study.write("scenario.yaml", "feeder: feeder.dss\nprices: {constant: 40}\nprofiles: {load: {shape: day}}\n");
+  Program program({"run", scenario, "--out", study.path(), "--overwrite"});
+  CHECK(program.wait() == 2);
+  CHECK(file_bytes(study / "voltages.csv") == "0.5\n0.7\n");
+}
+
+TEST_CASE("clear notes an option that its solver does not use") {
+  Program program({"clear", source_path("scenarios/clearing/case.yaml"), "--solver", "central", "--scheme",
+                   "simultaneous", "--max-iterations", "3"});
+  CHECK(program.wait() == 0);
+  CHECK(contains(program.err(), "--scheme has no effect"));
+  CHECK(contains(program.err(), "--max-iterations has no effect"));
+}
+
 TEST_CASE("too low a limit is reported before the launch") {
   for (const std::string limit : {"ulimit -n", "ulimit -u"}) {
     Program program({"run", scenario_path("ieee123-nominal"), "--out", "out"}, limit + " 200");
