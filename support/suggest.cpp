@@ -1,5 +1,7 @@
 #include "support/suggest.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <numeric>
 
@@ -9,7 +11,9 @@ namespace feedermarket {
 namespace {
 
 constexpr std::size_t kLongestCompared = 100;
-constexpr std::size_t kMostListed = 12;
+/// Above the length of every list of the program's own words.
+constexpr std::size_t kMostListed = 300;
+constexpr std::size_t kExamplesOfLongList = 20;
 
 /// Insertions, deletions, replacements and swaps of neighbours (optimal string alignment).
 std::size_t edit_distance(std::string_view a, std::string_view b) {
@@ -56,14 +60,20 @@ std::optional<std::string> near_miss(std::string_view unknown, const std::vector
   return nearest;
 }
 
+std::string list_of_choices(const std::vector<std::string>& names) {
+  if (names.size() <= kMostListed) return fmt::format("{}", fmt::join(names, ", "));
+  return fmt::format("{} names, of which the first are {}", names.size(),
+                     fmt::join(names.begin(), names.begin() + kExamplesOfLongList, ", "));
+}
+
+std::string list_of_quoted_choices(std::vector<std::string> names) {
+  for (std::string& name : names) name = in_quotes(name);
+  return list_of_choices(names);
+}
+
 std::string suggestion(std::string_view unknown, const std::vector<std::string>& known) {
   if (const auto nearest = near_miss(unknown, known)) return "; did you mean " + in_quotes(*nearest) + "?";
-  std::string list;
-  for (std::size_t i = 0; i < std::min(known.size(), kMostListed); ++i) {
-    list += (i == 0 ? "; expected one of " : ", ") + known[i];
-  }
-  if (known.size() > kMostListed) list += " and " + std::to_string(known.size() - kMostListed) + " more";
-  return list;
+  return known.empty() ? "" : "; expected one of " + list_of_choices(known);
 }
 
 }  // namespace feedermarket

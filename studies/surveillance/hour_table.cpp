@@ -7,6 +7,7 @@
 #include <set>
 
 #include "support/series/stamp.hpp"
+#include "support/suggest.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket::surveillance {
@@ -53,16 +54,7 @@ Row read_time(const CsvReader& table) {
   return row;
 }
 
-std::string listed(const std::set<std::string>& names) {
-  constexpr std::size_t kMostListed = 12;
-  std::string text;
-  std::size_t count = 0;
-  for (const std::string& name : names) {
-    if (++count > kMostListed) return text + ", ...";
-    text += (count > 1 ? ", " : "") + in_quotes(name);
-  }
-  return text;
-}
+std::string listed(const std::set<std::string>& names) { return list_of_quoted_choices({names.begin(), names.end()}); }
 
 std::vector<Row> read_rows(CsvReader& table, const std::optional<std::string>& trader,
                            const std::function<RowValues(const CsvReader&)>& read) {

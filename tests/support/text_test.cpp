@@ -85,8 +85,18 @@ TEST_CASE("a suggestion names a near miss, or else the choices") {
   CHECK(suggestion("Feedre", known) == "; did you mean 'feeder'?");
   CHECK(suggestion("latency", known) == "; did you mean 'latency_ms'?");
   CHECK(suggestion("colour", known) == "; expected one of feeder, latency_ms, seed");
-  CHECK(contains(suggestion("colour", std::vector<std::string>(20, "x")), "and 8 more"));
   CHECK(suggestion("colour", {}).empty());
+}
+
+TEST_CASE("a list of choices is whole, or else says how many there are") {
+  std::vector<std::string> names;
+  names.reserve(4000);
+  for (int bus = 1; bus <= 4000; ++bus) names.push_back("n" + std::to_string(bus));
+  const std::string whole = suggestion("colour", {names.begin(), names.begin() + 300});
+  for (std::size_t k = 0; k < 300; ++k) CHECK(contains(whole + ",", " " + names[k] + ","));
+  CHECK(suggestion("colour", names).starts_with("; expected one of 4000 names, of which the first are n1, n2, "));
+  CHECK(suggestion("colour", names).size() < 200);
+  CHECK(suggestion("N3999", names) == "; did you mean 'n3999'?");
 }
 
 /// Each row as "bus=value ".
