@@ -159,7 +159,10 @@ CsvReader::CsvReader(const std::filesystem::path& file, std::vector<CsvColumn> c
     : CsvReader(TextLines(file, options.max_bytes), std::move(columns), options) {}
 
 CsvReader::CsvReader(TextLines lines, std::vector<CsvColumn> columns, CsvOptions options)
-    : lines_(std::move(lines)), columns_(std::move(columns)), allows_grouping_(options.allow_grouping) {
+    : lines_(std::move(lines)),
+      columns_(std::move(columns)),
+      allows_grouping_(options.allow_grouping),
+      keeps_repeated_headers_(options.keep_repeated_headers) {
   find_header();
   check_header(options);
 }
@@ -231,7 +234,8 @@ bool CsvReader::next() {
     if (line.starts_with("# ") || line == "#") continue;
     read_cells(line);
     if (wrapped_) row_.unwrap(line, delimiter_);
-    if (row_.size() == 0 || row_.equals(header_) || is_tagged_aside()) continue;  // joined files repeat their header
+    if (row_.size() == 0 || is_tagged_aside()) continue;
+    if (!keeps_repeated_headers_ && row_.equals(header_)) continue;  // joined files repeat their header
     if (doubt_ && shows_decimal_point(row_)) doubt_.reset();
     if (row_.size() > header_.size()) {
       throw InputError(

@@ -24,6 +24,8 @@ struct CsvOptions {
   std::uintmax_t max_bytes = 1024 * kMebibyte;
   /// Allows `1,234.5`, whose two marks leave no doubt.
   bool allow_grouping = false;
+  /// Gives a repetition of the header as a row, for a table whose sections have different headings.
+  bool keep_repeated_headers = false;
 };
 
 /// The first of the names that is among the headings, matched as a CsvColumn's. A name that ends in `*` is a prefix.
@@ -87,6 +89,7 @@ class CsvReader {
   char delimiter_ = ',';
   bool wrapped_ = false;  ///< each row is quoted whole, as by a spreadsheet that did not split it
   bool allows_grouping_;
+  bool keeps_repeated_headers_;
   int row_line_ = 0;
   mutable std::size_t last_asked_ = 0;  ///< among the columns, which are mostly asked for in order
   mutable std::optional<std::pair<Location, std::string>>

@@ -48,7 +48,11 @@ void follow_clock_changes(SeriesRows& series, const std::optional<WallClock>& cl
     }
     if (found == changing.end()) continue;
     const EpochSeconds inside_s = series.stamps_end ? 1 : 0;
-    row.time_s = found->second.wall_s(found->second.instants(day_s).front() + row.time_s - day_s - inside_s) + inside_s;
+    const WallClock& changed = found->second;
+    const EpochSeconds utc_s = changed.instants(day_s).front() + row.time_s - day_s - inside_s;
+    const EpochSeconds wall_s = changed.wall_s(utc_s);
+    row.time_s = wall_s + inside_s;
+    row.occurrence = changed.instants(wall_s).front() == utc_s ? Occurrence::kFirst : Occurrence::kSecond;
   }
 }
 

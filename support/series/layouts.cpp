@@ -7,18 +7,27 @@ namespace {
 
 using Stamps = Layout::Stamps;
 
-constexpr std::string_view kEastern = "America/New_York", kCentralEurope = "Europe/Brussels";
+constexpr std::string_view kEastern = "America/New_York";
+constexpr std::string_view kCentral = "America/Chicago";
+constexpr std::string_view kCentralEurope = "Europe/Brussels";
 
 std::vector<Layout> american_markets() {
+  const Layout gridstatus{.name = "gridstatus",
+                          .marks = {{"location type"}, {"market"}, {"interval start*", "time"}},
+                          .prices = {"lmp", "spp"},
+                          .nodes = {"node", "location", "location name", "location short name", "location id",
+                                    "node id", "pnode", "pnode name", "settlement point"},
+                          .unit = "$/MWh"};
+  Layout gridstatus_of_one_market = gridstatus;
+  gridstatus_of_one_market.marks = {
+      {"interval start*"}, {"interval end*"}, {"lmp"}, {"location", "location name"}, {"location type", "congestion"}};
   return {{.name = "CAISO OASIS",
            .marks = {{"INTERVALSTARTTIME_GMT"}, {"LMP_TYPE"}},
            .prices = {"MW", "PRC", "VALUE"},
            .unit = "$/MWh",
            .site = "America/Los_Angeles"},
-          {.name = "gridstatus",
-           .marks = {{"location type"}, {"market"}, {"interval start*", "time"}},
-           .prices = {"lmp", "spp"},
-           .unit = "$/MWh"},
+          gridstatus,
+          gridstatus_of_one_market,
           {.name = "ISO New England",
            .marks = {{"H"}, {"Hour Ending", "Local Time", "Date/Time"}},
            .prices = {"Locational Marginal Price", "LMP"},
@@ -35,10 +44,16 @@ std::vector<Layout> american_markets() {
            .unit = "$/MWh",
            .stamps = Stamps::kEnd,
            .day_first = false},
+          // Unlike its prices, the actual load is read at its stamps, from 00:00 to 23:55.
+          {.name = "NYISO",
+           .marks = {{"Time Stamp"}, {"Name"}, {"PTID"}, {"Load", "Integrated Load"}},
+           .profiles = {"Load", "Integrated Load"},
+           .nodes = {"Name", "PTID"},
+           .zone = kEastern,
+           .day_first = false},
           {.name = "NYISO",
            .marks = {{"Time Stamp"}, {"Name"}, {"PTID"}},
            .prices = {"LBMP*"},
-           .profiles = {"Load", "Integrated Load"},
            .nodes = {"Name", "PTID"},
            .unit = "$/MWh",
            .zone = kEastern,
@@ -71,19 +86,44 @@ std::vector<Layout> american_markets() {
            .prices = {"Settlement Point Price", "LMP"},
            .nodes = {"Settlement Point Name", "Settlement Point", "Bus Name"},
            .unit = "$/MWh",
-           .zone = "America/Chicago",
+           .zone = kCentral,
            .stamps = Stamps::kEnd,
            .day_first = false,
            .filter = {"Settlement Point Type", {"lzew", "lz_dcew"}, false}},
           // A price for each run of the dispatch, which holds until the next.
           {.name = "ERCOT's dispatch",
-           .marks = {{"SCED Timestamp"}, {"Repeated Hour Flag", "Repeat Hour Flag"}},
+           .marks = {{"SCED Timestamp"}, {"Repeated Hour Flag", "Repeat Hour Flag", "DSTFlag"}},
            .prices = {"LMP"},
            .nodes = {"Settlement Point", "Electrical Bus"},
            .times = {"SCED Timestamp"},
            .unit = "$/MWh",
-           .zone = "America/Chicago",
+           .zone = kCentral,
            .stamps = Stamps::kUntilNext,
+           .day_first = false},
+          {.name = "ERCOT's load",
+           .marks = {{"Oper Day"}, {"Hour Ending"}},
+           .nodes_across = true,
+           .zone = kCentral,
+           .stamps = Stamps::kEnd,
+           .day_first = false},
+          // `Interval` is the same end in local time.
+          {.name = "SPP",
+           .marks = {{"GMTIntervalEnd", "GMT Interval"}, {"Settlement Location", "Settlement Location Name", "Pnode"}},
+           .prices = {"LMP"},
+           .nodes = {"Settlement Location", "Settlement Location Name", "Pnode", "Pnode Name"},
+           .times = {"GMTIntervalEnd", "GMT Interval", "Interval"},
+           .unit = "$/MWh",
+           .zone = kCentral,
+           .site = kCentral,
+           .stamps = Stamps::kEnd,
+           .day_first = false},
+          {.name = "SPP's load",
+           .marks = {{"MarketHour"}, {"CSWS"}},
+           .nodes_across = true,
+           .times = {"MarketHour"},
+           .zone = "UTC",
+           .site = kCentral,
+           .stamps = Stamps::kEnd,
            .day_first = false},
           {.name = "MISO",
            .marks = {{"Node"}, {"Type"}, {"Value"}, {"HE 24"}},
@@ -180,12 +220,50 @@ std::vector<Layout> profile_sources() {
            .day_first = false}};
 }
 
+std::vector<Layout> meter_exports() {
+  const Layout::Names periods{"Energy consumption time period", "Energy Delivered time period",
+                              "Energy Received time period"};
+  return {{.name = "Ausgrid",
+           .marks = {{"Customer"}, {"Consumption Category"}, {"date"}},
+           .nodes = {"Customer"},
+           .zone = "Australia/Sydney",
+           .day_first = true,
+           .channels = {.column = "Consumption Category", .load = "GC", .pv = "GG"},
+           .has_equal_days = true},
+          {.name = "Green Button",
+           .marks = {periods},
+           .profiles = {"Usage*"},
+           .times = periods,
+           .day_first = false,
+           .channels = {.in_sections = true, .load = "Delivered"},
+           .is_energy = true},
+          {.name = "Green Button",
+           .marks = {{"Energy Consumption time Period Start"}, {"Delivered"}},
+           .profiles = {"Delivered"},
+           .times = {"Energy Consumption time Period Start"},
+           .day_first = false,
+           .ends = {"Energy Consumption time Period End"},
+           .is_energy = true},
+          {.name = "Green Button",
+           .marks = {{"TYPE"}, {"DATE"}, {"START TIME"}, {"END TIME"}, {"USAGE*", "IMPORT*"}},
+           .profiles = {"USAGE*", "IMPORT*"},
+           .day_first = false,
+           .filter = {"TYPE", {"natural gas usage", "gas usage", "gas"}, false},
+           .is_energy = true},
+          {.name = "Green Button",
+           .marks = {{"Meter Number"}, {"Date"}, {"Start Time"}, {"Duration"}, {"Consumption"}},
+           .profiles = {"Consumption"},
+           .nodes = {"Meter Number"},
+           .day_first = false,
+           .is_energy = true}};
+}
+
 }  // namespace
 
 const std::vector<Layout>& known_layouts() {
   static const std::vector<Layout> layouts = [] {
     std::vector<Layout> all;
-    for (const auto& group : {american_markets(), other_markets(), profile_sources()})
+    for (const auto& group : {american_markets(), other_markets(), profile_sources(), meter_exports()})
       all.insert(all.end(), group.begin(), group.end());
     return all;
   }();

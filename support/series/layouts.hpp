@@ -25,6 +25,14 @@ struct Layout {
     bool keeps = true;
   };
 
+  /// The quantities of one meter, such as consumption and generation, where each has rows of its own.
+  struct Channels {
+    std::string column;        ///< that names a row's channel
+    bool in_sections = false;  ///< or else each day has a section for each, which its heading of times names
+    std::string load;          ///< the channel of a load profile, unless the scenario names another
+    std::string pv;
+  };
+
   std::string_view name;
   std::vector<Names> marks;   ///< the header holds one heading of each
   std::string_view title;     ///< in lower case; a line above the header holds it
@@ -41,6 +49,10 @@ struct Layout {
   Stamps stamps = Stamps::kAsHeaded;
   std::optional<bool> day_first;
   Filter filter;
+  Names ends;  ///< the column of the intervals' ends, beside `times`
+  Channels channels;
+  bool is_energy = false;       ///< a value is the energy of its interval, and so grows with the interval's length
+  bool has_equal_days = false;  ///< every day has the same intervals, although the clock changes
 };
 
 const std::vector<Layout>& known_layouts();

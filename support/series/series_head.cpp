@@ -40,6 +40,17 @@ const std::map<std::string, Headings>& usual_time_headings() {
   return names;
 }
 
+/// Whether the heading is `end` or `ending` among words for a time, however they are joined.
+bool is_heading_of_ends(std::string_view heading) {
+  std::string rest = lower_case(heading);
+  std::erase_if(rest, [](char letter) { return letter < 'a' || letter > 'z'; });
+  for (const std::string_view word :
+       {"interval", "period", "stamp", "time", "date", "hour", "local", "utc", "gmt", "delivery", "reading", "of"}) {
+    if (const std::size_t at = rest.find(word); at != std::string::npos) rest.erase(at, word.size());
+  }
+  return rest == "end" || rest == "ending" || rest == "ends" || rest == "ended";
+}
+
 /// The hour or time of day that a heading such as `HE 7`, `Hour 7` or `06:30` stands for.
 bool is_time_of_day(const std::string& heading) { return !time_in_heading(heading).empty(); }
 
@@ -100,33 +111,52 @@ std::string date_in_title(const SeriesHead& head) {
   return {};
 }
 
+/// Gives the role to this heading, in place of any other that it had.
+void assign_only_role(SeriesHead& head, const char* role, const std::string& heading) {
+  std::erase_if(head.times, [&](const auto& one) { return one.second == heading; });
+  head.times[role] = heading;
+}
+
+/// For the column that `time_column` names, or that was found by the look of its cells.
+void assign_chosen_time(SeriesHead& head, const std::string& chosen) {
+  const auto found =
+      std::find_if(head.times.begin(), head.times.end(), [&](const auto& one) { return one.second == chosen; });
+  const std::string role = found == head.times.end() ? "" : found->first;
+  const bool is_layouts_own = find_heading({chosen}, head.layout.times).has_value();
+  if (is_layouts_own || role.empty() || role == "start" || role == "end") {
+    const bool ends = role == "end" || says_end(chosen);
+    head.times.erase(ends ? "start" : "end");
+    assign_only_role(head, ends ? "end" : "start", chosen);
+    return;
+  }
+  head.times.erase("start");
+  if (role != "date" || head.layout.name.empty()) head.times.erase("end");
+}
+
 void assign_times(SeriesHead& head, const std::optional<std::string>& chosen) {
   for (const auto& [role, names] : usual_time_headings()) {
     if (const auto heading = find_heading(head.header, names)) head.times[role] = *heading;
   }
   const auto take = [&](const char* role, const Headings& names) {
-    if (const auto heading = find_heading(head.header, names)) head.times[role] = *heading;
+    if (const auto heading = find_heading(head.header, names)) assign_only_role(head, role, *heading);
   };
   if (!head.layout.name.empty()) {
     if (!head.times.contains("start")) take("start", {"local time"});
-    if (!head.times.contains("date")) take("date", {"market day"});
+    if (!head.times.contains("date")) take("date", {"market day", "oper day"});
     take("start", head.layout.times);
     take("end", {"delivery end*"});
+    take("end", head.layout.ends);
+  }
+  if (!head.times.contains("start") && !head.times.contains("end") && !head.times.contains("hour") &&
+      !spreads_hours(head.header)) {
+    const auto ends = std::find_if(head.header.begin(), head.header.end(), is_heading_of_ends);
+    // Beside `Date`, an `End Date` is no time of day.
+    if (ends != head.header.end() && !(head.times.contains("date") && find_heading({*ends}, {"end date"})))
+      head.times["end"] = *ends;
   }
   if (!head.times.contains("date") && !head.times.contains("start") && head.header.front().empty())
     head.times["date"] = "";
-  if (chosen) {
-    const auto role =
-        std::find_if(head.times.begin(), head.times.end(), [&](const auto& one) { return one.second == *chosen; });
-    if (role == head.times.end() || role->first == "start" || role->first == "end") {
-      const bool ends = role != head.times.end() && role->first == "end" && !head.layout.name.empty();
-      head.times.erase(ends ? "start" : "end");
-      head.times[ends ? "end" : "start"] = *chosen;
-    } else {
-      head.times.erase("start");
-      if (role->first != "date" || head.layout.name.empty()) head.times.erase("end");
-    }
-  }
+  if (chosen) assign_chosen_time(head, *chosen);
   // `Day` beside `Month` is a part of the date. Beside a whole date, year and month only repeat it.
   if (!head.times.contains("month") || !head.times.contains("date") || !find_heading({head.times["date"]}, {"day"})) {
     head.times.erase("year");
@@ -183,6 +213,20 @@ void assign_zones(SeriesHead& head) {
 
 }  // namespace
 
+bool says_end(std::string_view heading) {
+  const auto is_lower = [](char letter) { return letter >= 'a' && letter <= 'z'; };
+  const auto is_upper = [](char letter) { return letter >= 'A' && letter <= 'Z'; };
+  Headings words(1);
+  for (const char letter : heading) {
+    const bool is_letter = is_lower(letter) || is_upper(letter);
+    if (!is_letter || (is_upper(letter) && !words.back().empty() && is_lower(words.back().back())))
+      words.emplace_back();
+    if (is_letter) words.back() += letter;
+  }
+  // `Start - End` heads ranges.
+  return std::any_of(words.begin(), words.end(), is_heading_of_ends) && !find_heading(words, {"start*", "begin*"});
+}
+
 std::string SeriesHead::title() const { return joined(above, above.size()); }
 
 std::optional<SeriesHead> read_series_head(const Settings& section, const std::string& file) {
@@ -219,6 +263,9 @@ std::optional<SeriesHead> read_series_head(const Settings& section, const std::s
   }
   assign_times(*head, chosen);
   assign_zones(*head);
+  head->repeated_hour_flag =
+      find_heading(head->header, {"repeated hour flag", "repeat hour flag", "repeated hour", "dst flag"}).value_or("");
+  head->zone_column = find_heading(head->header, {"time zone", "tz"}).value_or("");
   return head;
 }
 

@@ -24,9 +24,16 @@ struct SeriesHead {
   std::string zone;  ///< of stamps that are not in UTC, if the file or its layout says
   std::string site;  ///< the zone of local time, for stamps in UTC
 
+  // The headings, if any, that tell the two occurrences of the repeated hour apart.
+  std::string repeated_hour_flag;
+  std::string zone_column;
+
   /// The lines above the header, joined.
   std::string title() const;
 };
+
+/// Whether a heading of times says that they are ends, as `GMTIntervalEnd`, `period_ending` and `Time (end)` do.
+bool says_end(std::string_view heading);
 
 /// By the section's `time_column`, a known layout, the usual headings, or the look of the cells. Nothing when no
 /// column tells the time.

@@ -67,6 +67,9 @@ SeriesRows stamped_rows(const Settings& section, const SeriesHead& head, const s
   series.site = head.site;
   series.standard_time = head.layout.standard_time;
   series.is_uneven = head.layout.stamps == Layout::Stamps::kUntilNext;
+  series.flag_may_mean_daylight = head.layout.name.empty() && find_heading({head.repeated_hour_flag}, {"dst flag"});
+  series.has_equal_days = head.layout.has_equal_days;
+  series.is_energy = head.layout.is_energy;
   read_stamped(section, head, headings, series);
   return series;
 }

@@ -11,6 +11,9 @@
 
 namespace feedermarket {
 
+/// Which of its two times a stamp means, should it lie in the hour that comes twice when the clock goes back.
+enum class Occurrence : std::uint8_t { kUnstated, kFirst, kSecond };
+
 /// The rows of a price or profile file that the scenario selects, in the file's order and with its own stamps.
 struct SeriesRows {
   enum class Format : std::uint8_t { kPlain, kOasis, kGridstatus, kUnstamped };
@@ -22,6 +25,7 @@ struct SeriesRows {
     std::int32_t length_s = 0;           ///< 0 when the file does not say
     std::int32_t day_first_shift_s = 0;  ///< to the other reading of an ambiguous date
     std::int8_t hour_ending = 0;         ///< 1 to 25, where the file numbers the hours of each day
+    Occurrence occurrence = Occurrence::kUnstated;
   };
   /// A key without which the file cannot be read, and what to set it to.
   struct Missing {
@@ -47,6 +51,10 @@ struct SeriesRows {
   std::vector<std::string> notes;
   std::vector<Missing> missing;
 
+  bool flag_may_mean_daylight = false;  ///< the occurrences are from a `DSTFlag`, which publishers use both ways
+  bool has_equal_days = false;          ///< see Layout
+  bool is_energy = false;               ///< see Layout
+
   /// The file's name, for notes.
   std::string name() const { return std::filesystem::path(file).filename().string(); }
 };
@@ -54,9 +62,9 @@ struct SeriesRows {
 /// Adds to SeriesRows::missing the keys that only the caller knows of. The values are NaN if their column is unknown.
 using MoreKeys = std::function<void(SeriesRows&)>;
 
-/// Reads the section's `file` by its `column`, `time_column`, `node`, `node_column`, `market` and `date_order`.
-/// `headings` are the usual names of the value column. A file with no time column is taken only when the section has a
-/// `step`. One error lists all the keys that are missing.
+/// Reads the section's `file` by its `column`, `time_column`, `node`, `node_column`, `market`, `channel` and
+/// `date_order`. `headings` are the usual names of the value column. A file with no time column is taken only when the
+/// section has a `step`. One error lists all the keys that are missing.
 SeriesRows read_series_rows(const Settings& section, const std::vector<std::string>& headings,
                             const MoreKeys& more = {});
 

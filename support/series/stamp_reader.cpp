@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
+#include "support/series/repeated_hour.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket {
@@ -13,6 +14,7 @@ constexpr std::string_view kDigits = "0123456789";
 
 std::string without_label(std::string_view text) {
   text = trim(text);
+  if (text.ends_with(" DST")) text.remove_suffix(std::string_view(" DST").size());
   const std::size_t open = text.rfind('(');
   return std::string(text.ends_with(')') && open != std::string_view::npos ? trim(text.substr(0, open)) : text);
 }
@@ -32,15 +34,33 @@ std::optional<EpochSeconds> time_of_day_s(const std::string& text) {
   return stamp && !text.empty() && !stamp->offset_s ? stamp->month_first_wall_s : std::nullopt;
 }
 
+/// The two ends of `from - to` as written; the second is empty for a plain stamp.
+std::pair<std::string_view, std::string_view> range_ends(std::string_view cell) {
+  for (const std::string_view dash : {" - ", "\u00a0-\u00a0", "\u2013", " to ", "\u00a0to", "to\u00a0"}) {
+    const std::size_t at = cell.find(dash);
+    if (at != std::string_view::npos) return {trim(cell.substr(0, at)), trim(cell.substr(at + dash.size()))};
+  }
+  return {cell, {}};
+}
+
+bool is_midnight_heading(const std::string& heading) {
+  const std::string time = time_in_heading(heading);
+  return hour_number(time) == 0 || time_of_day_s(time) == 0;
+}
+
+/// A meter's interval may end with its last minute or second, as in 00:00 to 00:14.
+EpochSeconds with_last_unit_s(EpochSeconds length_s) {
+  constexpr EpochSeconds kMinuteS = 60;
+  constexpr EpochSeconds kShortestIntervalS = 5 * kMinuteS;
+  if ((length_s + 1) % kMinuteS == 0) return length_s + 1;
+  return (length_s + kMinuteS) % kShortestIntervalS == 0 ? length_s + kMinuteS : length_s;
+}
+
 }  // namespace
 
 std::pair<std::string, std::string> split_range(std::string_view cell) {
-  for (const std::string_view dash : {" - ", "\u00a0-\u00a0", "\u2013", " to "}) {
-    const std::size_t at = cell.find(dash);
-    if (at != std::string_view::npos)
-      return {without_label(cell.substr(0, at)), without_label(cell.substr(at + dash.size()))};
-  }
-  return {without_label(cell), {}};
+  const auto [from, to] = range_ends(cell);
+  return {without_label(from), without_label(to)};
 }
 
 std::string time_in_heading(std::string_view heading) {
@@ -58,7 +78,10 @@ StampReader::StampReader(const Settings& section, const SeriesHead& head, const 
   }
   if (section.has("date_order")) day_first_ = section.choice_index("date_order", {"month-first", "day-first"}) == 1;
   order_is_usual_ = !day_first_ && head.layout.day_first;
-  series.stamps_end = column_ == "<end>" || head.layout.stamps == Layout::Stamps::kEnd;
+  closes_at_midnight_ =
+      !head.across.empty() && is_midnight_heading(head.across.back()) && !is_midnight_heading(head.across.front());
+  series.stamps_end = column_ == "<end>" || head.layout.stamps == Layout::Stamps::kEnd || closes_at_midnight_ ||
+                      (column_ == "<start>" && says_end(table.heading(column_)));
 }
 
 std::string StampReader::date_text() const {
@@ -112,6 +135,17 @@ std::pair<std::string, std::string> StampReader::ends_of(std::string_view cell) 
   return split_range(cell);
 }
 
+Occurrence StampReader::occurrence(std::string_view time) const {
+  if (const std::string& column = head_.repeated_hour_flag; !column.empty()) {
+    const auto flagged = occurrence_by_flag(table_.text(column));
+    if (!flagged) table_.fail(column, in_quotes(table_.text(column)) + " is no flag; write Y or N");
+    if (*flagged != Occurrence::kUnstated) return *flagged;
+  }
+  const Occurrence marked = occurrence_by_suffix(range_ends(time).first);
+  if (marked != Occurrence::kUnstated || head_.zone_column.empty()) return marked;
+  return occurrence_by_zone(table_.text(head_.zone_column));
+}
+
 int StampReader::whole_number(std::string_view column, int most) const {
   const double value = parse_number(table_.text(column)).value_or(0);
   return value >= 0 && value <= most && value == std::floor(value) ? static_cast<int>(value) : 0;
@@ -120,6 +154,7 @@ int StampReader::whole_number(std::string_view column, int most) const {
 SeriesRows::Row StampReader::read(std::string_view across) {
   auto [time, end] = across.empty() ? ends_of(table_.text(column_)) : std::pair(time_in_heading(across), std::string());
   if (time.empty()) table_.fail(column_, "'' is not a date and time; write it as 2019-08-03 17:00");
+  if (closes_at_midnight_ && across == head_.across.back()) time = "24:00";
   const bool may_count = !across.empty() || column_ == "<hour>" || column_ == "<end>";
   const std::optional<int> hour = may_count && end.empty() ? hour_number(time) : std::nullopt;
   const auto [stamp, has_year] = require(hour ? "" : time);
@@ -135,7 +170,8 @@ SeriesRows::Row StampReader::read(std::string_view across) {
   SeriesRows::Row row{.time_s = month_first_s,
                       .line = table_.where().line,
                       .offset_s = stamp.offset_s.value_or(0),
-                      .day_first_shift_s = static_cast<std::int32_t>(day_first_s - month_first_s)};
+                      .day_first_shift_s = static_cast<std::int32_t>(day_first_s - month_first_s),
+                      .occurrence = occurrence(across.empty() ? table_.text(column_) : across)};
   if (end.empty() && column_ == "<start>" && table_.text("<end>").size() > 2 &&
       (has_offset || !head_.layout.name.empty()))
     end = without_label(table_.text("<end>"));
@@ -155,6 +191,7 @@ std::int32_t StampReader::length_s(const SeriesRows::Row& row, const std::string
     length = std::min(month_first_s - from_s, day_first_s - from_s - row.day_first_shift_s,
                       [](EpochSeconds a, EpochSeconds b) { return std::abs(a) < std::abs(b); });
   }
+  if (head_.layout.is_energy) length = with_last_unit_s(length);
   // Without offsets, the two ends of a row can lie on either side of a clock change.
   series_.lengths_on_wall = !series_.has_offsets;
   length = series_.has_offsets ? std::abs(length) : length <= 0 ? length + kHourS : length;
@@ -211,8 +248,10 @@ void StampReader::add_counted_hours() {
     if (one.hour < 0) continue;
     // Some publishers call the repeated hour 25, and put it in its place.
     if (one.hour == 25 && i > 0 && counted_[i - 1].hour < 24 && counted_[i - 1].hour > 0 &&
-        (i + 1 == rows.size() || counted_[i + 1].hour > counted_[i - 1].hour))
+        (i + 1 == rows.size() || counted_[i + 1].hour > counted_[i - 1].hour)) {
       one.hour = counted_[i - 1].hour;
+      rows[i].occurrence = Occurrence::kSecond;
+    }
     const EpochSeconds within_s = parts > 1 ? one.interval * kHourS / parts : EpochSeconds{one.minute} * 60;
     const bool is_split = parts > 1 || most.minute > 0;
     rows[i].time_s = midnight_of(rows[i].time_s) + (one.hour - (from_one && is_split ? 1 : 0)) * kHourS + within_s;

@@ -49,6 +49,7 @@ class StampReader {
   std::optional<Parsed> parse(const std::string& time) const;
   Parsed require(const std::string& time) const;
   std::pair<std::string, std::string> ends_of(std::string_view cell);
+  Occurrence occurrence(std::string_view time) const;
   int whole_number(std::string_view column, int most) const;
   std::pair<EpochSeconds, EpochSeconds> readings(const Stamp& stamp);
   std::int32_t length_s(const SeriesRows::Row& row, const std::string& end_text);
@@ -63,6 +64,7 @@ class StampReader {
   bool order_is_usual_ = false;  ///< the publisher's, which a spreadsheet may have changed
   std::optional<bool> bare_ranges_;
   std::vector<Counted> counted_;
+  bool closes_at_midnight_ = false;  ///< the last of the headings across is 0:00, and so means 24:00
 };
 
 }  // namespace feedermarket

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include "support/csv_reader.hpp"
+#include "support/holds.hpp"
+#include "support/series/row_selection.hpp"
 #include "support/series/stamp_reader.hpp"
 #include "support/suggest.hpp"
 #include "support/text.hpp"
@@ -13,15 +15,6 @@ namespace {
 using Names = std::vector<std::string>;
 
 constexpr std::size_t kMostRows = 2'000'000;
-constexpr std::size_t kMostNamesListed = 20;
-
-std::string choices(const Names& names) {
-  Names quoted;
-  for (const std::string& name : names) {
-    if (quoted.size() < kMostNamesListed) quoted.push_back(in_quotes(name));
-  }
-  return fmt::format("{}{}", fmt::join(quoted, ", "), quoted.size() == kMostNamesListed ? ", ..." : "");
-}
 
 Names present(const SeriesHead& head, const Names& names) {
   Names found;
@@ -30,51 +23,6 @@ Names present(const SeriesHead& head, const Names& names) {
   }
   return found;
 }
-
-/// Keeps the rows of one node, or of one market, as any of its columns names it.
-class Selection {
- public:
-  Selection(const Settings& section, std::string key, Names columns)
-      : section_(section), key_(std::move(key)), columns_(std::move(columns)) {
-    if (section.has(key_)) wanted_ = section.text(key_);
-    if (wanted_) lower_ = lower_case(*wanted_);
-  }
-
-  const Names& columns() const { return columns_; }
-
-  bool takes(const CsvReader& table) {
-    if (columns_.empty()) return true;
-    if (const std::string_view name = table.text(columns_.front()); seen_.size() < kMostNamesListed) {
-      const auto same = [lower = lower_case(name)](const std::string& one) { return lower_case(one) == lower; };
-      if (std::none_of(seen_.begin(), seen_.end(), same)) seen_.emplace_back(name);
-      if (!wanted_) lower_ = lower_case(seen_.front());
-    }
-    const bool taken = std::any_of(columns_.begin(), wanted_ ? columns_.end() : columns_.begin() + 1,
-                                   [&](const std::string& column) { return lower_case(table.text(column)) == lower_; });
-    found_ = found_ || taken;
-    return taken;
-  }
-
-  void check(SeriesRows& series) const {
-    const std::string file = in_quotes(series.name());
-    if (wanted_ && columns_.empty()) {
-      section_.fail(key_, fmt::format("{} has no {} column; {}remove the key", file, key_,
-                                      key_ == "node" ? "set node_column to its heading, or " : ""));
-    }
-    if (seen_.empty() || (wanted_ ? found_ : seen_.size() == 1)) return;
-    if (wanted_) section_.fail(key_, file + " has no rows for " + in_quotes(*wanted_) + suggestion(*wanted_, seen_));
-    series.missing.push_back({key_, fmt::format("{} holds several {}s; choose one of {}", file, key_, choices(seen_))});
-  }
-
- private:
-  Settings section_;
-  std::string key_;
-  Names columns_;
-  std::optional<std::string> wanted_;
-  std::string lower_;
-  Names seen_;
-  bool found_ = false;
-};
 
 Names node_columns(const Settings& section, const SeriesHead& head, const SeriesRows& series) {
   if (section.has("node_column")) {
@@ -94,7 +42,7 @@ Names node_columns(const Settings& section, const SeriesHead& head, const Series
 Names column_of_node(const Settings& section, const Names& others, SeriesRows& series) {
   if (!section.has("node")) {
     series.missing.push_back(
-        {"node", in_quotes(series.name()) + " holds several nodes; choose one of " + choices(others)});
+        {"node", in_quotes(series.name()) + " holds several nodes; choose one of " + list_of_quoted_choices(others)});
     return {};
   }
   const std::string node = section.text("node");
@@ -104,6 +52,15 @@ Names column_of_node(const Settings& section, const Names& others, SeriesRows& s
   return {*heading};
 }
 
+/// Those that are this name and then something in brackets, as `Usage (kWh)`.
+Names headings_with_a_unit(const SeriesHead& head, const std::string& name) {
+  Names found;
+  for (const std::string& heading : head.header) {
+    if (find_heading({heading.substr(0, heading.find_first_of("(["))}, {name})) found.push_back(heading);
+  }
+  return found;
+}
+
 /// The stated column, else the layout's, else one of a usual name, else the only one that has no other use. Several
 /// add up.
 Names value_columns(const Settings& section, const SeriesHead& head, const Names& usual, const Names& others,
@@ -111,7 +68,8 @@ Names value_columns(const Settings& section, const SeriesHead& head, const Names
   if (section.has("column")) {
     const std::string wanted = section.text("column");
     Names found = present(head, {wanted});
-    if (found.empty())
+    if (found.empty()) found = headings_with_a_unit(head, wanted);
+    if (found.size() != 1)
       section.fail("column", series.file + " has no column " + in_quotes(wanted) + suggestion(wanted, others));
     return found;
   }
@@ -128,20 +86,51 @@ Names value_columns(const Settings& section, const SeriesHead& head, const Names
     return {*std::find_if(others.begin(), others.end(), is_price)};
   if (others.empty()) throw InputError({series.file}, "the header names no column of values; add one");
   series.missing.push_back(
-      {"column", "several columns could hold the values; set column to one of " + choices(others)});
+      {"column", "several columns could hold the values; set column to one of " + list_of_quoted_choices(others)});
   return {};
+}
+
+/// The channel under a heading of times in a Green Button export.
+std::string channel_of_section(std::string_view heading) {
+  return lower_case(heading).find("received") == std::string::npos ? "Delivered" : "Received";
+}
+
+/// The channel that is read unless the scenario names one. It is empty where the scenario must choose.
+std::string usual_channel(const Settings& section, const SeriesHead& head, const Names& usual) {
+  const Layout::Channels& channels = head.layout.channels;
+  if (channels.in_sections && section.has("time_column")) return channel_of_section(section.text("time_column"));
+  return holds(usual, std::string("pv")) ? channels.pv : channels.load;
+}
+
+/// Whether `node_column` is the column of channels, so that `node` names a channel.
+bool node_names_channel(const Names& node_columns, const SeriesHead& head) {
+  const std::string& column = head.layout.channels.column;
+  return !column.empty() && find_heading(node_columns, {column});
 }
 
 /// A table's columns, by their use.
 struct Plan {
-  Selection node, market;
+  RowSelection node, market, channel;
+  /// Where `node` names a channel, nothing chooses among the meters, and the file may hold only one.
+  std::optional<RowSelection> only_meter;
   std::vector<Layout::Filter> filters;
   Names values;
   std::vector<CsvColumn> columns;
 
   Plan(const Settings& section, const SeriesHead& head, const Names& usual, SeriesRows& series)
       : node(section, "node", node_columns(section, head, series)),
-        market(section, "market", present(head, {"market", "market run id"})) {
+        market(section, "market", present(head, {"market", "market run id"})),
+        channel(section, "channel", {}) {
+    const Layout::Channels& channels = head.layout.channels;
+    if (node_names_channel(node.columns(), head)) {
+      only_meter =
+          RowSelection::of_only_value(section, "node_column", present(head, head.layout.nodes),
+                                      "remove node_column, set channel to the category, and set node to one of");
+      if (section.has("channel")) section.fail("channel", "node already names the channel; remove node_column");
+    } else if (channels.in_sections || !channels.column.empty()) {
+      const Names names = present(head, channels.in_sections ? head.layout.times : Names{channels.column});
+      channel = RowSelection(section, "channel", names, usual_channel(section, head, usual));
+    }
     for (const char* role : kTimeRoles) {
       const auto found = head.times.find(role);
       const bool has = found != head.times.end();
@@ -152,7 +141,12 @@ struct Plan {
       if (heading) filters.push_back({*heading, filter.cells, filter.keeps});
     }
     Names used = present(head, {"location type"});
-    for (const Names& names : {node.columns(), market.columns()}) used.insert(used.end(), names.begin(), names.end());
+    for (const Names& names :
+         {node.columns(), market.columns(), channel.columns(), only_meter ? only_meter->columns() : Names{}})
+      used.insert(used.end(), names.begin(), names.end());
+    for (const std::string& heading : {head.repeated_hour_flag, head.zone_column}) {
+      if (!heading.empty()) used.push_back(heading);
+    }
     for (const Layout::Filter& filter : filters) used.push_back(filter.column);
     Names others;
     for (const std::string& heading : head.header) {
@@ -166,6 +160,13 @@ struct Plan {
                                                           : head.across;
     used.insert(used.end(), values.begin(), values.end());
     for (const std::string& heading : used) columns.push_back({heading});
+  }
+
+  /// `section_channel` is that of the last heading, in a file whose channels are in sections.
+  bool takes(const CsvReader& table, const std::optional<std::string>& section_channel) {
+    if (!passes(table) || !node.takes(table) || !market.takes(table)) return false;
+    if (only_meter && !only_meter->takes(table)) return false;
+    return section_channel ? channel.takes(*section_channel) : channel.takes(table);
   }
 
   bool passes(const CsvReader& table) const {
@@ -229,13 +230,22 @@ void read_stamped(const Settings& section, const SeriesHead& head, const Names& 
   const bool across = !head.across.empty() && plan.values == head.across;
   if (!across) series.heading = fmt::format("{}", fmt::join(plan.values, " + "));
   // Some publishers give workbooks, whose formats a spreadsheet keeps when it saves them.
-  CsvReader table(series.file, plan.columns, {.allow_grouping = !head.layout.name.empty()});
+  const bool in_sections = head.layout.channels.in_sections;
+  CsvReader table(series.file, plan.columns,
+                  {.allow_grouping = !head.layout.name.empty(), .keep_repeated_headers = in_sections});
+  std::optional<std::string> section_channel;
+  if (in_sections) section_channel = channel_of_section(plan.channel.columns().front());
   StampReader stamps(section, head, table, series);
   bool below_data = false;
   int totals = 0, text_line = 0;
   while (table.next()) {
     const Aside kind = aside(table, plan, stamps);
     if (kind == Aside::kTotal) ++totals;
+    if (kind == Aside::kText && in_sections) {
+      const std::string words(table.text(plan.channel.columns().front()));
+      if (find_heading({words}, head.layout.times)) section_channel = channel_of_section(words);
+      continue;
+    }
     if (kind == Aside::kText && below_data && text_line == 0) text_line = table.where().line;
     if (kind == Aside::kText && !below_data && !plan.values.empty())
       series.unit.insert(0, std::string(table.text(plan.values.front())) + "\n");
@@ -243,11 +253,12 @@ void read_stamped(const Settings& section, const SeriesHead& head, const Names& 
     if (text_line > 0)
       throw InputError({series.file, text_line}, "this row has no date and time; write one as 2019-08-03 17:00");
     below_data = true;
-    if (plan.passes(table) && plan.node.takes(table) && plan.market.takes(table))
-      add_values(table, plan, across, stamps, series);
+    if (plan.takes(table, section_channel)) add_values(table, plan, across, stamps, series);
   }
   if (!head.layout.nodes_across) plan.node.check(series);
   plan.market.check(series);
+  plan.channel.check(series);
+  if (plan.only_meter) plan.only_meter->check(series);
   stamps.finish();
   if (totals > 0) series.notes.push_back(fmt::format("{}: rows of totals were left out: {}", series.name(), totals));
   if (series.rows.empty() && find_heading(head.header, {"lmp type"}))

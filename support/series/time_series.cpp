@@ -5,8 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <set>
+#include <utility>
 #include "support/series/calendar.hpp"
+#include "support/series/repeated_hour.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket {
@@ -42,7 +43,8 @@ WallClock clock_of_walls(const std::vector<Row>& rows, bool stamps_end) {
   std::vector<EpochSeconds> walls_s;
   walls_s.reserve(rows.size());
   for (const Row& row : rows) walls_s.push_back(row.time_s);
-  return infer_clock(walls_s, stamps_end);
+  WallClock clock = infer_clock(walls_s, stamps_end);
+  return clock.changes.empty() ? clock_of_occurrences(rows, stamps_end).value_or(clock) : clock;
 }
 
 std::string clock_text(const Settings& section, const SeriesRows& read, bool has_local) {
@@ -62,7 +64,7 @@ TimeSeries::TimeSeries(const Settings& section, SeriesRows read, const std::opti
                        EpochSeconds begins_wall_s)
     : file_(read.file), gaps_(section.choice("gaps", {"error", "hold", "interpolate"}, Gaps::kError)) {
   std::vector<Row>& rows = read.rows;
-  notes_ = read.notes;
+  notes_ = std::exchange(read.notes, {});
   lengths_on_wall_ = read.lengths_on_wall;
   longest_hold_s_ = read.is_uneven ? kLongestUnevenHoldS : 0;
   EpochSeconds step_s = 0;
@@ -94,55 +96,29 @@ TimeSeries::TimeSeries(const Settings& section, SeriesRows read, const std::opti
   follow_clock_changes(read, stated);
   for (Row& row : rows) row.time_s -= row.offset_s;
   // Of two rows in a repeated hour, the earlier comes first, unless the whole file runs backwards.
-  if (std::is_sorted(rows.begin(), rows.end(),
-                     [](const Row& a, const Row& b) { return a.time_s > b.time_s + kHourS; }) &&
-      rows.front().time_s > rows.back().time_s) {
-    std::reverse(rows.begin(), rows.end());
-  }
+  const bool runs_backwards = std::is_sorted(rows.begin(), rows.end(),
+                                             [](const Row& a, const Row& b) { return a.time_s > b.time_s + kHourS; }) &&
+                              rows.front().time_s > rows.back().time_s;
+  if (runs_backwards) std::reverse(rows.begin(), rows.end());
   sort_by_time(rows);
   if (step_s == 0) step_s = usual_step_s(rows);
-  if (step_s == 0 && !has_ends)
-    section.fail("step", name() + " has only one time; set step to how long its value lasts");
 
   if (read.has_offsets) {
     clock_ = stated ? *stated : clock_of_offsets(rows);
   } else {
     clock_ = stated ? *stated : step_s <= kHourS ? clock_of_walls(rows, stamps_end) : WallClock{};
-    place_on_clock(rows, stamps_end ? step_s : 0);
+    if (read.has_equal_days) fit_equal_days(read, clock_, stamps_end);
+    place_on_clock(read, clock_, stamps_end, runs_backwards);
     sort_by_time(rows);
+    // On the wall clock, the two occurrences of a repeated hour lay between each other.
+    if (!section.has("step")) step_s = usual_step_s(rows);
   }
+  if (step_s == 0 && !has_ends)
+    section.fail("step", name() + " has only one time; set step to how long its value lasts");
+  notes_.insert(notes_.end(), read.notes.begin(), read.notes.end());
   drop_duplicates(rows);
   make_samples(rows, step_s, stamps_end);
-}
-
-void TimeSeries::place_on_clock(std::vector<Row>& rows, EpochSeconds end_stamp_step_s) const {
-  if (clock_.changes.empty()) {
-    for (Row& row : rows) row.time_s -= clock_.first_offset_s;
-    return;
-  }
-  // Some publishers keep a blank row for the hour that the clock skips.
-  std::erase_if(rows, [&](const Row& row) {
-    return std::isnan(row.value) && clock_.instants(row.time_s - (end_stamp_step_s > 0 ? 1 : 0)).empty();
-  });
-  std::set<EpochSeconds> taken;
-  for (Row& row : rows) {
-    std::vector<EpochSeconds> instants = clock_.instants(row.time_s);
-    if (end_stamp_step_s > 0) {
-      // An interval that ends at a change may be stamped by the clock that it began on.
-      for (const EpochSeconds last_s : clock_.instants(row.time_s - 1)) instants.push_back(last_s + 1);
-      std::sort(instants.begin(), instants.end());
-    }
-    if (instants.empty()) {
-      throw InputError({file_, row.line},
-                       iso_text(row.time_s) +
-                           " is in the hour that the clock skips; if the file keeps standard time all "
-                           "year, set timezone beside its name to an offset such as -08:00");
-    }
-    row.time_s = instants.back();
-    if (instants.front() == instants.back()) continue;
-    if (!taken.contains(instants.front())) row.time_s = instants.front();
-    taken.insert(row.time_s);
-  }
+  if (read.is_energy) scale_energies_to_step(step_s);
 }
 
 void TimeSeries::drop_duplicates(std::vector<Row>& rows) {
@@ -152,7 +128,7 @@ void TimeSeries::drop_duplicates(std::vector<Row>& rows) {
     throw InputError(
         {file_, b.line},
         fmt::format("{} has the value {} here and {} on line {}; keep one row, or set timezone if the clock "
-                    "changes here",
+                    "changes here, or node_column and node if the file holds several series",
                     local_text(a.time_s), b.value, a.value, a.line));
   });
   if (end != rows.end())
@@ -188,6 +164,19 @@ void TimeSeries::make_samples(const std::vector<Row>& rows, EpochSeconds step_s,
   if (const Sample& blank = blanks_.back(); blank.end_utc_s > end_utc_s()) {
     samples_.push_back({blank.end_utc_s, blank.end_utc_s, samples_.back().value, samples_.back().line});
   }
+}
+
+void TimeSeries::scale_energies_to_step(EpochSeconds step_s) {
+  int scaled = 0;
+  for (Sample& sample : samples_) {
+    const EpochSeconds length_s = sample.end_utc_s - sample.begin_utc_s;
+    if (step_s == 0 || length_s == 0 || length_s == step_s) continue;
+    sample.value *= static_cast<double>(step_s) / static_cast<double>(length_s);
+    ++scaled;
+  }
+  if (scaled == 0) return;
+  notes_.push_back(fmt::format("{}: readings of another length were converted to energy per {:g} min: {}", name(),
+                               static_cast<double>(step_s) / 60, scaled));
 }
 
 double TimeSeries::fill(const Sample& before, const Sample& after, double from_utc_s, double to_utc_s) {

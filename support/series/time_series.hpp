@@ -43,9 +43,9 @@ class TimeSeries {
  private:
   enum class Gaps : std::uint8_t { kError, kHold, kInterpolate };
 
-  void place_on_clock(std::vector<SeriesRows::Row>& rows, EpochSeconds end_stamp_step_s) const;
   void drop_duplicates(std::vector<SeriesRows::Row>& rows);
   void make_samples(const std::vector<SeriesRows::Row>& rows, EpochSeconds step_s, bool stamps_end);
+  void scale_energies_to_step(EpochSeconds step_s);
   double fill(const Sample& before, const Sample& after, double from_utc_s, double to_utc_s);
   std::string local_text(EpochSeconds utc_s) const;
 
