@@ -85,6 +85,7 @@ void add_wholesale_clear(CLI::App& parent, Action& action) {
       ->type_name("BRANCHES")
       ->allow_extra_args(false);
   command.add_option("--emergency-factor", options->emergency_factor, "Scales the ratings after a contingency");
+  command.add_flag("--angle-limits", options->angle_limits, "Enforce the case's angmin and angmax");
   command.add_flag("--shift-factors", options->shift_factors, "Also give every branch's shift factors");
   command.callback([=, &action] {
     action = [=] { return deliver(*arguments, [&] { return clear_wholesale_case(arguments->file, *options); }); };

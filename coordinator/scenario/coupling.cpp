@@ -46,7 +46,9 @@ void read_wholesale_attack(const Settings& entry, const Cast& cast, Attack& atta
 std::optional<WmoSetup> read_wholesale_operator(const Settings& prices, const Feeder& feeder, Scenario& scenario) {
   if (!prices.has("wholesale")) return std::nullopt;
   const Settings section = prices.section("wholesale");
-  WmoSetup setup{read_wholesale_case(section.file("case"), &scenario.notes)};
+  AngleCheck angle_check;
+  WmoSetup setup{read_wholesale_case(section, scenario.notes, angle_check)};
+  if (wants_angle_limits(section)) angle_check.enforce_as_ratings(setup.market.grid);
   setup.bus = find_bus(setup.market.grid, {section.text("bus"), section.where("bus")});
   setup.feeders = section.number("feeders", {0, 1e6}, 1);
   setup.follows_load = section.flag("follow_load_profile", true);
@@ -63,6 +65,7 @@ std::optional<WmoSetup> read_wholesale_operator(const Settings& prices, const Fe
       const wholesale::RealTime result =
           wholesale::clear_real_time(market_with_feeder(setup, weather, load_mw * weather.load), {});
       if (result.feasible) entry->second = result.lmps_usd_per_mwh[setup.bus];
+      angle_check.take(setup.market.grid, result.flows_mw);
     }
     if (!entry->second && k == 0) {
       section.fail("case",
@@ -73,6 +76,7 @@ std::optional<WmoSetup> read_wholesale_operator(const Settings& prices, const Fe
     const double price = entry->second ? entry->second.value_or(0) : scenario.prices[k - 1].p_usd_per_mwh;
     scenario.prices[k] = {price, setup.q_share * price};
   }
+  angle_check.add_note(scenario.notes);
   return setup;
 }
 

@@ -25,8 +25,6 @@ constexpr int kMostRounds = 1000;
 
 double slope(const CostPoint& a, const CostPoint& b) { return (b.usd_per_h - a.usd_per_h) / (b.mw - a.mw); }
 
-double excess_mw(const FlowLimit& limit) { return std::abs(limit.flow_mw) - limit.limit_mw; }
-
 /// A limit in the program: its flow is `idle_mw` plus the terms.
 struct LimitRow {
   FlowLimit limit;
@@ -46,8 +44,12 @@ enum class Method : std::uint8_t {
 class Clearing {
  public:
   Clearing(const Market& market, const ShiftFactors& factors, const std::vector<Outage>& contingencies,
-           const std::vector<Transfer>& transfers)
+           const std::vector<Transfer>& transfers, const AngleLimits& angle_limits)
       : market_(market), factors_(factors), contingencies_(contingencies), transfers_(transfers) {
+    for (const TransmissionBranch& line : market.grid.branches) {
+      intact_ranges_.push_back(allowed_flows(line, angle_limits));
+      emergency_ranges_.push_back(rated_flows(line.emergency_mw));
+    }
     const double load_mw = std::accumulate(market.loads_mw.begin(), market.loads_mw.end(), 0.0);
     double least_mw = 0, most_mw = 0;
     std::vector<Term> balance;
@@ -77,6 +79,24 @@ class Clearing {
   }
 
  private:
+  const FlowRange& range_of(const FlowLimit& limit) const {
+    return limit.contingency ? emergency_ranges_[limit.branch] : intact_ranges_[limit.branch];
+  }
+
+  double excess_mw(const FlowLimit& limit) const {
+    const FlowRange& range = range_of(limit);
+    return std::max(limit.flow_mw - range.max_mw, range.min_mw - limit.flow_mw);
+  }
+
+  /// Fills in the bound that the limit's flow is nearest to, or beyond.
+  void state_bound(FlowLimit& limit) const {
+    const FlowRange& range = range_of(limit);
+    const bool is_upper = limit.flow_mw - range.max_mw >= range.min_mw - limit.flow_mw;
+    limit.limit_mw = std::abs(is_upper ? range.max_mw : range.min_mw);
+    const FlowRange rated = rated_flows(market_.grid.branches[limit.branch].rating_mw);
+    limit.is_angle_limit = !limit.contingency && (is_upper ? range.max_mw < rated.max_mw : range.min_mw > rated.min_mw);
+  }
+
   Program priced() const {
     Program program = plain_;
     int index = 0;
@@ -113,13 +133,13 @@ class Clearing {
   /// Each branch's worst violation that is not yet in the program; the worst first.
   std::vector<FlowLimit> violations(const std::vector<double>& intact_mw, std::size_t most) const {
     std::vector<FlowLimit> worst(intact_mw.size());
+    std::vector<double> worst_excess_mw(intact_mw.size());
     const auto check = [&](const std::vector<double>& flows, std::optional<std::uint32_t> contingency) {
       for (std::uint32_t branch = 0; branch < flows.size(); ++branch) {
-        const TransmissionBranch& line = market_.grid.branches[branch];
-        const FlowLimit limit{branch, contingency, flows[branch], contingency ? line.emergency_mw : line.rating_mw};
-        if (limit.limit_mw > 0 && excess_mw(limit) > excess_mw(worst[branch]) + kToleranceMw &&
-            !added_.contains({branch, contingency})) {
+        const FlowLimit limit{branch, contingency, flows[branch]};
+        if (excess_mw(limit) > worst_excess_mw[branch] + kToleranceMw && !added_.contains({branch, contingency})) {
           worst[branch] = limit;
+          worst_excess_mw[branch] = excess_mw(limit);
         }
       }
     };
@@ -133,11 +153,14 @@ class Clearing {
       }
       check(flows, contingency);
     }
-    std::erase_if(worst, [](const FlowLimit& limit) { return limit.limit_mw == 0; });
-    std::stable_sort(worst.begin(), worst.end(),
-                     [](const FlowLimit& a, const FlowLimit& b) { return excess_mw(a) > excess_mw(b); });
-    worst.resize(std::min(worst.size(), most));
-    return worst;
+    std::vector<FlowLimit> violated;
+    for (std::size_t branch = 0; branch < worst.size(); ++branch) {
+      if (worst_excess_mw[branch] > 0) violated.push_back(worst[branch]);
+    }
+    std::stable_sort(violated.begin(), violated.end(),
+                     [&](const FlowLimit& a, const FlowLimit& b) { return excess_mw(a) > excess_mw(b); });
+    violated.resize(std::min(violated.size(), most));
+    return violated;
   }
 
   void find_factors(LimitRow& row) const {
@@ -178,7 +201,8 @@ class Clearing {
     if (elastic) {
       for (const double sign : {-1, 1}) terms.push_back({program.add_variable(0, kInfinity, 1), sign});
     }
-    row.row = program.add_row(terms, -row.limit.limit_mw - idle_mw, row.limit.limit_mw - idle_mw);
+    const FlowRange& range = range_of(row.limit);
+    row.row = program.add_row(terms, range.min_mw - idle_mw, range.max_mw - idle_mw);
   }
 
   void read_flows(const Solution& solution, bool by_factors) {
@@ -190,6 +214,7 @@ class Clearing {
       } else {
         for (const auto& [branch, share] : parts_of(row.limit)) flow_mw += share * intact_mw[branch];
       }
+      state_bound(row.limit);
     }
   }
 
@@ -235,8 +260,7 @@ class Clearing {
   Solution try_all_at_once(const Program& program, bool elastic) {
     const std::size_t before = rows_.size();
     for (std::uint32_t branch = 0; branch < market_.grid.branches.size(); ++branch) {
-      if (const double rating_mw = market_.grid.branches[branch].rating_mw; rating_mw > 0)
-        add_limit({branch, {}, 0, rating_mw});
+      if (intact_ranges_[branch].is_bounded()) add_limit({branch});
     }
     Solution solution = add_limits(program, elastic, Method::kAllAtOnce);
     for (; !solution.optimal() && rows_.size() > before; rows_.pop_back())
@@ -296,7 +320,7 @@ class Clearing {
     }
     if (needed.size() > kMostConflictRows) return;
     std::stable_sort(needed.begin(), needed.end(),
-                     [](const LimitRow* a, const LimitRow* b) { return excess_mw(a->limit) > excess_mw(b->limit); });
+                     [&](const LimitRow* a, const LimitRow* b) { return excess_mw(a->limit) > excess_mw(b->limit); });
     for (auto index = static_cast<std::ptrdiff_t>(needed.size()) - 1; index >= 0; --index) {
       if (market_.grid.buses.size() >= kFewestBusesForAngles)
         report_progress(fmt::format("seeking the limits that conflict, with {} left to try", index + 1));
@@ -325,8 +349,10 @@ class Clearing {
   const ShiftFactors& factors_;
   const std::vector<Outage>& contingencies_;
   const std::vector<Transfer>& transfers_;
-  Program plain_;                ///< without costs and limits
-  std::vector<double> idle_mw_;  ///< the flows with every variable at zero
+  std::vector<FlowRange> intact_ranges_;     ///< by branch
+  std::vector<FlowRange> emergency_ranges_;  ///< by branch, after a contingency
+  Program plain_;                            ///< without costs and limits
+  std::vector<double> idle_mw_;              ///< the flows with every variable at zero
   std::vector<LimitRow> rows_;
   std::set<std::pair<std::uint32_t, std::optional<std::uint32_t>>> added_;
   bool angles_failed_ = false;
@@ -346,11 +372,16 @@ double cost_usd_per_h(const Cost& cost, double mw) {
 
 Dispatch solve_dc_opf(const Market& market, const ShiftFactors& factors, const std::vector<Outage>& contingencies,
                       const std::vector<Transfer>& transfers) {
-  return Clearing(market, factors, contingencies, transfers).solve(true);
+  return solve_dc_opf(market, factors, contingencies, transfers, {});
+}
+
+Dispatch solve_dc_opf(const Market& market, const ShiftFactors& factors, const std::vector<Outage>& contingencies,
+                      const std::vector<Transfer>& transfers, const AngleLimits& angle_limits) {
+  return Clearing(market, factors, contingencies, transfers, angle_limits).solve(true);
 }
 
 Dispatch try_dc_opf(const Market& market, const ShiftFactors& factors) {
-  return Clearing(market, factors, {}, {}).solve(false);
+  return Clearing(market, factors, {}, {}, {}).solve(false);
 }
 
 Security security_criterion(const TransmissionGrid& grid, bool n_minus_1, const std::vector<Outage>& listed) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "grid/transmission/shift_factors.hpp"
+#include "market/wholesale/angle_limits.hpp"
 #include "market/wholesale/market.hpp"
 #include "market/wholesale/program.hpp"
 
@@ -26,6 +27,7 @@ struct FlowLimit {
   double flow_mw = 0, limit_mw = 0;
   /// The saving from one more MW of limit: positive when it binds from `from` to `to`, negative the other way.
   double shadow_usd_per_mwh = 0;
+  bool is_angle_limit = false;  ///< `limit_mw` is the size of the flow at the branch's angle limit, not its rating
 };
 
 struct Overload {
@@ -67,6 +69,9 @@ struct Dispatch {
 /// since. No contingency may cut off a bus.
 Dispatch solve_dc_opf(const Market& market, const ShiftFactors& factors, const std::vector<Outage>& contingencies = {},
                       const std::vector<Transfer>& transfers = {});
+/// The same, within these angle limits too. Each must leave its branch some flow.
+Dispatch solve_dc_opf(const Market& market, const ShiftFactors& factors, const std::vector<Outage>& contingencies,
+                      const std::vector<Transfer>& transfers, const AngleLimits& angle_limits);
 inline Dispatch solve_dc_opf(const Market& market) { return solve_dc_opf(market, ShiftFactors(market.grid)); }
 
 /// The same for the intact grid, without the costly search for why a market is infeasible.

@@ -72,6 +72,7 @@ class AdequacyOutput {
     add_conditions();
     add_holders();
     add_prices();
+    check_angles();
     if (found_.unfinished_searches > 0) {
       output_.report.warnings.push_back(fmt::format(
           "{} of the searches ended without proof, so worse attacks may exist: see their status, and raise time_limit "
@@ -320,6 +321,18 @@ class AdequacyOutput {
                             figure(owed_usd - cut * std::max(owed_usd, 0.0))});
     }
     publish("ftrs", {"from", "to", "awarded_mw", "owed", "paid"}, table);
+  }
+
+  void check_angles() {
+    AngleCheck check = input_.angle_check;
+    check.take(grid(), found_.markets.day_ahead.flows_mw);
+    for (const Case& found : found_.cases) check.take(grid(), found.worst.replayed.market.flows_mw);
+    for (const AdequacyFindings::Kind& kind : found_.kinds) check.take(grid(), kind.worst.replayed.market.flows_mw);
+    for (const wholesale::Replay& derating : found_.deratings) check.take(grid(), derating.market.flows_mw);
+    for (const AdequacyFindings::LoadDeviation& deviation : found_.load_deviations) {
+      if (deviation.worst) check.take(grid(), deviation.worst->replayed.market.flows_mw);
+    }
+    check.add_note(output_.report.warnings);
   }
 
   void add_prices() {

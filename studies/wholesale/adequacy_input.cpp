@@ -38,7 +38,7 @@ std::vector<double> numbers(const Settings& settings, std::string_view key, Rang
 }
 
 void read_market(const Settings& settings, AdequacyInput& input) {
-  wholesale::Market& market = input.market = read_wholesale_case(settings.file("case"), &input.warnings);
+  wholesale::Market& market = input.market = read_wholesale_case(settings, input.warnings, input.angle_check);
   if (market.grid.buses.size() > kMaxBuses) {
     settings.fail("case",
                   fmt::format("it has {} buses, and this study takes at most {}", market.grid.buses.size(), kMaxBuses));
@@ -52,6 +52,7 @@ void read_market(const Settings& settings, AdequacyInput& input) {
     market.grid.branches[find_branch(market.grid, located(item, "name"))].rating_mw =
         item.number("rating_mw", {0, kMaxMw});
   }
+  if (wants_angle_limits(settings)) input.angle_check.enforce_as_ratings(market.grid);
   int averaged = 0;
   for (wholesale::Generator& unit : market.generators) {
     if (unit.cost.quadratic == 0 && unit.cost.points.empty()) continue;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "market/wholesale/adequacy/attack.hpp"
+#include "studies/wholesale/angle_check.hpp"
 #include "support/yaml/settings.hpp"
 
 namespace feedermarket {
@@ -31,6 +32,7 @@ struct AdequacyInput {
   AdequacyComparison comparison = AdequacyComparison::kNone;
   std::vector<double> steps;  ///< the comparison's load deviations or penetrations, ascending
   std::vector<std::string> warnings;
+  AngleCheck angle_check;  ///< which has seen no result yet
 };
 
 /// Throws InputError.

@@ -69,7 +69,23 @@ BusNumbers read_buses(const Case& source, wholesale::Market& market, std::vector
   return numbers;
 }
 
-void read_branches(const Case& source, const BusNumbers& numbers, TransmissionGrid& grid) {
+/// As in MATPOWER, 360 degrees or more mean no bound, and so do two zeros or no columns.
+std::optional<wholesale::AngleLimit> read_angle_limit(const Row& row) {
+  constexpr std::size_t kAngleMin = 11;
+  constexpr std::size_t kAngleMax = 12;
+  constexpr double kUnboundedDeg = 360;
+  if (row.matrix.columns <= kAngleMax) return std::nullopt;
+  const double min_deg = row[kAngleMin];
+  const double max_deg = row[kAngleMax];
+  if (min_deg == 0 && max_deg == 0) return std::nullopt;
+  wholesale::AngleLimit limit{.file_line = row.source.where(row.matrix, row.index).line};
+  if (std::abs(min_deg) < kUnboundedDeg) limit.min_rad = min_deg * std::numbers::pi / 180;
+  if (std::abs(max_deg) < kUnboundedDeg) limit.max_rad = max_deg * std::numbers::pi / 180;
+  return std::isfinite(limit.min_rad) || std::isfinite(limit.max_rad) ? std::optional(limit) : std::nullopt;
+}
+
+void read_branches(const Case& source, const BusNumbers& numbers, TransmissionGrid& grid,
+                   wholesale::AngleLimits& angle_limits) {
   for (std::size_t index = 0; index < source.branch.rows; ++index) {
     const Row row{source, source.branch, index};
     TransmissionBranch branch{bus_of(numbers, row, kFrom), bus_of(numbers, row, kTo)};
@@ -85,6 +101,7 @@ void read_branches(const Case& source, const BusNumbers& numbers, TransmissionGr
     branch.emergency_mw = row[kRateC] == 0 ? branch.rating_mw : row.rating_mw(kRateC);
     branch.row = static_cast<std::uint32_t>(index + 1);
     grid.branches.push_back(branch);
+    if (const auto limit = read_angle_limit(row)) angle_limits.emplace(branch.row, *limit);
   }
 }
 
@@ -161,24 +178,8 @@ std::string circuit_name(const TransmissionGrid& grid, const TransmissionBranch&
   return circuit == 1 ? ends : fmt::format("{}#{}", ends, circuit);
 }
 
-}  // namespace
-
-WholesaleCase read_case_with_islands(const std::filesystem::path& file) {
-  const Case source = read_case(file);
-  if (source.bus.rows > kMostBuses) {
-    throw InputError({source.file}, fmt::format("has {} buses; the most is {}", source.bus.rows, kMostBuses));
-  }
-  WholesaleCase read;
-  const BusNumbers numbers = read_buses(source, read.market, read.references);
-  read_branches(source, numbers, read.market.grid);
-  read_generators(source, numbers, read.market);
-  if (source.has_dc_lines)
-    read.notes.push_back(file.filename().string() + ": DC lines are left out, as MATPOWER does by default");
-  return read;
-}
-
-wholesale::Market read_wholesale_case(const std::filesystem::path& file, std::vector<std::string>* notes) {
-  WholesaleCase read = read_case_with_islands(file);
+wholesale::Market connected_market(WholesaleCase read, const std::filesystem::path& file,
+                                   std::vector<std::string>* notes) {
   if (const std::vector<BusIndex> cut_off = cut_off_buses(read.market.grid); !cut_off.empty()) {
     throw InputError(
         {file.string()},
@@ -190,6 +191,39 @@ wholesale::Market read_wholesale_case(const std::filesystem::path& file, std::ve
     throw InputError({file.string()}, "DC lines are not modelled; give each as a pair of loads");
   if (notes != nullptr) notes->insert(notes->end(), read.notes.begin(), read.notes.end());
   return std::move(read.market);
+}
+
+}  // namespace
+
+WholesaleCase read_case_with_islands(const std::filesystem::path& file) {
+  wholesale::AngleLimits unused;
+  return read_case_with_islands(file, unused);
+}
+
+WholesaleCase read_case_with_islands(const std::filesystem::path& file, wholesale::AngleLimits& angle_limits) {
+  const Case source = read_case(file);
+  if (source.bus.rows > kMostBuses) {
+    throw InputError({source.file}, fmt::format("has {} buses; the most is {}", source.bus.rows, kMostBuses));
+  }
+  WholesaleCase read;
+  const BusNumbers numbers = read_buses(source, read.market, read.references);
+  read_branches(source, numbers, read.market.grid, angle_limits);
+  read_generators(source, numbers, read.market);
+  if (source.has_dc_lines)
+    read.notes.push_back(file.filename().string() + ": DC lines are left out, as MATPOWER does by default");
+  return read;
+}
+
+wholesale::Market read_wholesale_case(const std::filesystem::path& file, std::vector<std::string>* notes) {
+  return connected_market(read_case_with_islands(file), file, notes);
+}
+
+wholesale::Market read_wholesale_case(const Settings& study, std::vector<std::string>& notes, AngleCheck& angle_check) {
+  const std::filesystem::path file = study.file("case");
+  wholesale::AngleLimits limits;
+  WholesaleCase read = read_case_with_islands(file, limits);
+  angle_check = AngleCheck(file, std::move(limits));
+  return connected_market(std::move(read), file, &notes);
 }
 
 BusIndex find_bus(const TransmissionGrid& grid, const LocatedText& name) {
@@ -230,8 +264,11 @@ std::uint32_t find_generator(const wholesale::Market& market, const LocatedText&
   if (at_bus.empty()) {
     throw InputError(name.where, "no generator " + in_quotes(name.text) + " is in service" + suggestion(wanted, known));
   }
-  throw InputError(name.where, fmt::format("bus {} has {} generators; name one, such as {} or {}", wanted,
-                                           at_bus.size(), known[at_bus[0]], known[at_bus[1]]));
+  std::vector<std::string> choices;
+  choices.reserve(at_bus.size());
+  for (const std::uint32_t index : at_bus) choices.push_back(known[index]);
+  throw InputError(name.where, fmt::format("bus {} has {} generators; name one of {}", wanted, at_bus.size(),
+                                           list_of_choices(choices)));
 }
 
 std::vector<std::string> branch_names(const TransmissionGrid& grid) {

@@ -2,7 +2,9 @@
 
 #include <filesystem>
 
+#include "market/wholesale/angle_limits.hpp"
 #include "market/wholesale/market.hpp"
+#include "studies/wholesale/angle_check.hpp"
 #include "support/yaml/settings.hpp"
 
 namespace feedermarket {
@@ -15,8 +17,12 @@ struct WholesaleCase {
 };
 /// Throws InputError.
 WholesaleCase read_case_with_islands(const std::filesystem::path& file);
+/// The same, and the case's angle limits.
+WholesaleCase read_case_with_islands(const std::filesystem::path& file, wholesale::AngleLimits& angle_limits);
 /// The same for a connected grid. With no `notes` to take them, what would be left out is an error too.
 wholesale::Market read_wholesale_case(const std::filesystem::path& file, std::vector<std::string>* notes = nullptr);
+/// The connected case that a study's key `case` names, and a check of its angle limits.
+wholesale::Market read_wholesale_case(const Settings& study, std::vector<std::string>& notes, AngleCheck& angle_check);
 
 // Each throws InputError at the name's place, with a suggestion.
 

@@ -55,7 +55,8 @@ struct ClearedIsland {
 using ClearedIslands = std::vector<ClearedIsland>;
 
 /// An island with no generator has no prices, and clears only if it has no load.
-ClearedIsland clear_island(Island island, bool n_minus_1, const std::vector<Outage>& listed) {
+ClearedIsland clear_island(Island island, bool n_minus_1, const std::vector<Outage>& listed,
+                           const AngleLimits& angle_limits) {
   std::vector<Outage> own;
   for (const Outage& outage : listed) {
     own.emplace_back();
@@ -70,16 +71,23 @@ ClearedIsland clear_island(Island island, bool n_minus_1, const std::vector<Outa
   const ShiftFactors factors(island.market.grid);
   Market market = island.market;
   if (market.generators.empty()) market.generators.emplace_back();
-  return {std::move(island), security, factors, solve_dc_opf(market, factors, security.contingencies)};
+  return {std::move(island), security, factors,
+          solve_dc_opf(market, factors, security.contingencies, {}, angle_limits)};
 }
 
-void add_dispatch(StudyOutput& output, const Market& market, const ClearedIslands& islands) {
+/// With `tells_kinds`, each binding limit says whether it is a rating or an angle limit.
+void add_dispatch(StudyOutput& output, const Market& market, const ClearedIslands& islands, bool tells_kinds) {
   const TransmissionGrid& grid = market.grid;
   const std::vector<std::string> names = branch_names(grid);
   report::Table buses{"Buses", {"Bus", "LMP [$/MWh]", "Energy [$/MWh]", "Congestion [$/MWh]", "Load [MW]"}};
   report::Table generators{"Generators", {"Generator", "Bus", "Output [MW]"}};
   report::Table binding{"Binding limits",
                         {"Branch", "After losing", "Flow [MW]", "Limit [MW]", "Shadow price [$/MWh]"}};
+  std::vector<std::string> binding_keys{"branch", "contingency", "flow_mw", "limit_mw", "shadow_usd_per_mwh"};
+  if (tells_kinds) {
+    binding.columns.emplace_back("Kind");
+    binding_keys.emplace_back("kind");
+  }
   report::Table branches;
   buses.rows.resize(grid.buses.size());
   generators.rows.resize(market.generators.size());
@@ -104,6 +112,7 @@ void add_dispatch(StudyOutput& output, const Market& market, const ClearedIsland
     for (const FlowLimit& limit : dispatch.binding) {
       binding.rows.push_back({names[island.branches[limit.branch]], contingency_cell(cleared.grid(), security, limit),
                               limit.flow_mw, limit.limit_mw, std::abs(limit.shadow_usd_per_mwh)});
+      if (tells_kinds) binding.rows.back().emplace_back(std::string(limit.is_angle_limit ? "angle" : "rating"));
     }
     for (std::size_t index = 0; index < island.branches.size(); ++index) {
       const double rating_mw = cleared.grid().branches[index].rating_mw;
@@ -115,7 +124,7 @@ void add_dispatch(StudyOutput& output, const Market& market, const ClearedIsland
   output.report.notes.push_back(fmt::format("Optimal: {:.2f} $/h", objective_usd_per_h));
   publish(output, "buses", {"bus", "lmp", "energy", "congestion", "load_mw"}, buses);
   publish(output, "generators", {"generator", "bus", "p_mw"}, generators);
-  publish(output, "binding", {"branch", "contingency", "flow_mw", "limit_mw", "shadow_usd_per_mwh"}, binding);
+  publish(output, "binding", binding_keys, binding);
   publish(output, "branches", {"branch", "flow_mw", "limit_mw"}, branches);
 }
 
@@ -210,8 +219,11 @@ StudyOutput clear_wholesale_case(const std::filesystem::path& file, const Wholes
   if (!(options.emergency_factor >= 0.1 && options.emergency_factor <= 100)) {
     throw InputError("--emergency-factor must be from 0.1 to 100");
   }
-  auto [market, references, notes] = read_case_with_islands(file);
+  AngleLimits stated;
+  auto [market, references, notes] = read_case_with_islands(file, stated);
   const TransmissionGrid& grid = market.grid;
+  AngleCheck angle_check(file, std::move(stated), "--angle-limits");
+  const AngleLimits enforced = options.angle_limits ? angle_check.enforce(grid) : AngleLimits{};
   if (options.shift_factors && grid.buses.size() * grid.branches.size() > kMostShiftFactors) {
     throw InputError({file.string()}, fmt::format("has over {} shift factors, too many to print", kMostShiftFactors));
   }
@@ -222,17 +234,24 @@ StudyOutput clear_wholesale_case(const std::filesystem::path& file, const Wholes
   ClearedIslands islands;
   DispatchStatus status = DispatchStatus::kOptimal;
   for (Island& island : split_into_islands(market, references)) {
-    const Dispatch& dispatch =
-        islands.emplace_back(clear_island(std::move(island), options.n_minus_1, listed)).dispatch;
+    const ClearedIsland& cleared =
+        islands.emplace_back(clear_island(std::move(island), options.n_minus_1, listed, enforced));
+    const Dispatch& dispatch = cleared.dispatch;
+    angle_check.take(cleared.grid(), dispatch.flows_mw);
     if (status != DispatchStatus::kInfeasible && !dispatch.optimal()) status = dispatch.status;
   }
 
   StudyOutput output;
   output.report.title = "Wholesale clearing of " + file.filename().string();
   output.report.warnings = notes;
+  angle_check.add_note(output.report.warnings);
   output.json["status"] = kStatusNames.at(static_cast<std::size_t>(status));
   output.json["reference_bus"] = grid.buses[grid.reference];
-  status == DispatchStatus::kOptimal ? add_dispatch(output, market, islands) : add_failure(output, islands);
+  if (status == DispatchStatus::kOptimal) {
+    add_dispatch(output, market, islands, options.angle_limits);
+  } else {
+    add_failure(output, islands);
+  }
   add_security(output, islands);
   if (islands.size() > 1) add_islands(output, islands);
   if (options.shift_factors) add_shift_factors(output, grid, islands);
@@ -272,7 +291,8 @@ std::string why_not_cleared(const TransmissionGrid& grid, const Security& securi
   const auto describe = [&](const FlowLimit& limit) {
     const std::string after =
         limit.contingency ? " after losing " + outage_name(grid, security.contingencies[*limit.contingency]) : "";
-    return fmt::format("{:g} MW on {}{}", limit.limit_mw, branch_name(grid, limit.branch), after);
+    return fmt::format("{:g} MW on {}{}{}", limit.limit_mw, branch_name(grid, limit.branch), after,
+                       limit.is_angle_limit ? " (its angle limit)" : "");
   };
   if (worst.unavoidable_mw > 0) {
     return fmt::format("every dispatch exceeds the limit of {} by at least {:.4g} MW", describe(worst.limit),

@@ -14,6 +14,7 @@ struct WholesaleClearOptions {
   std::vector<LocatedText> contingencies;  ///< as find_outage() reads them
   double emergency_factor = 1;             ///< scales every rating after a contingency
   bool shift_factors = false;
+  bool angle_limits = false;  ///< whether the case's are enforced, or only checked
 };
 
 /// `wholesale clear`.

@@ -67,6 +67,15 @@ bool has_negative_cost(const Outcome& outcome) {
                      [](const auto& account) { return std::min(account.true_cost, account.reported_cost) < -1e-9; });
 }
 
+void check_angles(AngleCheck& check, const Market& market, const Outcome& outcome) {
+  if (!check.has_limits()) return;
+  std::vector<double> injections_mw = market.loads_mw;
+  for (double& mw : injections_mw) mw = -mw;
+  for (std::size_t unit = 0; unit < market.generators.size(); ++unit)
+    injections_mw[market.generators[unit].bus] += outcome.accounts[unit].mw;
+  check.take(market.grid, ShiftFactors(market.grid).flows_mw(injections_mw));
+}
+
 /// A chart with one bar for each coalition and payoff.
 report::Chart bars(const MisreportInput& input, const std::string& title, const std::string& y_label) {
   report::Chart chart{title, report::ChartKind::kBars, "Liars", y_label};
@@ -74,13 +83,14 @@ report::Chart bars(const MisreportInput& input, const std::string& title, const 
   return chart;
 }
 
-void add_nominal(StudyOutput& output, const MisreportInput& input, const ConcaveOpf& opf) {
+void add_nominal(StudyOutput& output, const MisreportInput& input, const ConcaveOpf& opf, AngleCheck& angle_check) {
   Rows accounts, lies;
   report::Chart chart = bars(input, "Gain from the best lie", "Gain [$/h]");
   bool degenerate = false, negative = false;
   const auto record = [&](const std::string& name, const Payoff& payoff, const Outcome& outcome) {
     degenerate = degenerate || outcome.degenerate_prices;
     negative = negative || has_negative_cost(outcome);
+    if (input.market) check_angles(angle_check, *input.market, outcome);
     for (std::size_t unit = 0; unit < outcome.accounts.size(); ++unit) {
       const auto& account = outcome.accounts[unit];
       accounts.push_back({name, name_of(payoff), input.generators[unit], account.report.a, account.report.m, account.mw,
@@ -165,7 +175,7 @@ void add_tallies(StudyOutput& output, const MisreportInput& input, const std::ve
   output.report.items.emplace_back(std::move(chart));
 }
 
-void add_randomised(StudyOutput& output, const MisreportInput& input, const Market& nominal) {
+void add_randomised(StudyOutput& output, const MisreportInput& input, const Market& nominal, AngleCheck& angle_check) {
   std::vector<LyingTally> tallies(input.payoffs.size() * input.coalitions.size());
   Rows rows;
   int infeasible = 0, negative = 0, degenerate = 0;
@@ -187,6 +197,8 @@ void add_randomised(StudyOutput& output, const MisreportInput& input, const Mark
       for (const Coalition& coalition : input.coalitions) {
         const Lie lie = search(input, opf, truth, coalition, payoff, random);
         (tally++)->add(lie);
+        check_angles(angle_check, market, lie.honest);
+        if (lie.pays()) check_angles(angle_check, market, lie.lying);
         any_degenerate = any_degenerate || lie.honest.degenerate_prices || lie.lying.degenerate_prices;
         rows.push_back({static_cast<double>(trial), name_of(payoff), name_of(input, coalition),
                         lie.honest.profit(coalition), lie.gain, lie.honest.social_cost(), lie.lying.social_cost()});
@@ -244,9 +256,11 @@ StudyOutput run_study(const Settings& settings, const MisreportInput& input) {
   output.report.notes.push_back(fmt::format(
       "Each dispatch is the cheapest of {} {}. Lies stay within {:g}%; annealing may miss a better one.",
       opf.vertices_mw().size(), input.market ? "vertices, so a global optimum" : "given", 100 * input.search.bound));
-  if (input.market && input.trials > 0) add_randomised(output, input, *input.market);
+  AngleCheck angle_check = input.angle_check;
+  if (input.market && input.trials > 0) add_randomised(output, input, *input.market, angle_check);
   report_progress("seeking the best lies");
-  add_nominal(output, input, opf);
+  add_nominal(output, input, opf, angle_check);
+  angle_check.add_note(output.report.warnings);
   return output;
 }
 

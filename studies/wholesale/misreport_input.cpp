@@ -32,7 +32,8 @@ LocatedText named_generator(const Settings& item) { return {item.text("generator
 FallingCost read_cost(const Settings& item) { return {item.number("a", kAmount), item.number("m", kAmount)}; }
 
 void read_network(const Settings& settings, MisreportInput& input) {
-  const Market& market = input.market.emplace(read_wholesale_case(settings.file("case"), &input.warnings));
+  Market& market = input.market.emplace(read_wholesale_case(settings, input.warnings, input.angle_check));
+  if (wants_angle_limits(settings)) input.angle_check.enforce_as_ratings(market.grid);
   if (market.generators.size() > kMostConcaveGenerators) {
     settings.fail("case", fmt::format("it has {} generators in service; the global optimum is found for at most {}",
                                       market.generators.size(), kMostConcaveGenerators));

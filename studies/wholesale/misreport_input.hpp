@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "market/wholesale/misreport/lying.hpp"
+#include "studies/wholesale/angle_check.hpp"
 #include "support/yaml/settings.hpp"
 
 namespace feedermarket {
@@ -33,6 +34,7 @@ struct MisreportInput {
   int trials = 0;  ///< of the randomised study
   wholesale::Spreads spreads;
   std::vector<std::string> warnings;
+  AngleCheck angle_check;  ///< which has seen no result yet
 };
 
 /// Throws InputError.

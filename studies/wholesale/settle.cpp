@@ -147,7 +147,8 @@ void record(Pass& pass, const SettlePlan& plan, const Hour& hour, const SettledH
   }
 }
 
-Pass run_pass(const SettlePlan& plan, const SettleVariant& variant, const ShiftFactors& factors, Files* files) {
+Pass run_pass(const SettlePlan& plan, const SettleVariant& variant, const ShiftFactors& factors, Files* files,
+              AngleCheck& angle_check) {
   Pass pass;
   pass.area_seller_surplus_usd.resize(plan.areas.size());
   pass.area_gaps.resize(plan.areas.size());
@@ -171,6 +172,8 @@ Pass run_pass(const SettlePlan& plan, const SettleVariant& variant, const ShiftF
                                  why_not_cleared(plan.market.grid, variant.security, *failure));
       break;
     }
+    angle_check.take(plan.market.grid, settled.day_ahead.flows_mw);
+    for (const Dispatch& interval : settled.real_time) angle_check.take(plan.market.grid, interval.flows_mw);
     for (VirtualTrader& trader : traders) trader.learn(index, settled);
     const std::vector<settlement::Account> accounts = by_participant(settled.accounts);
     record(pass, plan, hour, settled, accounts);
@@ -276,9 +279,10 @@ StudyOutput settle_study(const Settings& settings) {
   output.json = {{"status", "ok"}, {"hours", plan.dates.size() * kHoursPerDay}};
   std::vector<std::string>& warnings = output.report.warnings = plan.warnings;
   Files files;
+  AngleCheck angle_check = plan.angle_check;
   std::vector<Pass> passes;
   for (const SettleVariant& variant : plan.variants) {
-    passes.push_back(run_pass(plan, variant, factors, passes.empty() ? &files : nullptr));
+    passes.push_back(run_pass(plan, variant, factors, passes.empty() ? &files : nullptr, angle_check));
     if (!passes.back().failure.empty()) {
       output.succeeded = false;
       output.json = {{"status", "failed"}, {"reason", passes.back().failure}};
@@ -293,6 +297,7 @@ StudyOutput settle_study(const Settings& settings) {
       warnings.push_back(fmt::format("{}: {:.4g} MWh of real-time demand could not be served", variant.name, shed_mwh));
     }
   }
+  angle_check.add_note(warnings);
   output.json["warnings"] = warnings;
   add_tables(output, plan, passes);
   add_settle_charts(output.report, plan, passes);

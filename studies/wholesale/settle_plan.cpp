@@ -134,7 +134,8 @@ std::vector<Area> read_areas(const Settings& settings, const TransmissionGrid& g
 SettlePlan read_settle_plan(const Settings& settings) {
   SettlePlan plan;
   plan.title = settings.text("title", "Two-settlement study");
-  plan.market = read_wholesale_case(settings.file("case"), &plan.warnings);
+  plan.market = read_wholesale_case(settings, plan.warnings, plan.angle_check);
+  if (wants_angle_limits(settings)) plan.rules.angle_limits = plan.angle_check.enforce(plan.market.grid);
   const double emergency_factor = settings.number("emergency_factor", {0.1, 100}, 1);
   for (TransmissionBranch& branch : plan.market.grid.branches) branch.emergency_mw *= emergency_factor;
   const TransmissionGrid& grid = plan.market.grid;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "market/wholesale/settlement/participants.hpp"
+#include "studies/wholesale/angle_check.hpp"
 #include "support/yaml/settings.hpp"
 
 namespace feedermarket {
@@ -35,6 +36,7 @@ struct SettlePlan {
   std::vector<Area> areas;              ///< the whole system first
   std::vector<SettleVariant> variants;  ///< the base first
   std::vector<std::string> warnings;
+  AngleCheck angle_check;  ///< which has seen no result yet
 };
 
 /// Throws InputError.

@@ -42,6 +42,21 @@ TEST_CASE("the feeder's import is demand upstream") {
   CHECK(contains(input_error_of([] { coupled("", 5000); }), "cannot serve"));
 }
 
+TEST_CASE("a broken angle limit upstream gets a note, and a key enforces it") {
+  const std::string prices =
+      "prices={wholesale: {bus: 2, case: " + source_path("tests/cases/matpower/angle-limit.m").string() + "}}";
+  const auto notes_it = [](const Scenario& scenario) {
+    return std::any_of(scenario.notes.begin(), scenario.notes.end(),
+                       [](const std::string& note) { return contains(note, "branch 1-2 (angle-limit.m:6)"); });
+  };
+  const Scenario free = shipped("small", {prices});
+  CHECK(notes_it(free));
+  CHECK(prices_of(Run(free)).back() == 10);
+  const Scenario kept = shipped("small", {prices, "prices.wholesale.angle_limits=true"});
+  CHECK_FALSE(notes_it(kept));
+  CHECK(prices_of(Run(kept)).back() == 50);
+}
+
 TEST_CASE("each of the five wholesale attacks moves the price") {
   const std::string derated = forged("signal: ratings, targets: [1-3], change: -0.3");
   const std::map<std::string, double> attacks{{derated, 90},

@@ -148,7 +148,7 @@ SettledHour settle_hour(const Market& market, const ShiftFactors& factors, const
                         const Hour& hour, const SettlementRules& rules) {
   SettledHour settled;
   const Market day_ahead = day_ahead_market(market, hour, rules);
-  settled.day_ahead = solve_dc_opf(day_ahead, factors, contingencies, hour.bilaterals);
+  settled.day_ahead = solve_dc_opf(day_ahead, factors, contingencies, hour.bilaterals, rules.angle_limits);
   if (!settled.day_ahead.optimal()) return settled;
 
   std::vector<Generator> sellers = market.generators;
@@ -165,7 +165,7 @@ SettledHour settle_hour(const Market& market, const ShiftFactors& factors, const
     for (const Buyer& buyer : hour.buyers) {
       real_time.generators.push_back(fixed_demand(buyer.bus, buyer.real_time_mw.at(interval), rules));
     }
-    settled.real_time.push_back(solve_dc_opf(real_time, factors, contingencies, bilaterals));
+    settled.real_time.push_back(solve_dc_opf(real_time, factors, contingencies, bilaterals, rules.angle_limits));
     if (!settled.real_time.back().optimal()) return settled;
   }
   settled.accounts = accounts_of(settled, sellers, hour, rules);

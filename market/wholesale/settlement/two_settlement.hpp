@@ -35,6 +35,7 @@ struct SettlementRules {
   double fixed_demand_usd_per_mwh = 1000;  ///< tau; demand is shed at this price
   double day_ahead_markup = 0;             ///< sellers' day-ahead offers over their real-time ones, as a fraction
   bool only_cleared_sellers = false;       ///< keeps a seller without a day-ahead award out of real time
+  AngleLimits angle_limits;                ///< those that both markets enforce
 };
 
 enum class Role : std::uint8_t { kSeller, kBuyer, kVirtual, kBilateral };
