@@ -85,7 +85,8 @@ std::unique_ptr<Engine> launch(const Cast& cast, const Placement& placement, std
   if (cluster.launcher == LauncherKind::kLocal) {
     launcher = std::make_unique<LocalLauncher>(program, cluster.listen.empty() ? "" : listen_address(cluster.listen));
   } else {
-    auto remote = std::make_unique<ClusterLauncher>(program, cluster);
+    const auto expected = place(cast, std::max<std::size_t>(cluster.hosts, 1), placement.agents_per_process, alone);
+    auto remote = std::make_unique<ClusterLauncher>(program, cluster, most_processes_on_a_host(expected));
     hosts = remote->host_names();
     launcher = std::move(remote);
   }

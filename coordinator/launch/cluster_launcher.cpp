@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "coordinator/launch/address.hpp"
+#include "coordinator/launch/job_command.hpp"
 #include "support/console.hpp"
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
@@ -18,39 +19,23 @@ using namespace std::chrono_literals;
 
 constexpr const char* kLostWithHost = "was lost when its starter fell silent";
 
-/// One task a host, free to use all its cores, in a folder that every host has. The user's words come last, and win.
-Words job_command(const ClusterOptions& options, const wire::Secrets& secrets) {
-  std::string hosts = options.hosts > 0 ? std::to_string(options.hosts) : "";
-  Words command;
-  if (options.launcher == LauncherKind::kSlurm) {
-    command = {"srun",         "--ntasks-per-node=1", "--cpu-bind=none",      "--mpi=none", "--chdir=/",
-               "--export=ALL", "--input=none",        "--kill-on-bad-exit=0", "--wait=0",   "--no-kill"};
-    if (const char* nodes = std::getenv("SLURM_JOB_NUM_NODES"); nodes != nullptr && hosts.empty()) hosts = nodes;
-    if (!hosts.empty()) command.insert(command.end(), {"--nodes=" + hosts, "--ntasks=" + hosts});
-  } else {
-    command = {"mpirun", "--map-by", "ppr:1:node", "--bind-to", "none", "--wdir", "/", "--stdin", "none"};
-    for (const std::string& variable : secrets.variables())
-      command.insert(command.end(), {"-x", variable.substr(0, variable.find('='))});
-    if (!hosts.empty()) command.insert(command.end(), {"-n", hosts});
-  }
-  command.insert(command.end(), options.arguments.begin(), options.arguments.end());
-  return command;
-}
-
 }  // namespace
 
-ClusterLauncher::ClusterLauncher(const std::filesystem::path& program, const ClusterOptions& options)
+ClusterLauncher::ClusterLauncher(const std::filesystem::path& program, const ClusterOptions& options,
+                                 std::size_t processes_per_host)
     : build_(build_of(program)),
       sockets_(wire::Secrets::fresh(true), listen_address(options.listen)),
       router_(sockets_.open(zmq::socket_type::router, wire::kLargestAgentFrame)),
       endpoint_(sockets_.bind(router_)) {
   router_.set(zmq::sockopt::router_handover, true);
-  Words command = job_command(options, sockets_.secrets());
+  const JobCommand job = job_command(options, processes_per_host, sockets_.secrets().variables());
+  cpus_per_host_ = job.cpus_per_host;
+  Words command = job.words;
   tool_ = command.front();
   command.insert(command.begin(), {program.string(), "tethered", std::to_string(getpid())});
   command.insert(command.end(),
                  {program.string(), "starter", options.launcher == LauncherKind::kSlurm ? "slurm" : "mpi", endpoint_});
-  job_.start(0, command, sockets_.secrets().variables());
+  job_.start(0, command, job.variables);
   try {
     await_starters(options.wait);
   } catch (const std::exception&) {
@@ -73,6 +58,13 @@ void ClusterLauncher::await_starters(std::chrono::seconds wait) {
     stop_if_interrupted();
     look(100ms);
     if (Clock::now() < deadline) continue;
+    // A starter that cannot reach the coordinator soon exits, and srun with it. So these have not been started.
+    if (hosts_.empty() && tool_ == "srun" && wait > 2 * wire::kLongestSilence) {
+      throw RunError(
+          fmt::format("srun has not started the job within {} s: it waits in the queue, or for another step's CPUs; "
+                      "see squeue, or raise --join-wait{}",
+                      wait.count(), cpu_request()));
+    }
     throw RunError(
         fmt::format("not every host joined {} within {} s (joined: {}); check --listen, or raise --join-wait",
                     endpoint_, wait.count(), listed_hosts()));
@@ -90,6 +82,12 @@ std::vector<std::string> ClusterLauncher::host_names() const {
 std::string ClusterLauncher::listed_hosts() const {
   const std::vector<std::string> names = host_names();
   return names.empty() ? "no host" : fmt::format("{}", fmt::join(names, ", "));
+}
+
+std::string ClusterLauncher::cpu_request() const {
+  if (cpus_per_host_ <= 1) return {};
+  return fmt::format("; it asked for {} CPUs on each host, which --launcher-arg=--cpus-per-task=N changes",
+                     cpus_per_host_);
 }
 
 void ClusterLauncher::fail(std::string cause) const {
@@ -145,7 +143,7 @@ void ClusterLauncher::look(std::chrono::milliseconds wait) {
     host == hosts_.end() ? greet(words) : take(*host, words);
   }
   for (const Children::Loss& end : job_.losses()) {
-    fail(hosts_.empty() ? fmt::format("{} {} before any host had joined {}", tool_, end.how, endpoint_)
+    fail(hosts_.empty() ? fmt::format("{} {} before any host had joined {}{}", tool_, end.how, endpoint_, cpu_request())
                         : fmt::format("the job on {} has ended: {} {}", listed_hosts(), tool_, end.how));
   }
   for (std::size_t k = 0; k < hosts_.size(); ++k) {

@@ -10,8 +10,10 @@ namespace feedermarket {
 /// its processes; the end of the job is a RunError.
 class ClusterLauncher final : public Launcher {
  public:
-  /// Returns once every starter has joined. `program` must be at the same path on every host.
-  ClusterLauncher(const std::filesystem::path& program, const ClusterOptions& options);
+  /// Returns once every starter has joined. `program` must be at the same path on every host. Outside an
+  /// allocation, Slurm is asked for a CPU for each of `processes_per_host`, as far as its nodes have them.
+  ClusterLauncher(const std::filesystem::path& program, const ClusterOptions& options,
+                  std::size_t processes_per_host = 1);
   ~ClusterLauncher() override;
 
   std::vector<std::string> host_names() const;
@@ -46,10 +48,13 @@ class ClusterLauncher final : public Launcher {
   void take(Host& host, const Words& words);
   void lose(std::size_t host);
   std::string listed_hosts() const;
+  /// The end of an error about a job that Slurm did not start.
+  std::string cpu_request() const;
   /// A launcher may end its job some time after a host is lost, so the error names those too.
   [[noreturn]] void fail(std::string cause) const;
 
   std::string tool_, build_;
+  std::size_t cpus_per_host_ = 0;
   wire::Sockets sockets_;
   zmq::socket_t router_;
   std::string endpoint_;

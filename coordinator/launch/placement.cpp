@@ -1,6 +1,7 @@
 #include "coordinator/launch/placement.hpp"
 
 #include <algorithm>
+#include <map>
 
 namespace feedermarket {
 namespace {
@@ -81,6 +82,13 @@ std::vector<ProcessPlan> place(const Cast& cast, std::size_t hosts, std::size_t 
   }
   if (cast.wmo() != nullptr) plans.push_back({{cast.agents.back().id}, cast.agents.back().name, 0, true});
   return plans;
+}
+
+std::size_t most_processes_on_a_host(const std::vector<ProcessPlan>& plans) {
+  std::map<std::size_t, std::size_t> counts;
+  std::size_t most = 0;
+  for (const ProcessPlan& plan : plans) most = std::max(most, ++counts[plan.host]);
+  return most;
 }
 
 }  // namespace feedermarket

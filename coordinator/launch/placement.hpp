@@ -21,5 +21,7 @@ struct ProcessPlan {
 /// `agents_per_process` to a process; those in `alone` get one each.
 std::vector<ProcessPlan> place(const Cast& cast, std::size_t hosts, std::size_t agents_per_process,
                                const std::set<AgentId>& alone);
+/// The number of processes on the busiest host.
+std::size_t most_processes_on_a_host(const std::vector<ProcessPlan>& plans);
 
 }  // namespace feedermarket

@@ -11,7 +11,8 @@ shift 2
 cases=("$@")
 if ((${#cases[@]} == 0)); then
   # Slurm can take a minute to free the nodes of a cancelled job, so none of its cases follows one directly.
-  cases=(slurm:{large_attack,crash_and_restart,one_clearing,low_limit,killed_starter,cut_off,python_strategy,batch_job})
+  cases=(slurm:{cpus_for_agents,within_a_step,mpi_within_a_step,queued} mpi:another_makers_mpirun)
+  cases+=(slurm:{large_attack,crash_and_restart,one_clearing,low_limit,killed_starter,cut_off,python_strategy,batch_job})
   cases+=(mpi:{large_attack,crash_and_restart,external_agent,killed_coordinator,cancelled,cut_off} slurm:cancelled)
 fi
 isolated=(unshare --net --uts --pid --mount-proc --fork --kill-child)
@@ -102,6 +103,8 @@ SlurmUser=root
 AuthInfo=socket=/run/slurm/munge.socket
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0
 KillWait=2
@@ -111,7 +114,7 @@ StateSaveLocation=/run/slurm/state
 SlurmctldPidFile=/run/slurm/slurmctld.pid
 SlurmdSpoolDir=/run/slurm/%n
 SlurmdPidFile=/run/slurm/%n.pid
-NodeName=node[1-3] NodeAddr=10.77.0.[11-13] CPUs=1
+NodeName=node[1-3] NodeAddr=10.77.0.[11-13] CPUs=4
 PartitionName=all Nodes=ALL Default=YES State=UP
 END
   # No control group is used, but slurmd must load a plugin for them, and this one asks nothing of the system.
@@ -285,6 +288,57 @@ low_limit() {
   coordinator=$!
   ends_as 1 failed
   grep -q '^error: host node[123]: .*ulimit -n' stderr
+}
+
+# cpus_given [OPTION...]: on each host, to a run outside an allocation.
+cpus_given() {
+  rm -rf out /run/cpus
+  feedermarket run "$small" --set duration=2min --launcher slurm --hosts 3 "$@" --launcher-arg=/run/bin/counted \
+    --join-wait 60 --out out >stdout 2>stderr
+  sort /run/cpus | xargs
+}
+
+cpus_for_agents() {
+  # shellcheck disable=SC2016  # expanded on the host
+  printf '#!/bin/bash\necho "$SLURM_CPUS_ON_NODE" >>/run/cpus\nexec "$@"\n' >/run/bin/counted
+  chmod +x /run/bin/counted
+  [[ $(cpus_given) == "4 4 4" ]]
+  [[ $(cpus_given --agents-per-process 8) == "2 2 2" ]]
+  [[ $(cpus_given --agents-per-process 100) == "1 1 1" ]]
+  [[ $(cpus_given --launcher-arg=-c3) == "3 3 3" ]]
+  [[ $(cpus_given --launcher-arg=--partition=all) == "4 4 4" ]]
+}
+
+# in_a_step OPTION...: a run from a step that holds all the CPUs of one of the job's hosts, as `srun --pty bash` does.
+in_a_step() {
+  local folder
+  folder=$(mktemp -d)
+  salloc --nodes=3 --exclusive srun --nodes=1 --ntasks=1 --cpus-per-task=4 --chdir="$folder" \
+    feedermarket run "$small" "$@" --join-wait 30 --out out >stdout 2>stderr
+  cp -r "$folder/out" out
+  tr -d ' \n' <out/timing.json | grep -qF '"hosts":["node1","node2","node3"]'
+  same_as_local "$small"
+}
+
+within_a_step() { in_a_step --launcher slurm; }
+
+mpi_within_a_step() { in_a_step --launcher mpi --launcher-arg=--allow-run-as-root; }
+
+queued() {
+  feedermarket run "$small" --launcher slurm --launcher-arg=--begin=now+1hour --join-wait 13 --out out >stdout 2>stderr &
+  coordinator=$!
+  ends_as 1 failed
+  grep -q '^error: srun has not started the job .* queue' stderr
+  if grep -q -- --listen stderr; then fail "--listen is blamed"; fi
+}
+
+another_makers_mpirun() {
+  mkdir /run/other
+  printf '#!/bin/sh\necho "HYDRA build details:"\n' >/run/other/mpirun
+  chmod +x /run/other/mpirun
+  PATH=/run/other:$PATH start "$small"
+  ends_as 1 failed
+  grep -q "^error: .* is not Open MPI's: .*HYDRA" stderr
 }
 
 killed_coordinator() {
