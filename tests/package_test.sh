@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: package_test.sh SOURCE_DIR BUILD_DIR [PYTHON]
 # Unpacks the Debian package, or stages the install where none can be made, and runs a shipped scenario from there.
-# With an interpreter, does the same for the Python package, and for a wheel of it.
+# With an interpreter, does the same for the Python package, and for a wheel made from its sdist.
 set -euo pipefail
 source_dir=$1 build_dir=$2 python=${3:-}
 stage=$(mktemp -d)
@@ -41,8 +41,16 @@ grep -q 'Permission is hereby granted' out/report.html
 
 [[ -n $python ]] || exit 0
 mkdir sources
-cp -r "$source_dir"/{CMakeLists.txt,README.md,pyproject.toml,setup.py,python} sources
-FEEDERMARKET_BUILD_DIR=$build_dir "$python" -m pip wheel --quiet --no-build-isolation --no-deps --no-index ./sources
+tar -C "$source_dir" --exclude='./build*' --exclude=./.git --exclude=./results -c . | tar -C sources -x
+(cd sources && "$python" -c 'from setuptools import build_meta; build_meta.build_sdist("..")' >../sdist.log)
+mkdir unpacked
+tar -C unpacked --strip-components=1 -xf feedermarket-*.tar.gz
+# Compiling it again would take minutes. It must configure, and hold every source and header of the product.
+cmake -S unpacked -B configured --log-level=WARNING -DFEEDERMARKET_TESTS=OFF -DFEEDERMARKET_PYTHON=ON \
+  "-DPython3_EXECUTABLE=$python"
+product_files() { (cd "$1" && find . -name '*.[ch]pp' -o -path './report/page/*' -o -path './scenarios/*.yaml' | sort); }
+diff <(product_files sources | grep -vE '^\./(tests|benchmarks|fuzz)/|/results/.*yaml$') <(product_files unpacked)
+FEEDERMARKET_BUILD_DIR=$build_dir "$python" -m pip wheel --quiet --no-build-isolation --no-deps --no-index ./unpacked
 "$python" -m pip install --quiet --no-deps --no-index --target site feedermarket-*.whl
 cat >attack.py <<'END'
 import feedermarket as fm
