@@ -11,7 +11,6 @@ namespace feedermarket {
 namespace {
 
 constexpr double kForever = 1e12;
-constexpr std::size_t kMostAttacks = 1000;
 
 }  // namespace
 
@@ -35,7 +34,8 @@ std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
   names.reserve(kinds.size());
   for (const AttackKind& kind : kinds) names.push_back(kind.name);
   const std::vector<Settings> entries = file.sections("attacks");
-  if (entries.size() > kMostAttacks) file.fail("attacks", fmt::format("at most {} attacks are allowed", kMostAttacks));
+  if (entries.size() > kMostAttacksInRun)
+    file.fail("attacks", fmt::format("at most {} attacks are allowed", kMostAttacksInRun));
   std::vector<Attack> attacks;
   for (const Settings& entry : entries) {
     const AttackKind& kind = kinds.at(entry.choice_index("kind", names));

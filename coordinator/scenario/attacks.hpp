@@ -8,6 +8,9 @@
 
 namespace feedermarket {
 
+/// The scenario's own and an attacker's together: one for each minute of a month.
+inline constexpr std::size_t kMostAttacksInRun = 50'000;
+
 struct DeviceFault {
   AgentId sma{};
   Condition condition;

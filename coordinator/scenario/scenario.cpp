@@ -168,9 +168,12 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   read_series(file, scenario, read);
   std::optional<WmoSetup> wmo = read_wholesale_operator(file.section("prices"), feeder, scenario);
 
+  std::uint64_t population_seed = seed;
+  if (const Settings section = file.section("population"); section.has("seed"))
+    population_seed = static_cast<std::uint64_t>(section.integer("seed", {0, kLargestSeed}));
   const std::vector<Prosumer> population =
       read_population(file.section("population"), feeder, read.devices,
-                      {scenario.timing.primary_period_s(), median_price(scenario.prices)}, Random(seed),
+                      {scenario.timing.primary_period_s(), median_price(scenario.prices)}, Random(population_seed),
                       read.tree.get(), &scenario.notes);
   std::vector<Power> loads(feeder.size());
   for (const Prosumer& sma : population) loads[sma.bus] += sma.device.nameplate().load;

@@ -11,11 +11,11 @@ namespace feedermarket {
 namespace {
 
 constexpr double kNoEndS = 1e12;
-constexpr std::size_t kMostMoves = 1000;
 
 std::string with_times(const std::string& move, Window window) {
   Json entry = Json::parse(move);
-  entry["at"] = window.at_s, entry["live"] = true;
+  entry["at"] = window.at_s;
+  entry["live"] = true;
   if (window.until_s < kNoEndS) entry["until"] = window.until_s;
   return entry.dump();
 }
@@ -76,22 +76,30 @@ void Adversary::move(double time_s, Conductor& conductor) {
   view_.refusal.clear();
   if (!wanted) return;
   std::vector<Attack> all;
+  std::vector<std::size_t> going_on;
   std::vector<std::size_t> ending;
-  for (std::size_t k = 0; k < moves_.size(); ++k) {
-    const Attack& attack = scenario_.attacks[given_ + k];
-    if (attack.window.until_s <= time_s) continue;
+  for (const std::size_t k : in_force_) {
     const auto kept = std::find(wanted->begin(), wanted->end(), moves_[k]);
-    kept == wanted->end() ? ending.push_back(given_ + k) : (all.push_back(attack), void(wanted->erase(kept)));
+    if (kept == wanted->end()) {
+      ending.push_back(k);
+      continue;
+    }
+    wanted->erase(kept);
+    going_on.push_back(k);
+    all.push_back(scenario_.attacks[given_ + k]);
   }
-  const auto going_on = static_cast<std::ptrdiff_t>(all.size());
   for (const std::string& move : *wanted) all.push_back(read_move(move, time_s, scenario_));
   view_.refusal = beyond_budget(all);
-  if (scenario_.attacks.size() + wanted->size() > kMostMoves)
-    view_.refusal = fmt::format("a run has at most {} attacks in all", kMostMoves);
+  if (scenario_.attacks.size() + wanted->size() > kMostAttacksInRun)
+    view_.refusal = fmt::format("a run has at most {} attacks in all", kMostAttacksInRun);
   if (!view_.refusal.empty()) return conductor.note({time_s, "injected", "move-refused", {}, {}, view_.refusal});
-  for (const std::size_t k : ending) scenario_.attacks[k].window.until_s = time_s;
-  scenario_.attacks.insert(scenario_.attacks.end(), all.begin() + going_on, all.end());
-  moves_.insert(moves_.end(), wanted->begin(), wanted->end());
+  for (const std::size_t k : ending) scenario_.attacks[given_ + k].window.until_s = time_s;
+  in_force_ = going_on;
+  for (std::size_t k = 0; k < wanted->size(); ++k) {
+    in_force_.push_back(moves_.size());
+    moves_.push_back((*wanted)[k]);
+    scenario_.attacks.push_back(std::move(all[going_on.size() + k]));
+  }
 }
 
 std::string Adversary::replay_yaml() const {

@@ -31,6 +31,8 @@ class Adversary {
   Adversary(Scenario& scenario, Attacker& attacker);
 
   void see(const Cycle& cycle);
+  /// What the attacker would be shown now, but for the time and the messages.
+  const AttackerView& view() const { return view_; }
   /// Throws RunError for a move that is no attack.
   void move(double time_s, Conductor& conductor);
   /// The resolved scenario with the moves so far in place of the attacker.
@@ -43,8 +45,9 @@ class Adversary {
   Attacker& attacker_;
   AttackerRules rules_;
   AttackerView view_;
-  std::size_t given_;               ///< attacks of the scenario's own, which come first
-  std::vector<std::string> moves_;  ///< for each of the others
+  std::size_t given_;                  ///< attacks of the scenario's own, which come first
+  std::vector<std::string> moves_;     ///< for each of the others
+  std::vector<std::size_t> in_force_;  ///< among the moves
 };
 
 }  // namespace feedermarket

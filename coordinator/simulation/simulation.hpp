@@ -18,6 +18,7 @@ class Simulation {
   bool over() const { return next_time_s() >= world_->scenario().timing.duration_s; }
   Cycle advance() { return timeline_->advance(); }
   const std::vector<Effort>& efforts() const { return world_->conductor().efforts(); }
+  const World& world() const { return *world_; }
 
  private:
   std::unique_ptr<World> world_;

@@ -26,6 +26,7 @@ class World {
   const Scenario& scenario() const { return scenario_; }
   Conductor& conductor() { return conductor_; }
   const Conductor& conductor() const { return conductor_; }
+  const Equipment& equipment() const { return equipment_; }
   /// The grid that the primary market models, if it clears in three phases.
   ThreePhaseGrid* cleared_grid() { return scenario_.pmo().primary.three_phase ? phased_.get() : nullptr; }
   Weather forecast() const { return scenario_.weather[interval()]; }

@@ -59,6 +59,34 @@ double profit_usd_per_h(const Cycle& cycle, const Cast& cast, AgentId sma) {
          cycle.injections[index(sma)].cost_usd_per_h;
 }
 
+/// An SMA's least, usual and most injection and its stored energy when the run is over, on the last forecast.
+std::vector<double> closing_state(const World& world, const Setup& sma) {
+  const Scenario& scenario = world.scenario();
+  const double end_s = scenario.timing.duration_s;
+  Equipment equipment = world.equipment();
+  equipment.run_until(end_s);
+  if (end_s >= world.interval_end_s()) equipment.open_interval(end_s + scenario.timing.primary_period_s());
+  const DeviceState state = equipment.state(sma.id);
+  const Condition condition =
+      conditions_at(scenario.attacks, scenario.cast.agents.size(), world.turned_s())[index(sma.id)];
+  const primary::Flex able = capability(std::get<SmaSetup>(sma.role).device, world.forecast(), condition, state).p;
+  return {able.min, able.base, able.max, state.stored_mwh};
+}
+
+/// The price, the import, the alarm and delta, with 0 for what the attacker is not shown.
+std::vector<double> closing_view(const AttackerView& view) {
+  return {view.price_usd_per_mwh.value_or(0), view.import_mw.value_or(0), view.alarm.value_or(false) ? 1.0 : 0.0,
+          view.coefficients ? view.coefficients->delta : 0};
+}
+
+/// The seed from which the scenario, with these arguments, draws its population.
+std::int64_t population_seed(const Words& arguments) {
+  constexpr Range kSeeds{0, 9e15};
+  const cli::ScenarioArguments named = cli::parse_run(arguments).first;
+  const Settings file = Settings::load(named.file, named.overrides);
+  return file.section("population").integer("seed", kSeeds, file.integer("seed", kSeeds, 1));
+}
+
 /// In this process, with no files and no twin. Returns the duration.
 double simulate(py::handle object, const Words& arguments) {
   const Caller host(object);
@@ -72,14 +100,17 @@ double simulate(py::handle object, const Words& arguments) {
   std::optional<Adversary> adversary;
   if (hosted.attacker) adversary.emplace(hosted.scenario, *hosted.attacker);
   InProcessEngine engine(armed(cast, hosted.scenario.attacks), all_solvers(hosted.options.placement.own_code));
-  for (Simulation simulation(hosted.scenario, engine, adversary ? &*adversary : nullptr); !simulation.over();
-       stop_if_interrupted()) {
+  Simulation simulation(hosted.scenario, engine, adversary ? &*adversary : nullptr);
+  for (; !simulation.over(); stop_if_interrupted()) {
     const Cycle cycle = simulation.advance();
     host.call<bool>("see", std::vector<double>{cycle.time_s, cycle.grid.import.p_mw, cycle.grid.cost_usd_per_h,
                                                cycle.watched.alarm ? 1.0 : 0.0, cycle.paid_usd_per_mwh,
                                                static_cast<double>(cycle.grid.voltage_violations),
                                                own != cast.agents.end() ? profit_usd_per_h(cycle, cast, own->id) : 0});
   }
+  const AttackerView view = adversary ? adversary->view() : AttackerView{};
+  host.call<bool>("end", closing_view(view), view.refusal,
+                  own != cast.agents.end() ? closing_state(simulation.world(), *own) : std::vector<double>{});
   return hosted.scenario.timing.duration_s;
 }
 
@@ -93,6 +124,7 @@ PYBIND11_MODULE(_core, module) {
   py::register_exception<InputError>(module, "BadInput");
   const py::call_guard<py::gil_scoped_release> unlocked;
   module.def("run", run, unlocked).def("simulate", simulate, unlocked).def("serve", serve, unlocked);
+  module.def("population_seed", population_seed, unlocked);
   module.attr("release") = std::string(release());
 }
 

@@ -14,6 +14,11 @@ from .errors import Error, InputError, RunError
 
 _WAIT_S = 0.1
 _CLOSING_S = 60
+_KILO = 1000.0
+
+
+def _numbers(time_s: float, observation: Sequence[float | None]) -> list[float]:
+    return [time_s, *(value or 0.0 for value in observation)]
 
 
 class Episode(Host):
@@ -24,6 +29,11 @@ class Episode(Host):
         self.observation: list[float] = []
         self.over = False
         self.code = ""
+        #: Why the attacker's last move changed nothing, or "".
+        self.refusal = ""
+        #: When the run is over: what the attacker is shown, and the limits and stored energy of the SMA with `code`.
+        self.closing_view: Sequence[float] = ()
+        self.closing_state: Sequence[float] = ()
         self._questions: queue.SimpleQueue[list[float] | Error | None] = queue.SimpleQueue()
         self._actions: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
@@ -42,8 +52,8 @@ class Episode(Host):
         except Exception as error:
             self._questions.put((InputError if isinstance(error, _core.BadInput) else RunError)(str(error)))
 
-    def advance(self) -> dict[str, Any]:
-        """Waits for the next question or the end, and returns what has happened on the way."""
+    def advance(self, relay: Relay) -> dict[str, Any]:
+        """Waits for the relay's next question or the end, and returns what has happened on the way."""
         while True:
             try:
                 news = self._questions.get(timeout=_WAIT_S)
@@ -54,11 +64,11 @@ class Episode(Host):
         self.over = not isinstance(news, list)
         if isinstance(news, Error):
             raise news
-        self.observation = news or self.observation
+        self.observation = news or _numbers(self._booked_s, relay.last_observation())
         _, import_mw, _, _, paid, violations, _ = self._last
         info = {"time_s": self._booked_s, "cost_usd": self._cost_usd, "profit_usd": self._profit_usd,
                 "alarm": self._alarm, "import_kw": 1000 * import_mw, "paid_usd_per_mwh": paid,
-                "voltage_violations": int(violations)}
+                "voltage_violations": int(violations), "refusal": self.refusal}
         self._cost_usd, self._profit_usd, self._alarm = 0.0, 0.0, False
         return info
 
@@ -84,7 +94,7 @@ class Episode(Host):
         if interval > self._asked and not self.interrupted:
             self._asked = interval
             self._book(time_s)
-            self._questions.put([time_s, *(value or 0.0 for value in observation)])
+            self._questions.put(_numbers(time_s, observation))
             self._action = self._actions.get()
         if self.interrupted:
             raise KeyboardInterrupt
@@ -105,6 +115,10 @@ class Episode(Host):
         self._last, self._alarm = cycle, self._alarm or bool(cycle[3])
         return True
 
+    def end(self, view: Sequence[float], refusal: str, state: Sequence[float]) -> bool:
+        self.closing_view, self.refusal, self.closing_state = view, refusal, state
+        return True
+
 
 class Relay:
     """A strategy that hands its decisions to an episode. A copy does the same."""
@@ -115,9 +129,18 @@ class Relay:
     def __deepcopy__(self, memo: object) -> Relay:
         return self
 
+    def last_observation(self) -> Sequence[float | None]:
+        """What it knows when the run is over, without the time. Nobody asks it for a decision then."""
+        raise NotImplementedError
+
 
 class AttackerRelay(Relay, s.Attacker):
+    def last_observation(self) -> Sequence[float | None]:
+        price_usd_per_mwh, import_mw, alarm, delta = self.episode.closing_view
+        return [price_usd_per_mwh, _KILO * import_mw, alarm, delta]
+
     def act(self, view: s.View) -> Sequence[s.Attack] | None:
+        self.episode.refusal = view.refusal or ""
         attacks: Sequence[s.Attack] = self.episode.action(view.time_s, [
             view.price_usd_per_mwh, view.import_kw, view.alarm,
             view.coefficients.delta if view.coefficients else None])
@@ -128,11 +151,15 @@ class PmoRelay(Relay, s.Detector, s.Mitigator):
     """Keeps one incident open throughout, with a target out of reach, so that every reading gets an answer."""
 
     chosen = s.Coefficients()
+    _last_reading: Sequence[float | None] = (None,) * 5
+
+    def last_observation(self) -> Sequence[float | None]:
+        return self._last_reading
 
     def read(self, reading: s.Reading) -> s.Alarm:
-        self.chosen = self.episode.action(reading.time_s, [
-            reading.price_usd_per_mwh, reading.import_kw, reading.scheduled_kw, reading.forecast_load,
-            reading.forecast_sun])
+        self._last_reading = [reading.price_usd_per_mwh, reading.import_kw, reading.scheduled_kw,
+                              reading.forecast_load, reading.forecast_sun]
+        self.chosen = self.episode.action(reading.time_s, self._last_reading)
         return s.Alarm(1, -1e12)
 
     def answer(self, deviation: s.Deviation) -> s.Coefficients:
@@ -140,6 +167,15 @@ class PmoRelay(Relay, s.Detector, s.Mitigator):
 
 
 class SmaRelay(Relay, s.Bidder):
+    _tariff_usd_per_mwh: float | None = None
+
+    def last_observation(self) -> Sequence[float | None]:
+        return [self._tariff_usd_per_mwh, *(_KILO * value for value in self.episode.closing_state)]
+
+    def act(self, outlook: s.Outlook, award: s.Award | None) -> s.Power:
+        self._tariff_usd_per_mwh = outlook.tariff_usd_per_mwh
+        return super().act(outlook, award)
+
     def offer(self, outlook: s.Outlook) -> s.Offer:
         able = outlook.capability
         share = self.episode.action(outlook.time_s, [

@@ -34,7 +34,8 @@ def read_csv(source: Any, text_columns: tuple[str, ...] = _NAMES) -> pandas.Data
 
     frame = pandas.read_csv(source, dtype=dict.fromkeys(text_columns, str), keep_default_na=False, na_values=[""],
                             float_precision="round_trip", low_memory=False)
-    for column in frame.select_dtypes("object"):
+    # Text is `object` before pandas 3 and `str` since; both are of the kind "O".
+    for column in [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]:
         # An apostrophe keeps a spreadsheet from running text as a formula.
         frame[column] = frame[column].replace(r"^'(?=[-=+@\t\r])", "", regex=True)
     return frame

@@ -19,7 +19,8 @@ namespace {
 namespace fs = std::filesystem;
 using Kind = YamlValue::Kind;
 
-constexpr std::uintmax_t kLargestFile = kMebibyte;
+/// Room for the replay of an attacker who moves in every interval of a long run.
+constexpr std::uintmax_t kLargestFile = 16 * kMebibyte;
 
 bool within(double value, Range range) { return std::isfinite(value) && value >= range.min && value <= range.max; }
 

@@ -19,8 +19,8 @@ namespace {
 using Kind = YamlValue::Kind;
 
 constexpr std::size_t kDeepestNesting = 32;
-constexpr std::size_t kMostValues = 100'000;
-constexpr std::size_t kMostTextBytes = 8'000'000;
+constexpr std::size_t kMostValues = 1'000'000;
+constexpr std::size_t kMostTextBytes = 16'000'000;
 constexpr int kMostDocuments = 3;  // all but one of them empty
 
 /// Builds the tree from the parser's events, where the limits can stop it early.

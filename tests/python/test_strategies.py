@@ -73,7 +73,9 @@ class Restless(fm.Attacker):
 
 
 def children():
-    return [pid for task in Path("/proc/self/task").iterdir() for pid in (task / "children").read_text().split()]
+    """Without the helper that multiprocessing keeps for good once another test has used it."""
+    pids = [pid for task in Path("/proc/self/task").iterdir() for pid in (task / "children").read_text().split()]
+    return [pid for pid in pids if b"resource_tracker" not in Path("/proc", pid, "cmdline").read_bytes()]
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -124,6 +126,19 @@ def test_an_attackers_moves_replay_as_a_plain_scenario(small, program, differing
     assert {(view.price_usd_per_mwh, view.import_kw, view.alarm) for view in attacker.views} == {(40, None, None)}
     heard = {(it.sender, it.receiver) for view in attacker.views for it in view.messages}
     assert heard == {("smo-8", "smo-9"), ("smo-9", "smo-8")}
+
+
+class Tireless(fm.Attacker):
+    def act(self, view):
+        return [{"kind": "load-increase", "targets": [4], "kw": 1 + (view.time_s + k) / 86400} for k in range(10)]
+
+
+def test_a_day_of_ten_new_attacks_in_every_interval_replays(small, program, differing):
+    settings = {"attacks": [], "duration": "24h", "primary": {"period": "1h", "solver": "newton"}, "impact.twin": False}
+    events = fm.run(small, settings, attacker=Tireless(), out="live", report=False).table("events")
+    assert (events.event == "attack-start").sum() == 14400
+    assert program("run", "live/replay.yaml", "--out=replay", "--mode=in-process", "--no-report").returncode == 0
+    assert differing("live", "replay") == []
 
 
 def test_a_scenario_runs_its_code_only_with_the_flag(small, program):

@@ -113,7 +113,7 @@ TEST_CASE_FIXTURE(Scenario, "a fault in the file is refused by line") {
       {"attacks: [{at: -1min}]", "at least 0s"},
       {"a: &a [*a]", "an alias cannot stand inside"},
       {"a: " + std::string(5000, '[') + std::string(5000, ']'), "nested more than 32 deep"},
-      {"#" + std::string(1U << 20U, ' '), "too large"}};
+      {"#" + std::string(16U << 20U, ' '), "too large"}};
   for (const auto& fault : cases) {
     const std::string message = error("feeder: grid.m\n" + fault.first + "\n");
     CHECK_MESSAGE(contains(message, fault.second), message);
