@@ -41,7 +41,8 @@ grep -q 'Permission is hereby granted' out/report.html
 
 [[ -n $python ]] || exit 0
 mkdir sources
-tar -C "$source_dir" --exclude='./build*' --exclude=./.git --exclude=./results -c . | tar -C sources -x
+tar -C "$source_dir" --exclude='./build*' --exclude=./.git --exclude=./results --exclude='*.egg-info' -c . |
+  tar -C sources -x
 (cd sources && "$python" -c 'from setuptools import build_meta; build_meta.build_sdist("..")' >../sdist.log)
 mkdir unpacked
 tar -C unpacked --strip-components=1 -xf feedermarket-*.tar.gz
