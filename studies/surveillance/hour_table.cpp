@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "support/series/repeated_hour.hpp"
 #include "support/series/stamp.hpp"
 #include "support/suggest.hpp"
 #include "support/text.hpp"
@@ -21,6 +22,8 @@ struct Row {
   std::optional<int> hour_ending, interval;
   bool repeated = false;
   RowValues values;
+  Occurrence by_flag = Occurrence::kUnstated;
+  Occurrence by_zone = Occurrence::kUnstated;
 };
 
 void read_hour_ending(const CsvReader& table, Row& row) {
@@ -44,6 +47,11 @@ Row read_time(const CsvReader& table) {
   if (!stamp) table.fail("date", in_quotes(table.text("date")) + " is not a date: write it as 2019-09-01");
   Row row{table.where().line, *stamp};
   if (table.has("hour_ending")) read_hour_ending(table, row);
+  const std::string_view flag = table.text("repeated_hour_flag");
+  const std::optional<Occurrence> flagged = occurrence_by_flag(flag);
+  if (!flagged) table.fail("repeated_hour_flag", in_quotes(flag) + " is no flag; write Y or N");
+  row.by_flag = *flagged;
+  row.by_zone = occurrence_by_zone(table.text("time_zone"));
   if (table.has("interval")) {
     const double interval = table.number("interval");
     if (interval < 0 || interval > 3600 || interval != std::floor(interval)) {
@@ -107,6 +115,23 @@ bool is_month_first(const std::vector<Row>& rows, const Location& file, std::vec
   return *by_month <= *by_day;
 }
 
+EpochSeconds wall_time_s(const Row& row, bool month_first) {
+  return (month_first ? row.stamp.month_first_wall_s : row.stamp.day_first_wall_s).value_or(0);
+}
+
+ClockHour hour_of_row(const Row& row, bool month_first) {
+  const EpochSeconds wall_s = wall_time_s(row, month_first);
+  const EpochSeconds midnight_s = midnight_of(wall_s - (row.stamp.ends_day ? 1 : 0));
+  return {row.hour_ending ? midnight_s / kHourS + *row.hour_ending - 1 : wall_s / kHourS, row.repeated};
+}
+
+/// For a row in the hour that comes twice: whether it is the second, if a column says.
+std::optional<bool> is_stated_repeat(const Row& row, bool flag_means_daylight) {
+  if (row.by_flag != Occurrence::kUnstated) return (row.by_flag == Occurrence::kSecond) != flag_means_daylight;
+  if (row.by_zone != Occurrence::kUnstated) return row.by_zone == Occurrence::kSecond;
+  return std::nullopt;
+}
+
 }  // namespace
 
 bool clocks_go_back(const ClockHour& hour) {
@@ -129,6 +154,8 @@ HourTable read_hour_table(const std::filesystem::path& file, const std::optional
   columns.push_back({"date", {"date/time", "datetime", "timestamp", "begin date", "interval start", "local date"}});
   columns.push_back({"hour_ending", {"hr_end", "hour", "he"}, false});
   columns.push_back({"interval", {"minute"}, false});
+  columns.push_back({"repeated_hour_flag", {"repeat hour flag", "dst flag"}, false});
+  columns.push_back({"time_zone", {"tz"}, false});
   columns.push_back(
       {"trader", {"participant", "zone", "load zone", "location", "location name", "location id"}, false});
   CsvReader table(file, std::move(columns));
@@ -137,12 +164,17 @@ HourTable read_hour_table(const std::filesystem::path& file, const std::optional
   const bool month_first = is_month_first(rows, whole, warnings);
   HourTable hours;
   int copies = 0;
+  // A flag that is set in other hours than the repeated one marks daylight time.
+  const bool flag_means_daylight = std::any_of(rows.begin(), rows.end(), [&](const Row& row) {
+    return row.by_flag == Occurrence::kSecond && !clocks_go_back(hour_of_row(row, month_first));
+  });
   for (const Row& row : rows) {
-    const EpochSeconds wall_s = (month_first ? row.stamp.month_first_wall_s : row.stamp.day_first_wall_s).value_or(0);
-    const EpochSeconds midnight_s = midnight_of(wall_s - (row.stamp.ends_day ? 1 : 0));
-    ClockHour hour{row.hour_ending ? midnight_s / kHourS + *row.hour_ending - 1 : wall_s / kHourS, row.repeated};
-    const int interval = row.interval.value_or(static_cast<int>(wall_s % kHourS));
-    if (hours[hour].contains(interval) && clocks_go_back(hour)) hour.repeated = true;
+    ClockHour hour = hour_of_row(row, month_first);
+    const int interval = row.interval.value_or(static_cast<int>(wall_time_s(row, month_first) % kHourS));
+    if (!hour.repeated && clocks_go_back(hour)) {
+      const bool is_taken = hours.contains(hour) && hours[hour].contains(interval);
+      hour.repeated = is_stated_repeat(row, flag_means_daylight).value_or(is_taken);
+    }
     const auto [earlier, is_new] = hours[hour].emplace(interval, row.values);
     if (!is_new && earlier->second != row.values) {
       throw InputError({whole.file, row.line},

@@ -46,6 +46,18 @@ TEST_CASE("the hour that repeats in autumn keeps its row, however it is written"
   }
 }
 
+TEST_CASE("a column that marks the repeated hour counts for more than the order of rows") {
+  const std::vector<std::array<std::string, 3>> marks{
+      {"Repeated Hour Flag", "N", "Y"}, {"Time Zone", "EDT", "EST"}, {"DSTFlag", "1", "0"}};
+  for (const auto& [heading, first, second] : marks) {
+    const TradeFile trades = read(fmt::format(
+        "Date,Hr_End,DA_Demand,RT_Demand,{0}\n2019-11-03,1,1,1,{1}\n2019-11-03,2,3,3,{2}\n2019-11-03,2,2,2,{1}\n",
+        heading, first, second));
+    CHECK(trades.usable.at(1).real_time_mw == 2);
+    CHECK(trades.usable.at(2).real_time_mw == 3);
+  }
+}
+
 TEST_CASE("five-minute data are averaged, from the same file or another") {
   CHECK(read("Date,Hour,Interval,DA_Demand,RT_Demand\n2019-09-01,1,1,9,10\n2019-09-01,1,2,9,14\n")
             .usable.at(0)
