@@ -227,6 +227,7 @@ std::vector<Layout> meter_exports() {
            .marks = {{"Customer"}, {"Consumption Category"}, {"date"}},
            .nodes = {"Customer"},
            .zone = "Australia/Sydney",
+           .stamps = Stamps::kEnd,
            .day_first = true,
            .channels = {.column = "Consumption Category", .load = "GC", .pv = "GG"},
            .has_equal_days = true},

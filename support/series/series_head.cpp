@@ -149,7 +149,10 @@ void assign_times(SeriesHead& head, const std::optional<std::string>& chosen) {
   }
   if (!head.times.contains("start") && !head.times.contains("end") && !head.times.contains("hour") &&
       !spreads_hours(head.header)) {
-    const auto ends = std::find_if(head.header.begin(), head.header.end(), is_heading_of_ends);
+    const auto ends = std::find_if(head.header.begin(), head.header.end(), [](const std::string& heading) {
+      return is_heading_of_ends(heading) ||
+             (says_end(heading) && find_heading({heading}, {"time*", "hour*", "interval*"}));
+    });
     // Beside `Date`, an `End Date` is no time of day.
     if (ends != head.header.end() && !(head.times.contains("date") && find_heading({*ends}, {"end date"})))
       head.times["end"] = *ends;

@@ -127,7 +127,10 @@ std::optional<std::int32_t> parse_offset_s(std::string_view text) {
 }
 
 std::optional<Stamp> parse_stamp(std::string_view text) {
+  constexpr std::string_view kNoBreakSpace = "\u00a0";
   std::string lower = lower_case(trim(text));
+  for (std::size_t at = 0; (at = lower.find(kNoBreakSpace, at)) != std::string::npos;)
+    lower.replace(at, kNoBreakSpace.size(), " ");
   if (lower.find_first_not_of("0123456789.,") == std::string::npos) {
     if (const std::size_t comma = lower.find(','); comma != std::string::npos) lower[comma] = '.';
     const auto number = parse_number(lower);

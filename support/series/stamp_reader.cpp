@@ -78,9 +78,10 @@ StampReader::StampReader(const Settings& section, const SeriesHead& head, const 
   }
   if (section.has("date_order")) day_first_ = section.choice_index("date_order", {"month-first", "day-first"}) == 1;
   order_is_usual_ = !day_first_ && head.layout.day_first;
-  closes_at_midnight_ =
-      !head.across.empty() && is_midnight_heading(head.across.back()) && !is_midnight_heading(head.across.front());
-  series.stamps_end = column_ == "<end>" || head.layout.stamps == Layout::Stamps::kEnd || closes_at_midnight_ ||
+  const bool layout_ends = head.layout.stamps == Layout::Stamps::kEnd;
+  const auto midnight = std::find_if(head.across.begin(), head.across.end(), is_midnight_heading);
+  if (midnight != head.across.end() && (layout_ends || midnight + 1 == head.across.end())) closing_heading_ = *midnight;
+  series.stamps_end = column_ == "<end>" || layout_ends || !closing_heading_.empty() ||
                       (column_ == "<start>" && says_end(table.heading(column_)));
 }
 
@@ -154,7 +155,7 @@ int StampReader::whole_number(std::string_view column, int most) const {
 SeriesRows::Row StampReader::read(std::string_view across) {
   auto [time, end] = across.empty() ? ends_of(table_.text(column_)) : std::pair(time_in_heading(across), std::string());
   if (time.empty()) table_.fail(column_, "'' is not a date and time; write it as 2019-08-03 17:00");
-  if (closes_at_midnight_ && across == head_.across.back()) time = "24:00";
+  if (!across.empty() && across == closing_heading_) time = "24:00";
   const bool may_count = !across.empty() || column_ == "<hour>" || column_ == "<end>";
   const std::optional<int> hour = may_count && end.empty() ? hour_number(time) : std::nullopt;
   const auto [stamp, has_year] = require(hour ? "" : time);

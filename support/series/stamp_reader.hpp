@@ -64,7 +64,7 @@ class StampReader {
   bool order_is_usual_ = false;  ///< the publisher's, which a spreadsheet may have changed
   std::optional<bool> bare_ranges_;
   std::vector<Counted> counted_;
-  bool closes_at_midnight_ = false;  ///< the last of the headings across is 0:00, and so means 24:00
+  std::string closing_heading_;  ///< the 0:00 among the headings across, where it means 24:00
 };
 
 }  // namespace feedermarket

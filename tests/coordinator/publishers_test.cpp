@@ -131,8 +131,10 @@ TEST_CASE("a heading that says end means that stamps end their intervals") {
     CAPTURE(heading);
     CHECK(start(heading, "") == "2019-06-01T01:00:00");
   }
-  const std::string beside_date = "Date,End Time Stamp,price\n2019-06-01,01:00,10\n2019-06-01,02:00,20\n";
-  CHECK(read(plain(), beside_date, 2).start == "2019-06-01T00:00:00");
+  for (const std::string heading : {"End Time Stamp", "Hour Ending (CST)"}) {
+    const std::string csv = table_of("Date," + heading + ",price", {"2019-06-01,01:00,10", "2019-06-01,02:00,20"});
+    CHECK(read(plain(), csv, 2).start == "2019-06-01T00:00:00");
+  }
 }
 
 TEST_CASE("SPP's files are read by their ends in UTC, and run on Central time") {
@@ -248,7 +250,7 @@ TEST_CASE("a Green Button export is read past its preamble and its daily section
           "Energy\u00a0 {1} time period,Usage\u00a0{1}(Real energy in kilowatt-hours),Reading quality\n",
           day, channel);
       for (int hour = 0; hour < 24; ++hour) {
-        csv += fmt::format("\"2022-08-0{} {:02}:00:00\u00a0to 2022-08-0{} {:02}:00:00\",\"{}\",\"\"\n", day, hour,
+        csv += fmt::format("\"2022-08-0{}\u00a0{:02}:00:00\u00a0to 2022-08-0{} {:02}:00:00\",\"{}\",\"\"\n", day, hour,
                            day + hour / 23, (hour + 1) % 24, channel == "Delivered" ? day : day / 10.0);
       }
     }
