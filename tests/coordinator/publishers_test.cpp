@@ -42,7 +42,7 @@ TEST_CASE("each publisher's case gives its right values") {
   const Json expected = read_json(source_path("tests/cases/publishers/expected.json"));
   REQUIRE(expected.size() == 6);
   for (const auto& item : expected.items()) {
-    const std::string name = item.key();
+    const std::string& name = item.key();
     CAPTURE(name);
     const Json& right = item.value();
     const Run run(read_scenario(source_path("tests/cases/publishers/" + name + ".yaml"), {}));
