@@ -1,6 +1,7 @@
 #include "studies/surveillance/surveil.hpp"
 
 #include <doctest/doctest.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 
@@ -43,6 +44,18 @@ TEST_CASE("the hour that repeats in autumn keeps its row, however it is written"
     CHECK(trades.rows[2].hour.hour_ending() == "02X");
     CHECK(trades.usable[3].elapsed_h - trades.usable[0].elapsed_h == 3);
     CHECK(trades.warnings.empty());
+  }
+}
+
+TEST_CASE("a column that marks the repeated hour counts for more than the order of rows") {
+  const std::vector<std::array<std::string, 3>> marks{
+      {"Repeated Hour Flag", "N", "Y"}, {"Time Zone", "EDT", "EST"}, {"DSTFlag", "1", "0"}};
+  for (const auto& [heading, first, second] : marks) {
+    const TradeFile trades = read(fmt::format(
+        "Date,Hr_End,DA_Demand,RT_Demand,{0}\n2019-11-03,1,1,1,{1}\n2019-11-03,2,3,3,{2}\n2019-11-03,2,2,2,{1}\n",
+        heading, first, second));
+    CHECK(trades.usable.at(1).real_time_mw == 2);
+    CHECK(trades.usable.at(2).real_time_mw == 3);
   }
 }
 
