@@ -33,6 +33,11 @@ CLI::App& add_command(CLI::App& parent, const std::string& name, const std::stri
   return command;
 }
 
+std::vector<std::filesystem::path> inputs_of(const Arguments& arguments, const Settings* settings) {
+  if (settings != nullptr) return settings->files();
+  return {arguments.file};
+}
+
 /// A used folder is refused before the work, but overwritten only after it: bad input must not cost earlier results.
 ExitStatus deliver(const Arguments& arguments, const std::function<StudyOutput()>& work,
                    const Settings* settings = nullptr) {
@@ -47,7 +52,9 @@ ExitStatus deliver(const Arguments& arguments, const std::function<StudyOutput()
     for (const std::string& warning : output.report.warnings) fmt::print(stderr, "warning: {}\n", warning);
   }
   if (arguments.out) {
-    if (!folder) folder.emplace(*arguments.out, RunFolder::IfUsed::kOverwrite);
+    const std::vector<std::filesystem::path> inputs = inputs_of(arguments, settings);
+    refuse_to_replace_study_inputs(*arguments.out, output, inputs);
+    if (!folder) folder.emplace(*arguments.out, RunFolder::IfUsed::kOverwrite, inputs);
     const std::filesystem::path& path = folder->path();
     remove_study_files(path);
     Json result = output.json;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "support/csv_writer.hpp"
+#include "support/input_guard.hpp"
 
 namespace feedermarket {
 namespace {
@@ -43,6 +44,18 @@ std::string plain_table(const report::Table& table) {
   return table.note.empty() ? text : text + "  " + table.note + "\n";
 }
 
+/// The names of what an earlier study wrote there, as its result.json lists them.
+std::vector<std::filesystem::path> earlier_files(const std::filesystem::path& folder) {
+  const Json earlier = read_json(folder / "result.json");
+  if (!earlier.is_object() || !earlier.contains("files")) return {};
+  std::vector<std::filesystem::path> names{"study.resolved.yaml"};
+  for (const Json& file : earlier["files"]) {
+    const std::filesystem::path name = file.is_string() ? file.get<std::string>() : "";
+    if (name.extension() == ".csv" && !name.has_parent_path()) names.push_back(name);
+  }
+  return names;
+}
+
 }  // namespace
 
 std::string plain_text(const report::StudyReport& study) {
@@ -57,13 +70,15 @@ std::string plain_text(const report::StudyReport& study) {
 }
 
 void remove_study_files(const std::filesystem::path& folder) {
-  const Json earlier = read_json(folder / "result.json");
-  if (!earlier.is_object() || !earlier.contains("files")) return;
-  for (const Json& file : earlier["files"]) {
-    const std::filesystem::path name = file.is_string() ? file.get<std::string>() : "";
-    if (name.extension() == ".csv" && !name.has_parent_path()) std::filesystem::remove(folder / name);
-  }
-  std::filesystem::remove(folder / "study.resolved.yaml");
+  for (const std::filesystem::path& name : earlier_files(folder)) std::filesystem::remove(folder / name);
+}
+
+void refuse_to_replace_study_inputs(const std::filesystem::path& folder, const StudyOutput& output,
+                                    const std::vector<std::filesystem::path>& inputs) {
+  std::vector<std::filesystem::path> names = earlier_files(folder);
+  names.insert(names.end(), {"result.json", "study.resolved.yaml"});
+  for (const report::Table& table : output.files) names.emplace_back(table.title);
+  for (const std::filesystem::path& name : names) refuse_to_replace_inputs(folder / name, inputs);
 }
 
 void write_csv(const std::filesystem::path& file, const report::Table& table) {

@@ -24,6 +24,9 @@ using Study = StudyOutput (*)(const Settings& settings);
 std::string plain_text(const report::StudyReport& study);
 /// Removes what an earlier study wrote there, as its result.json lists it.
 void remove_study_files(const std::filesystem::path& folder);
+/// Throws InputError if removing those files, or writing this output, would touch one of the inputs.
+void refuse_to_replace_study_inputs(const std::filesystem::path& folder, const StudyOutput& output,
+                                    const std::vector<std::filesystem::path>& inputs);
 void write_csv(const std::filesystem::path& file, const report::Table& table);
 
 }  // namespace feedermarket

@@ -94,6 +94,18 @@ TEST_CASE("--overwrite never touches a file that the scenario reads") {
   refused({"sweep", resolved, "--out", other / "sweep"}, resolved);
 }
 
+TEST_CASE("--overwrite never touches a wholesale study's own file") {
+  const TempDir out;
+  const std::string study = source_path("scenarios/wholesale/two-bus-adequacy.yaml");
+  REQUIRE(Program({"wholesale", "adequacy", study, "--out", out.path()}).wait() == 0);
+  const std::string resolved = file_bytes(out / "study.resolved.yaml");
+  Program again(
+      {"wholesale", "adequacy", out / "study.resolved.yaml", "--set", "degree=2", "--out", out.path(), "--overwrite"});
+  CHECK(again.wait() == 2);
+  CHECK(contains(again.err(), "is an input"));
+  CHECK(file_bytes(out / "study.resolved.yaml") == resolved);
+}
+
 TEST_CASE("--overwrite spares the file of a load shape too") {
   const TempDir study;
   study.write("voltages.csv", "0.5\n0.7\n");

@@ -89,6 +89,7 @@ std::vector<KeyTrial> other_trials() {
           {"population.habit.lapse_chance", "1"},
           {"population.habit.noise", "0.02"},
           {"population.habit.lapse_size", "0.3"},
+          {"population.seed", "2"},
           {"population.smas_per_smo", "2"},
           {"population.flexibility", "0.05"},
           {"population.disutility_usd_per_mwh", "900"},
