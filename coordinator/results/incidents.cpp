@@ -68,7 +68,7 @@ std::optional<Snapshot> IncidentTracker::state_before_attack(const Snapshot& bef
   std::optional<Snapshot> state = before_alarm;
   if (device_onset_ && !(device_onset_->has_alarm && other_is_new)) {
     state = device_onset_->before;
-  } else if (other_onset_ && other_is_new) {
+  } else if (other_onset_) {
     state = other_onset_->before;
   }
   if (device_onset_) device_onset_->has_alarm = true;
