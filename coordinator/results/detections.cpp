@@ -55,8 +55,10 @@ void Detections::score(const std::vector<Attack>& attacks, const Cast& cast, con
   for (Impact& impact : impacts) {
     for (const std::size_t position : impact.attacks) {
       const Window& window = attacks[position].window;
-      // A silence is found only by waiting, and so may be found after the attack. An alarm must come while it lasts.
-      const double until_s = std::min(window.until_s + timing.primary_period_s(), impact.window.until_s);
+      // Silence on a link is found only by waiting, and so may be found after the attack. An alarm must come while it
+      // lasts.
+      const double grace_s = attacks[position].links.empty() ? 0 : timing.primary_period_s();
+      const double until_s = std::min(window.until_s + grace_s, impact.window.until_s);
       const auto end = first_from(findings, until_s);
       const auto first = std::find_if(first_from(findings, window.at_s), end, [&](const Suspected& finding) {
         return !finding.is_alarm || window.holds(finding.time_s);
