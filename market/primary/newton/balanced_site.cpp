@@ -66,7 +66,7 @@ class BalancedSite final : public Site {
       const double rise = kind == LimitKind::kThermal
                               ? (x_[kFlowP] * step[kFlowP] + x_[kFlowQ] * step[kFlowQ]) / line_.limit_mva
                               : side(kind) * step[kVoltage];
-      limit.step(excess(kind) + rise, mu);
+      limit.step(excess(kind) + rise, mu, excess(kind));
     }
     constexpr double kLowestPrice = 10, kLowestSquaredVoltage = 0.1;
     tally.price_move =
@@ -124,9 +124,13 @@ class BalancedSite final : public Site {
   void start_limits(const Start& start) {
     const double price = price_scale(terms_), capacity_mw = outline_.capacity_mw, rating = line_.limit_mva;
     const auto place = [&](std::size_t k, LimitKind kind, const SoftLimit::Scales& scales) {
-      const SoftLimit limit({kind, standing_.bus}, scales, excess(kind), start.mu,
+      const SoftLimit limit({kind, standing_.bus}, scales, excess(kind), start,
                             start.cold ? 0 : limits_[k].multiplier());
-      k < limits_.size() ? void(limits_[k] = limit) : limits_.push_back(limit);
+      if (k < limits_.size()) {
+        limits_[k] = limit;
+      } else {
+        limits_.push_back(limit);
+      }
     };
     const SoftLimit::Scales voltage{10 * price * capacity_mw / outline_.buses,
                                     price / (2 * std::max(standing_.reach_pu, 1e-4 / capacity_mw)), 0.01, 10};

@@ -55,6 +55,16 @@ bool Response::unpack(std::span<const double> numbers) {
   return true;
 }
 
+std::span<const double> packed_phase_voltages(std::span<const double> numbers) {
+  // A conductor has two flows and four levels, and one of a loop four levels alone. So the count tells both.
+  for (std::size_t levels = 4;; levels += 4) {
+    const std::size_t others = 3 * levels + levels * (levels + 1) / 2 + kTallyNumbers;
+    if (others >= numbers.size()) return {};
+    const std::size_t flows = numbers.size() - others;
+    if (flows % 2 == 0 && 2 * flows <= levels) return numbers.subspan(2 * flows + 2 * levels, flows);
+  }
+}
+
 std::vector<double> Order::pack() const {
   std::vector<double> numbers;
   numbers.reserve(echo.size() + levels.size() + 2);

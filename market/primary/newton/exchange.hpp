@@ -39,6 +39,10 @@ struct Response {
   bool unpack(std::span<const double> numbers);
 };
 
+/// In a packed response of a three-phase line, the voltages above it: two parts for each conductor, as for its flows.
+/// Empty for any other numbers.
+std::span<const double> packed_phase_voltages(std::span<const double> numbers);
+
 /// Down: the levels after the step.
 struct Order {
   std::vector<double> echo;  ///< the flows that the parent heard

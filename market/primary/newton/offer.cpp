@@ -21,6 +21,13 @@ double centre(const Flex& flex, double price, double weight) {
   return high ? range - distance : distance;
 }
 
+/// A cold start has the voltages of a feeder without load, which behind regulators are far above the true ones. A
+/// restart therefore takes each voltage limit to be as far away as from the middle of a usual band.
+double assumed_excess(LimitKind kind, double excess, bool restart) {
+  constexpr double kSquaredVoltageSlack = 0.1;
+  return restart && kind != LimitKind::kThermal ? -kSquaredVoltageSlack : excess;
+}
+
 }  // namespace
 
 Offer::Offer(const Flex& flex, std::size_t balance, double price, double price_scale, double mu)
@@ -61,12 +68,25 @@ SoftLimit::SoftLimit(Limit limit, const Scales& scales, double excess, double mu
   if (warm) barrier_.set_lower_multiplier(slack);
 }
 
+SoftLimit::SoftLimit(Limit limit, const Scales& scales, double excess, const Site::Start& start, double last_multiplier)
+    : SoftLimit(limit, scales, assumed_excess(limit.kind, excess, start.restart), start.mu, last_multiplier) {
+  multiplier_growth_ = start.multiplier_growth;
+}
+
+/// The slack of a violated limit shrinks at every step, so an undamped multiplier grows by an ever larger factor. The
+/// prices then leave the range in which the linearised power flow holds.
+double SoftLimit::damping(double excess) const {
+  // Where a switch joins two buses at one limit, their multipliers would otherwise follow the rounding errors.
+  constexpr double kLeastExcess = 1e-8;
+  return multiplier_growth_ > 0 ? std::max(excess, kLeastExcess) / (multiplier_growth_ * multiplier()) : 0;
+}
+
 SoftLimit::Force SoftLimit::force(double excess, Tally& tally) const {
   tally.complementarity += barrier_.complementarity();
   tally.bounds += 2;
   tally.pressure = std::max(tally.pressure, barrier_.share());
   if (excess * overstep_scale_ > tally.overstep) tally.overstep = excess * overstep_scale_, tally.overstepped = limit_;
-  const Barrier::Slope slope = barrier_.slope(0);
+  const Barrier::Slope slope = barrier_.slope(damping(excess));
   return {multiplier() + excess * slope.compliance, slope.pull * slope.compliance, slope.compliance};
 }
 

@@ -3,6 +3,7 @@
 #include "market/primary/newton/barrier.hpp"
 #include "market/primary/newton/exchange.hpp"
 #include "market/primary/newton/front.hpp"
+#include "market/primary/newton/site.hpp"
 
 namespace feedermarket::primary::newton {
 
@@ -44,16 +45,22 @@ class SoftLimit {
 
   /// `excess` is positive beyond the limit. A cold start has no last multiplier.
   SoftLimit(Limit limit, const Scales& scales, double excess, double mu, double last_multiplier = 0);
+  /// As a site starts. A cold start has no last multiplier.
+  SoftLimit(Limit limit, const Scales& scales, double excess, const Site::Start& start, double last_multiplier);
 
   Limit limit() const { return limit_; }
   double multiplier() const { return barrier_.above(); }
   Force force(double excess, Tally& tally) const;
-  void step(double new_excess, double mu) { barrier_.step(new_excess, 0, mu); }
+  /// `excess` is the one that force() was given.
+  void step(double new_excess, double mu, double excess = 0) { barrier_.step(new_excess, damping(excess), mu); }
 
  private:
+  double damping(double excess) const;
+
   Limit limit_;
   double overstep_scale_;
   Barrier barrier_;
+  double multiplier_growth_ = 0;
 };
 
 }  // namespace feedermarket::primary::newton

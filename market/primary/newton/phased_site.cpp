@@ -86,7 +86,7 @@ class PhasedSite final : public Site {
     for (Bound& bound : bounds_) {
       const double rise = 2 * bound.weight *
                           (x_[bound.unknown] * step[bound.unknown] + x_[bound.unknown + 1] * step[bound.unknown + 1]);
-      bound.limit.step(excess(bound) + rise, mu);
+      bound.limit.step(excess(bound) + rise, mu, excess(bound));
     }
     constexpr double kLowestPrice = 10;
     for (std::size_t outlet = 0; outlet < section_.outlets.size(); ++outlet) {
@@ -229,10 +229,8 @@ class PhasedSite final : public Site {
     const auto place = [&](LimitKind kind, const SoftLimit::Scales& scales, std::size_t unknown, double weight,
                            double most) {
       const double last = start.cold ? 0 : bounds_[bounds.size()].limit.multiplier();
-      bounds.push_back({{{kind, standing_.bus}, scales, weight * std::norm(at(unknown)) - most, start.mu, last},
-                        unknown,
-                        weight,
-                        most});
+      const SoftLimit limit({kind, standing_.bus}, scales, weight * std::norm(at(unknown)) - most, start, last);
+      bounds.push_back({limit, unknown, weight, most});
     };
     for (std::size_t k = 0; k < section_.nodes.size(); ++k) {
       if (section_.nodes[k].phase == 0) continue;

@@ -70,6 +70,7 @@ void Region::begin(std::vector<Bid> bids, const Terms& terms) {
   bids_ = std::move(bids);
   terms_ = terms;
   start_mu_ = cold_ ? kColdMu : kWarmMu;
+  restarting_ = false;
   steering_ = Steering(options_);
   round_trips_ = 0;
 }
@@ -90,7 +91,10 @@ void Region::start(std::size_t position) {
     const Branch& line = branches_[k];
     for (std::size_t a = 0; a < line.response.flows.size(); ++a) node.step[line.levels[a]] += line.response.flows[a];
   }
-  node.site->start({bids_[position], terms_, start_mu_.value_or(kColdMu), cold_, node.step});
+  constexpr double kGrowthAfterRestart = 5;
+  const double growth =
+      restarting_ && options_.multiplier_growth == 0 ? kGrowthAfterRestart : options_.multiplier_growth;
+  node.site->start({bids_[position], terms_, start_mu_.value_or(kColdMu), cold_, node.step, restarting_, growth});
   node.moves = {};
 }
 
@@ -127,7 +131,7 @@ const Response& Region::gather() {
     gather(nodes_[k]);
   }
   start_mu_.reset();
-  cold_ = false;
+  cold_ = restarting_ = false;
   ++round_trips_;
   return response();
 }
@@ -140,7 +144,10 @@ std::optional<Status> Region::decide() {
 void Region::spread() {
   const double mu = ordered().mu;
   const bool restart = ordered().restart;
-  if (restart) start_mu_ = mu, cold_ = true;
+  if (restart) {
+    start_mu_ = mu;
+    cold_ = restarting_ = true;
+  }
   for (Node& node : nodes_) {
     const std::span<const double> point = node.site->point();
     if (!restart) {

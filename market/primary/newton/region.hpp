@@ -56,7 +56,7 @@ class Region {
   std::vector<std::size_t> port_branches_;
   std::vector<Bid> bids_;
   Terms terms_;
-  bool cold_ = true;
+  bool cold_ = true, restarting_ = false;
   std::optional<double> start_mu_;  ///< until the sites have started
   int round_trips_ = 0;
 };

@@ -24,6 +24,8 @@ class Site {
     bool cold;
     /// By unknown: the flows into the lines below that it is the price of.
     std::span<const double> drawn;
+    bool restart = false;          ///< from cold, after an attempt that failed
+    double multiplier_growth = 0;  ///< see Options
   };
 
   virtual ~Site() = default;

@@ -11,13 +11,17 @@ constexpr int kUsualLimit = 200;
 constexpr double kFall = 0.02, kLeastMu = 1e-10;
 /// While prices still move, mu waits for them. Linear bids would otherwise swing between their limits for ever.
 constexpr double kMuPerSquaredMove = 3e-3;
-/// A clearing that has not ended by then starts again far from every bound, and closes in slowly.
+/// The first attempt lowers mu at every step. It is given up after so many round trips, or when a limit is violated and
+/// a price has moved by this multiple of itself.
 constexpr int kPatience = 40;
-constexpr double kRestartMu = 1, kSlowFall = 0.1;
+constexpr double kDivergingPriceMove = 100;
+/// The second attempt lowers mu slowly, and only when the violation and the last move of a price are within these.
+constexpr double kSlowFall = 0.1, kSmallViolation = 1e-3, kSmallPriceMove = 0.5;
 
 constexpr double kSettledMu = 1e-7, kSettledPriceShare = 2e-4, kSettledMw = 2e-4, kSettledClippedMw = 1e-6;
 constexpr double kNegligibleOverstep = 1e-5;
-/// A limit cannot be kept if its overstep stands still for so many steps at over half the fine.
+/// A limit cannot be kept if, for so many steps, its multiplier exceeds half the penalty while its violation and all
+/// prices stand still. The violation alone also stands still when the iterates have diverged to the lowest voltage.
 constexpr int kPressedSteps = 4;
 constexpr double kPressed = 0.5, kStandingShare = 0.1;
 
@@ -33,26 +37,38 @@ bool Steering::has_settled(const Tally& tally) const {
          tally.move_mw <= tolerance * kSettledMw && tally.clipped_mw <= tolerance * kSettledClippedMw;
 }
 
+bool Steering::needs_restart(const Tally& tally) const {
+  const bool diverging = tally.overstep > kNegligibleOverstep && tally.price_move > kDivergingPriceMove;
+  return !restarted_ && (tally.ran_away || diverging || round_trips_ >= kPatience);
+}
+
+double Steering::next_mu(const Tally& tally) const {
+  const double mean = tally.complementarity / std::max(tally.bounds, 1.0);
+  const bool near_central_path = steps_ > 0 && tally.overstep <= kSmallViolation && tally.price_move <= kSmallPriceMove;
+  double fall = kFall;
+  if (restarted_) fall = near_central_path ? kSlowFall : 1;
+  return std::max({kLeastMu, fall * mean, std::min(mu_, kMuPerSquaredMove * tally.price_move * tally.price_move)});
+}
+
 std::optional<Status> Steering::decide(const Tally& tally, Order& order) {
   ++round_trips_;
   if (!tally.ran_away) {
     const bool kept = tally.overstep <= kNegligibleOverstep, pressed = !kept && tally.pressure > kPressed;
     const double last = std::exchange(last_overstep_, tally.overstep);
-    pressed_for_ = pressed && std::abs(tally.overstep - last) < kStandingShare * last ? pressed_for_ + 1 : 0;
+    const bool standing = std::abs(tally.overstep - last) < kStandingShare * last && tally.price_move < kStandingShare;
+    pressed_for_ = pressed && standing ? pressed_for_ + 1 : 0;
     if (kept && has_settled(tally)) return Status::kOptimal;
     if (pressed_for_ >= kPressedSteps || (pressed && has_settled(tally))) return Status::kInfeasible;
   }
   if (round_trips_ >= options_.max_round_trips || (tally.ran_away && restarted_)) return Status::kNotConverged;
-  order.restart = !restarted_ && (tally.ran_away || round_trips_ >= kPatience);
+  order.restart = needs_restart(tally);
   if (order.restart) {
     restarted_ = true;
     steps_ = pressed_for_ = 0;
-    order.mu = kRestartMu;
+    order.mu = mu_ = kColdMu;
     return std::nullopt;
   }
-  const double mean = tally.complementarity / std::max(tally.bounds, 1.0);
-  order.mu = mu_ = std::max({kLeastMu, (restarted_ ? kSlowFall : kFall) * mean,
-                             std::min(mu_, kMuPerSquaredMove * tally.price_move * tally.price_move)});
+  order.mu = mu_ = next_mu(tally);
   ++steps_;
   return std::nullopt;
 }

@@ -9,6 +9,9 @@ namespace feedermarket::primary::newton {
 struct Options {
   int max_round_trips = 0;  ///< 0 means 200
   double tolerance = 1;     ///< scales every stopping threshold
+  /// In one step, the multiplier of a violated limit grows by about this multiple of itself at most. 0 sets no bound
+  /// before a restart.
+  double multiplier_growth = 0;
 };
 
 inline constexpr double kColdMu = 0.01, kWarmMu = 1e-6;
@@ -23,6 +26,8 @@ class Steering {
 
  private:
   bool has_settled(const Tally& tally) const;
+  bool needs_restart(const Tally& tally) const;
+  double next_mu(const Tally& tally) const;
 
   Options options_;
   int round_trips_ = 0, steps_ = 0, pressed_for_ = 0;
