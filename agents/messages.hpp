@@ -187,7 +187,19 @@ struct Call {
 struct Present {
   std::vector<AgentId> members;
 };
-/// For a solver that has no message of its own. An attack on iterates takes the first two values for P and Q.
+/// The kinds of Values that Newton and three-phase NST-PAC send. A request or a response goes up the tree, and an order
+/// or a reply down.
+enum ValuesKind : std::uint32_t {
+  kNewtonResponse,
+  kNewtonOrder,
+  kNewtonBroken,  ///< in place of a response: a link below has failed
+  kPacRequest,
+  kPacReply,
+  kPacBroken,   ///< in place of a request: a link below has failed
+  kPacUnheard,  ///< in place of a reply: the request was lost
+};
+/// For a solver that has no message of its own. In a kind that is not listed above, an attack on iterates takes the
+/// first two values for P and Q.
 struct Values {
   std::uint32_t kind = 0;
   std::vector<double> values;

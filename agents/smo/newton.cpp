@@ -31,9 +31,10 @@ class NewtonPeer final : public PrimarySolver {
     Neighbours::Link* link = neighbours_.take(message);
     if (link == nullptr) return;
     if (const auto* values = std::get_if<peer::Values>(&message.body)) {
-      link->heard = link == neighbours_.parent()
-                        ? values->kind == kOrder && region_.ordered().unpack(values->values)
-                        : values->kind == kResponse && region_.heard(neighbours_.port(*link)).unpack(values->values);
+      link->heard =
+          link == neighbours_.parent()
+              ? values->kind == peer::kNewtonOrder && region_.ordered().unpack(values->values)
+              : values->kind == peer::kNewtonResponse && region_.heard(neighbours_.port(*link)).unpack(values->values);
     }
     advance(context);
   }
@@ -43,7 +44,7 @@ class NewtonPeer final : public PrimarySolver {
   std::optional<Outcome> outcome() const override {
     const primary::newton::Tally& tally = region_.response().tally;
     primary::Solution solution{status_, region_.round_trips()};
-    if (status_ == Status::kInfeasible) solution.violated = tally.overstepped;
+    if (status_ == Status::kInfeasible) solution.violated = region_.violated();
     // One that has lost its parent may have missed only the word that all agree.
     if (status_ == Status::kOptimal || (status_ == Status::kInterrupted && responded_ && !tally.ran_away)) {
       solution.relaxation_exact = region_.relaxation_exact();
@@ -54,8 +55,6 @@ class NewtonPeer final : public PrimarySolver {
 
  private:
   enum class Stage : std::uint8_t { kIdle, kGathering, kAwaitingOrder };
-  /// Of peer::Values. kBroken goes up in place of a response when a link below has failed.
-  enum Kind : std::uint32_t { kResponse, kOrder, kBroken };
 
   void advance(Context& context) {
     const Neighbours::Link* parent = neighbours_.parent();
@@ -73,8 +72,10 @@ class NewtonPeer final : public PrimarySolver {
     if (responded_) region_.gather(), context.compute(0.5);
     if (Neighbours::Link* parent = neighbours_.parent()) {
       stage_ = Stage::kAwaitingOrder;
-      return Neighbours::pass(
-          *parent, responded_ ? peer::Values{kResponse, region_.response().pack()} : peer::Values{kBroken}, context);
+      return Neighbours::pass(*parent,
+                              responded_ ? peer::Values{peer::kNewtonResponse, region_.response().pack()}
+                                         : peer::Values{peer::kNewtonBroken},
+                              context);
     }
     if (!responded_) return stop(Status::kInterrupted, context);
     const primary::newton::Tally& tally = region_.response().tally;
@@ -99,7 +100,7 @@ class NewtonPeer final : public PrimarySolver {
     region_.spread();
     context.compute(0.5);
     for (Neighbours::Link& link : neighbours_.children())
-      Neighbours::pass(link, peer::Values{kOrder, region_.order(neighbours_.port(link)).pack()}, context);
+      Neighbours::pass(link, peer::Values{peer::kNewtonOrder, region_.order(neighbours_.port(link)).pack()}, context);
     stage_ = Stage::kGathering;
   }
 

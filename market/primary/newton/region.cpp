@@ -191,10 +191,9 @@ Solution solve(const Problem& problem, Options options) {
   Region region(patch, options);
   region.begin(problem.bids, problem.terms);
   for (;; region.spread()) {
-    const Tally& tally = region.gather().tally;
+    region.gather();
     if (const std::optional<Status> status = region.decide()) {
-      return {*status, region.round_trips(), *status == Status::kInfeasible ? tally.overstepped : Limit{},
-              region.relaxation_exact(), region.results()};
+      return {*status, region.round_trips(), region.violated(), region.relaxation_exact(), region.results()};
     }
   }
 }

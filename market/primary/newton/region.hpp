@@ -32,6 +32,8 @@ class Region {
   Order& ordered();
   /// At the region that holds the substation, in place of an order from above: whether to stop, and why.
   std::optional<Status> decide();
+  /// There, after an infeasible clearing: the limit that cannot be kept.
+  Limit violated() const { return steering_.violated(); }
   void spread();
   /// What the last spread() moved, in this region alone.
   Tally moves() const;

@@ -24,6 +24,10 @@ constexpr double kNegligibleOverstep = 1e-5;
 /// prices stand still. The violation alone also stands still when the iterates have diverged to the lowest voltage.
 constexpr int kPressedSteps = 4;
 constexpr double kPressed = 0.5, kStandingShare = 0.1;
+/// Beyond voltage collapse the power flow has no solution, so no iterates can stand still. The sign of it is that the
+/// second attempt grossly violates a lower voltage limit or a rating within its first steps, and then diverges too.
+constexpr int kFirstSteps = 4;
+constexpr double kGrossViolation = 0.3, kDivergedMu = 1e4;
 
 }  // namespace
 
@@ -42,6 +46,11 @@ bool Steering::needs_restart(const Tally& tally) const {
   return !restarted_ && (tally.ran_away || diverging || round_trips_ >= kPatience);
 }
 
+bool Steering::shows_overload(const Tally& tally) const {
+  return restarted_ && steps_ > 0 && steps_ <= kFirstSteps && tally.overstep > kGrossViolation &&
+         tally.overstepped.kind != LimitKind::kHighVoltage;
+}
+
 double Steering::next_mu(const Tally& tally) const {
   const double mean = tally.complementarity / std::max(tally.bounds, 1.0);
   const bool near_central_path = steps_ > 0 && tally.overstep <= kSmallViolation && tally.price_move <= kSmallPriceMove;
@@ -58,7 +67,15 @@ std::optional<Status> Steering::decide(const Tally& tally, Order& order) {
     const bool standing = std::abs(tally.overstep - last) < kStandingShare * last && tally.price_move < kStandingShare;
     pressed_for_ = pressed && standing ? pressed_for_ + 1 : 0;
     if (kept && has_settled(tally)) return Status::kOptimal;
-    if (pressed_for_ >= kPressedSteps || (pressed && has_settled(tally))) return Status::kInfeasible;
+    if (pressed_for_ >= kPressedSteps || (pressed && has_settled(tally))) {
+      violated_ = tally.overstepped;
+      return Status::kInfeasible;
+    }
+    if (!overloaded_ && shows_overload(tally)) overloaded_ = tally.overstepped;
+  }
+  if (overloaded_ && (tally.ran_away || mu_ > kDivergedMu)) {
+    violated_ = *overloaded_;
+    return Status::kInfeasible;
   }
   if (round_trips_ >= options_.max_round_trips || (tally.ran_away && restarted_)) return Status::kNotConverged;
   order.restart = needs_restart(tally);

@@ -23,16 +23,21 @@ class Steering {
 
   /// Once a round trip. Returns the end of the clearing, or else sets the order's `mu` and `restart`.
   std::optional<Status> decide(const Tally& tally, Order& order);
+  /// The limit that an infeasible clearing cannot keep.
+  Limit violated() const { return violated_; }
 
  private:
   bool has_settled(const Tally& tally) const;
   bool needs_restart(const Tally& tally) const;
+  bool shows_overload(const Tally& tally) const;
   double next_mu(const Tally& tally) const;
 
   Options options_;
   int round_trips_ = 0, steps_ = 0, pressed_for_ = 0;
   bool restarted_ = false;
   double mu_ = 0, last_overstep_ = 0;
+  Limit violated_;
+  std::optional<Limit> overloaded_;  ///< grossly violated in the first steps after the restart
 };
 
 }  // namespace feedermarket::primary::newton

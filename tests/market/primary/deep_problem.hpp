@@ -76,4 +76,11 @@ inline primary::Problem deep_problem(int seed) {
   return {Feeder(std::move(buses)), std::move(bids), {{price, 0.1 * price}, 10}};
 }
 
+inline bool is_at_an_upper_limit(const primary::Problem& problem, const primary::Solution& solution) {
+  for (BusIndex bus = 1; bus < problem.feeder.size(); ++bus) {
+    if (solution.buses[bus].v_pu > problem.feeder.bus(bus).v_max_pu - 1e-5) return true;
+  }
+  return false;
+}
+
 }  // namespace feedermarket::testing

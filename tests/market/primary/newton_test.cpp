@@ -5,6 +5,8 @@
 #include "market/primary/central/central.hpp"
 #include "market/primary/newton/region.hpp"
 #include "market/primary/nst_pac.hpp"
+#include "tests/fixtures.hpp"
+#include "tests/market/primary/deep_problem.hpp"
 #include "tests/market/primary/varied_problem.hpp"
 
 namespace feedermarket::primary {
@@ -45,6 +47,38 @@ TEST_CASE("Newton agrees with Ipopt on 500 random problems, the infeasible ones 
     }
   }
   CHECK(infeasible > 50);
+}
+
+TEST_CASE("Newton agrees with Ipopt on deep feeders with regulators and binding upper voltage limits") {
+  const auto seeds = static_cast<int>(testing::seeds_to_try(75));
+  int at_upper_limit = 0;
+  for (int seed = 0; seed < seeds; ++seed) {
+    CAPTURE(seed);
+    const Problem problem = testing::deep_problem(seed);
+    const Solution solution = newton::solve(problem);
+    if (!check_like_central(problem, solution)) continue;
+    CHECK(solution.iterations <= 35);
+    at_upper_limit += testing::is_at_an_upper_limit(problem, solution) ? 1 : 0;
+  }
+  CHECK(at_upper_limit > seeds / 2);
+}
+
+TEST_CASE("Newton calls a load beyond voltage collapse infeasible, and clears one that a weak feeder just carries") {
+  const auto problem_with = [](double load_mw) {
+    std::vector<Bus> buses{{.name = "0", .v_set_pu = 1}};
+    for (BusIndex parent = 0; parent < 5; ++parent)
+      buses.push_back({.name = std::to_string(parent + 1), .parent = parent, .line = {0.02, 0.02}, .v_min_pu = 0.6});
+    Problem problem{Feeder(buses), std::vector<Bid>(buses.size()), {{40, 4}, 10}};
+    problem.bids.back().blocks.push_back({{-load_mw, -0.95 * load_mw, -load_mw, 0, 1000}, {}});
+    return problem;
+  };
+  CHECK(check_like_central(problem_with(1.9), newton::solve(problem_with(1.9))));
+  for (const double load_mw : {2.5, 4.0, 10.0}) {
+    CAPTURE(load_mw);
+    const Solution solution = newton::solve(problem_with(load_mw));
+    CHECK_FALSE(check_like_central(problem_with(load_mw), solution));
+    CHECK(solution.violated.kind == LimitKind::kLowVoltage);
+  }
 }
 
 TEST_CASE("a warm Newton region follows spikes, negative prices and changed bids") {

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "market/primary/central/central.hpp"
+#include "tests/market/primary/deep_problem.hpp"
 #include "tests/market/primary/random_problem.hpp"
 
 namespace feedermarket::primary {
@@ -42,6 +43,19 @@ TEST_CASE("NST-PAC agrees with Ipopt on random feeders with taps, shunts and bin
     const Solution solution = solve_nst_pac(problem);
     CHECK(solution.iterations <= 1500);
     check_agrees(problem, solution);
+  }
+}
+
+TEST_CASE("NST-PAC agrees with Ipopt on deep feeders with regulators, and clears none that is infeasible") {
+  for (int seed = 0; seed < 15; ++seed) {
+    CAPTURE(seed);
+    const Problem problem = testing::deep_problem(seed);
+    const Solution solution = solve_nst_pac(problem);
+    if (solve_central(problem).status == Status::kOptimal) {
+      check_agrees(problem, solution);
+    } else {
+      CHECK(solution.status != Status::kOptimal);
+    }
   }
 }
 
