@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "market/primary/phased_pac/gains.hpp"
+
 namespace feedermarket::primary::phased_pac {
 
 namespace {
@@ -10,10 +12,10 @@ namespace {
 /// A request goes this share of the way to its new value. The masks are how far that share may differ, and how far a
 /// reply may run ahead.
 constexpr double kRelaxation = 0.6, kRequestMask = 0.15, kReplyMask = 0.05;
-/// The least gains, in units of the price and the capacity behind the line.
-constexpr double kLeastFlowGain = 0.3, kLeastVoltageGain = 100, kMostGainFactor = 1e4;
-/// Gains follow the curvature ever more slowly, so that the iteration can settle.
-constexpr double kGainRate = 0.1, kGainPatiencePerDepth = 10;
+/// A limit's multiplier must not outrun the news of it, which moves one line in a step.
+constexpr double kMultiplierGrowth = 0.5;
+/// In a slow clearing a request also goes this share of the way to its mean over so many iterations.
+constexpr double kPullToMean = 0.015, kMeanIterations = 40;
 /// The barrier weight falls by e in this many iterations for each line of the feeder's depth.
 constexpr double kFallPerDepth = 0.5, kWarmBarrier = 1e-6, kLastMu = 1e-8;
 constexpr double kMismatchMw = 2e-4, kVoltageGap = 2e-6, kPriceGapShare = 1e-4, kOverstep = 1e-5;
@@ -59,8 +61,19 @@ Shear shear_of(const Terms& terms) {
 
 }  // namespace
 
+std::size_t flows_in_request(std::size_t size) {
+  // A conductor has four offsets and four gains.
+  constexpr std::size_t kPerConductor = 8;
+  if (size < kProgressNumbers || (size - kProgressNumbers) % kPerConductor != 0) return 0;
+  return 2 * ((size - kProgressNumbers) / kPerConductor);
+}
+
 Region::Region(const Patch& patch, PacOptions options, Random masks)
-    : own_(patch, {}), options_(options), masks_(masks), outline_(patch.outline), standing_(patch.places.front().own) {
+    : own_(patch, {.multiplier_growth = kMultiplierGrowth}),
+      options_(options),
+      masks_(masks),
+      outline_(patch.outline),
+      standing_(patch.places.front().own) {
   if (options_.max_iterations == 0)
     options_.max_iterations = std::max(kUsualIterationLimit, kIterationLimitPerDepth * outline_.depth);
   reset();
@@ -69,6 +82,7 @@ Region::Region(const Patch& patch, PacOptions options, Random masks)
 void Region::reset() {
   own_.reset();
   above_ = Line(own_.response().at.size());
+  expected_ = mean_expected_ = mean_levels_ = Numbers(above_.levels.size());
   below_.clear();
   for (std::size_t port = 0; port < ports().size(); ++port) below_.emplace_back(own_.heard(port).at.size());
   cold_ = true, diverged_ = false;
@@ -103,6 +117,7 @@ bool Region::take_reply(std::span<const double> numbers) {
   std::copy_n(numbers.begin(), above_.levels.size(), above_.levels.begin());
   const std::span<const double> echo = numbers.last(kEchoes);
   misheard_ = iterations_ > 1 && !std::equal(echo.begin(), echo.end(), above_.offsets.begin());
+  answered_ = true;
   return above_.heard = true;
 }
 
@@ -139,33 +154,43 @@ void Region::stand_in_for_children() {
   }
 }
 
+/// With saturated bids the prices oscillate slowly about the solution. A pull towards the recent mean damps that, and
+/// vanishes at the solution.
+double Region::pull_to_mean(std::size_t k) {
+  if (!is_slow(iterations_, outline_)) {
+    mean_expected_[k] = expected_[k];
+    mean_levels_[k] = above_.levels[k];
+    return 0;
+  }
+  mean_expected_[k] += (expected_[k] - mean_expected_[k]) / kMeanIterations;
+  mean_levels_[k] += (above_.levels[k] - mean_levels_[k]) / kMeanIterations;
+  return kPullToMean * (mean_expected_[k] - expected_[k] - above_.gains[k] * (mean_levels_[k] - above_.levels[k]));
+}
+
 void Region::meet_parent(const newton::Response& response, double mu) {
   const std::size_t size = response.at.size(), flows = response.flows.size();
   const Shear shear = shear_of(terms_);
-  Numbers gradient(size), expected(size), step(size), at = shear.back().levels(response.at);
+  Numbers gradient(size), step(size), at = shear.back().levels(response.at);
   std::vector<Numbers> slopes(size, Numbers(size));
   for (std::size_t a = 0; a < size; ++a) {
     gradient[a] = (a < flows ? response.flows[a] : 0) + response.change[a] + mu * response.per_mu[a];
     for (std::size_t b = 0; b <= a; ++b) slopes[a][b] = slopes[b][a] = response.slopes[a * (a + 1) / 2 + b];
   }
   gradient = shear.gradient(std::move(gradient)), slopes = shear.hessian(std::move(slopes));
-  const double price = price_scale(terms_),
-               behind_mw = standing_.share_behind * outline_.capacity_mw / (static_cast<double>(flows) / 2);
-  const double rate = kGainRate / (1 + iterations_ / (kGainPatiencePerDepth * std::max(outline_.depth, 10)));
+  const GainRule rule(outline_, standing_, terms_, std::span(at).first(flows), iterations_);
   newton::Front front(size, 0);
   for (std::size_t a = 0; a < size; ++a) {
     if (!above_.heard) above_.levels[a] = at[a];
-    expected[a] = above_.heard && iterations_ > 0 ? above_.gradient(a) : gradient[a];
-    // A gain near the curvature behind the line passes a change on without echo.
-    const double least = a < flows ? kLeastFlowGain * behind_mw / price
-                                   : kLeastVoltageGain * behind_mw * price / std::sqrt(standing_.share_behind);
-    const double wanted = std::clamp(a < flows ? -slopes[a][a] : std::max(slopes[a][a], -2 * slopes[a][a]), least,
-                                     kMostGainFactor * least),
-                 last = std::abs(above_.gains[a]);
-    above_.gains[a] = (a < flows ? -1 : 1) * (last == 0 ? wanted : last * std::pow(wanted / last, rate));
+    if (!above_.heard || iterations_ == 0) {
+      expected_[a] = gradient[a];
+    } else if (answered_) {
+      expected_[a] = above_.gradient(a);
+    }
+    above_.gains[a] =
+        a < flows ? rule.flow_gain(above_.gains[a], slopes[a][a]) : rule.voltage_gain(above_.gains[a], slopes[a][a]);
     for (std::size_t b = 0; b < size; ++b) front.at(a, b) = slopes[a][b];
     front.at(a, a) += above_.gains[a];
-    front.constant(a) = gradient[a] - expected[a] + above_.gains[a] * (at[a] - above_.levels[a]);
+    front.constant(a) = gradient[a] - expected_[a] + above_.gains[a] * (at[a] - above_.levels[a]);
   }
   front.eliminate();
   front.substitute(0, step);
@@ -174,12 +199,15 @@ void Region::meet_parent(const newton::Response& response, double mu) {
   for (std::size_t a = 0; a < size; ++a) {
     at[a] += step[a];
     const double gap = at[a] - above_.levels[a], force = above_.gains[a] * gap;
-    above_.offsets[a] = expected[a] - above_.gains[a] * above_.levels[a] - 2 * share * force;
+    above_.offsets[a] = expected_[a] - above_.gains[a] * above_.levels[a] - 2 * share * force + pull_to_mean(a);
     if (a < flows) progress.mismatch_mw += std::abs(force);
     if (a >= flows) progress.v_gap = std::max(progress.v_gap, std::abs(gap));
     progress.price_gap =
         std::max(progress.price_gap, a < flows ? std::abs(gap) : 2 * standing_.reach_pu * std::abs(force));
   }
+  // With no reply yet in this clearing, nothing is known of how far the two ends disagree.
+  if (!above_.heard && iterations_ > 0) progress.mismatch_mw = Progress{}.mismatch_mw;
+  answered_ = false;
   own_.ordered().levels = shear.levels(std::move(at));
 }
 
@@ -221,7 +249,9 @@ void Region::step() {
                        now.v_gap <= tolerance * kVoltageGap &&
                        now.price_gap <= tolerance * kPriceGapShare * price_scale(terms_) && now.v_force <= kOverstep;
   settled_for_ = settled ? settled_for_ + 1 : 0;
-  pressed_for_ = now.pressure > 0.5 && now.v_force > kOverstep ? pressed_for_ + 1 : 0;
+  // Iterates that diverge also violate limits, and say nothing about the bids.
+  const bool pressed = now.pressure > 0.5 && now.v_force > kOverstep && now.mismatch_mw < outline_.capacity_mw;
+  pressed_for_ = pressed ? pressed_for_ + 1 : 0;
 }
 
 std::optional<Status> Region::verdict() const {

@@ -5,6 +5,9 @@
 
 namespace feedermarket::primary::phased_pac {
 
+/// How many of the first numbers of a request of this size are currents, two for each conductor. 0 if no line fits.
+std::size_t flows_in_request(std::size_t size);
+
 /// The atoms of one SMO in three phases, on a radial feeder. Each iteration takes a proximal step of its own problem,
 /// against a stand-in for each neighbour that is linear in the levels of their line: its prices and voltages.
 class Region {
@@ -22,6 +25,7 @@ class Region {
   bool take_reply(std::span<const double> numbers);
   /// Whether the last reply answered a request that was never sent.
   bool was_misheard() const { return misheard_; }
+  /// On a line where nothing was taken since the last step, it works on the last values that were.
   void step();
   /// The stand-in's offsets, its gains, and the residuals behind the line.
   std::vector<double> request() const;
@@ -53,6 +57,7 @@ class Region {
   };
 
   double barrier_weight() const;
+  double pull_to_mean(std::size_t k);
   void stand_in_for_children();
   void meet_parent(const newton::Response& response, double mu);
   void add_progress(const newton::Tally& tally);
@@ -65,6 +70,9 @@ class Region {
   Terms terms_;
   Line above_;
   std::vector<Line> below_;
+  std::vector<double> expected_;  ///< the gradient that the parent assumed, as of its last reply
+  std::vector<double> mean_expected_, mean_levels_;
+  bool answered_ = false;  ///< whether a reply has been taken since the last step
   double first_mu_ = newton::kColdMu, reply_mask_ = 0;
   bool cold_ = true, diverged_ = false, misheard_ = false;
   int iterations_ = 0, settled_for_ = 0, pressed_for_ = 0;
