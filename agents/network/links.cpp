@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include <utility>
+#include "agents/network/iterates.hpp"
 #include "agents/wire/protocol.hpp"
 
 namespace feedermarket::network {
@@ -12,8 +13,7 @@ constexpr std::size_t kHeaderBytes = 66;
 constexpr LinkModel kPerfectLink{0, 0, Jitter::kUniform, 0, 0, 0.05};
 
 bool is_datagram(const Body& body, const Protocol& protocol) {
-  return protocol.exchange == Exchange::kAsync &&
-         (std::holds_alternative<peer::Request>(body) || std::holds_alternative<peer::Reply>(body));
+  return protocol.exchange == Exchange::kAsync && may_be_lost(body);
 }
 
 }  // namespace
@@ -114,12 +114,22 @@ Fate Links::transmit(AgentId to, Body& body, double now_s, bool down, std::optio
   return fate;
 }
 
+/// A link's timeout allows for messages that fit one slot. An iterate in three phases is longer, and on a medium so are
+/// those that it queues behind.
+double Links::datagram_timeout_s(const Link& link, const Body& body) {
+  const LinkModel& model = link.channel.model();
+  if (!std::holds_alternative<peer::Values>(body)) return model.timeout_s;
+  const double bits = std::max(8.0 * static_cast<double>(bytes_on_wire(body)), Medium::kSlotBits);
+  const double extra_s = model.bandwidth_bps > 0 ? (bits - Medium::kSlotBits) / model.bandwidth_bps : 0;
+  return extra_s + model.timeout_s * (link.on_medium ? std::ceil(bits / Medium::kSlotBits) : 1);
+}
+
 /// A fixed timeout, and a sender that knows what arrived.
 Fate Links::retry(Link& link, const Body& body, double now_s, double give_up_s, const Connection::Way& out) const {
-  const double timeout_s = link.channel.model().timeout_s;
   // An asynchronous SMO does not wait past its timeout for a peer, and never asks again for an iterate.
   const bool impatient = protocol().exchange == Exchange::kAsync && is_peer_message(body);
   const bool once = is_datagram(body, protocol());
+  const double timeout_s = once ? datagram_timeout_s(link, body) : link.channel.model().timeout_s;
   Fate fate{false, false, false, now_s, 0};
   do {
     ++fate.transmissions;

@@ -43,6 +43,7 @@ class Links {
   bool is_perfect(AgentId peer) const;
   Link& link(AgentId peer);
   void apply_rules(Link& link, AgentId peer) const;
+  static double datagram_timeout_s(const Link& link, const Body& body);
   Fate retry(Link& link, const Body& body, double now_s, double give_up_s, const Connection::Way& out) const;
 
   AgentId self_;

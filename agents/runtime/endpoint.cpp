@@ -6,6 +6,7 @@
 #include <thread>
 #include <utility>
 
+#include "agents/network/iterates.hpp"
 #include "support/error.hpp"
 
 namespace feedermarket::wire {
@@ -239,7 +240,7 @@ void Endpoint::deliver(Envelope&& envelope) {
   ++handled_;
   if ((envelope.from == kCoordinator || is_peer_message(envelope.body)) && !std::exchange(seat.touched, true))
     touched_.push_back(&seat);
-  if (seat.asked_at && std::holds_alternative<peer::Reply>(envelope.body)) {
+  if (seat.asked_at && network::is_reply(envelope.body)) {
     round_trips_s_.push_back(
         std::chrono::duration<double>(Clock::now() - *std::exchange(seat.asked_at, std::nullopt)).count());
   }
@@ -255,7 +256,7 @@ void Endpoint::carry(Envelope&& envelope, double hold_s) {
   if (!seats_.contains(envelope.to))
     ++(is_peer_message(envelope.body) ? peer_sent_ : mail_sent_)[{envelope.from, envelope.to}];
   if (!wall_clock_) return transmit(std::move(envelope));
-  if (std::holds_alternative<peer::Request>(envelope.body)) seats_.at(envelope.from).asked_at = Clock::now();
+  if (network::is_request(envelope.body)) seats_.at(envelope.from).asked_at = Clock::now();
   held_.emplace(Clock::now() + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(hold_s)),
                 std::move(envelope));
 }

@@ -26,6 +26,7 @@ Neighbours::Link* Neighbours::take(const Envelope& message) {
   if (!from_parent && child == children_.end()) return nullptr;
   Link& link = from_parent ? *parent_ : *child;
   link.held = true;
+  link.lost = std::holds_alternative<Lost>(message.body);
   link.arrival_s = message.arrival_s;
   if (const auto* stop = std::get_if<peer::Stop>(&message.body)) ordered_ = stop->status;
   if (const auto* lost = std::get_if<Lost>(&message.body)) link.broken = link.broken || lost->for_good;

@@ -18,6 +18,7 @@ class Neighbours {
     bool disputed = false;  ///< broken off because the iterates would not agree
     bool refused = false;   ///< it is alive, but takes no part
     double arrival_s = 0;
+    bool lost = false;  ///< what is held is word of a lost datagram
 
     bool ready() const { return held || broken; }
   };
@@ -47,7 +48,7 @@ class Neighbours {
   /// Takes any of Body's alternatives, and so makes the body where it is sent from.
   template <class Message = Body>
   static void pass(Link& link, Message&& message, Context& context) {
-    link.held = link.heard = false;
+    link.held = link.heard = link.lost = false;
     if (link.broken) return;
     const Delivery delivery = context.send(link.peer, std::forward<Message>(message));
     if (delivery.given_up) link.broken = true, link.arrival_s = delivery.time_s;

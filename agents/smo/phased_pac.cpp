@@ -32,9 +32,9 @@ class PhasedPacPeer final : public PrimarySolver {
     Neighbours::Link* link = neighbours_.take(message);
     if (link == nullptr) return;
     if (const auto* values = std::get_if<peer::Values>(&message.body)) {
-      link->heard = link == neighbours_.parent()
-                        ? values->kind == kReply && region_.take_reply(values->values)
-                        : values->kind == kRequest && region_.take_request(neighbours_.port(*link), values->values);
+      link->heard = link == neighbours_.parent() ? values->kind == peer::kPacReply && region_.take_reply(values->values)
+                                                 : values->kind == peer::kPacRequest &&
+                                                       region_.take_request(neighbours_.port(*link), values->values);
     }
     advance(context);
   }
@@ -43,16 +43,13 @@ class PhasedPacPeer final : public PrimarySolver {
   std::optional<Outcome> outcome() const override { return Outcome{solution_, history_, neighbours_.failed()}; }
 
  private:
-  /// Of peer::Values. kBroken goes up in place of a request when a link below has failed.
-  enum Kind : std::uint32_t { kRequest = 3, kReply, kBroken };
-
   void advance(Context& context) {
     Neighbours::Link* parent = neighbours_.parent();
     while (running_ && (parent == nullptr || parent->ready()) && neighbours_.children_ready()) {
       neighbours_.await_all(context);
       if (const std::optional<Status> ordered = neighbours_.ordered()) return stop(*ordered, context);
       for (const Neighbours::Link& link : neighbours_.children())
-        interrupted_ = interrupted_ || link.broken || !link.heard;
+        interrupted_ = interrupted_ || link.broken || (!link.heard && !link.lost);
       if (parent == nullptr ? interrupted_ : parent->broken) return stop(Status::kInterrupted, context);
       iterate(context);
     }
@@ -69,15 +66,20 @@ class PhasedPacPeer final : public PrimarySolver {
       return stop(misheard ? Status::kInterrupted : Status::kNotConverged, context);
     }
     if (parent != nullptr) {
-      Neighbours::pass(*parent, interrupted_ ? peer::Values{kBroken} : peer::Values{kRequest, region_.request()},
-                       context);
+      Neighbours::pass(
+          *parent, interrupted_ ? peer::Values{peer::kPacBroken} : peer::Values{peer::kPacRequest, region_.request()},
+          context);
     } else if (!opening) {
       const std::optional<Status> end = neighbours_.is_late(context) ? Status::kMissedDeadline : region_.verdict();
       note_residuals(history_, region_.iterations(), region_.progress(), end.has_value());
       if (end) return stop(*end, context);
     }
-    for (Neighbours::Link& link : neighbours_.children())
-      Neighbours::pass(link, peer::Values{kReply, region_.reply(neighbours_.port(link))}, context);
+    for (Neighbours::Link& link : neighbours_.children()) {
+      // A reply to an older request would be taken for the answer to the lost one, so both ends skip this update.
+      peer::Values reply = link.lost ? peer::Values{peer::kPacUnheard}
+                                     : peer::Values{peer::kPacReply, region_.reply(neighbours_.port(link))};
+      Neighbours::pass(link, std::move(reply), context);
+    }
   }
 
   void stop(Status status, Context& context) {
