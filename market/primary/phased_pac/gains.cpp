@@ -17,7 +17,7 @@ constexpr double kMostVoltageGainFactor = 10;
 /// behind would make it diverge, and follows quickly.
 constexpr double kGainRate = 0.1, kQuickGainRate = 0.5;
 
-int patience(const Outline& outline) {
+int usual_iterations(const Outline& outline) {
   constexpr int kIterationsPerDepth = 10, kLeastDepth = 10;
   return kIterationsPerDepth * std::max(outline.depth, kLeastDepth);
 }
@@ -38,11 +38,14 @@ double approach(double last, double wanted, double rate) {
 
 }  // namespace
 
-bool is_slow(int iterations, const Outline& outline) { return iterations > patience(outline); }
+bool is_slow(int iterations, const Outline& outline) {
+  constexpr int kSlowFactor = 3;
+  return iterations > kSlowFactor * usual_iterations(outline);
+}
 
 GainRule::GainRule(const Outline& outline, const Standing& standing, const Terms& terms,
                    std::span<const double> multipliers, int iterations)
-    : rate_(kGainRate / (1 + iterations / static_cast<double>(patience(outline)))) {
+    : rate_(kGainRate / (1 + iterations / static_cast<double>(usual_iterations(outline)))) {
   const double price = price_on_line(terms, multipliers);
   const double conductors = static_cast<double>(multipliers.size()) / 2;
   const double behind_mw = standing.share_behind * outline.capacity_mw / conductors;
