@@ -122,8 +122,10 @@ TEST_CASE("a forger leaves the prices and voltages of a three-phase NST-PAC repl
 }
 
 TEST_CASE("a wall-clock run measures the round trips of Newton and of three-phase NST-PAC") {
-  for (const auto& [model, solver] :
-       {std::pair{"balanced", "newton"}, {"three-phase", "newton"}, {"three-phase", "nst-pac"}}) {
+  using Setting = std::pair<std::string, std::string>;
+  for (const Setting& setting :
+       {Setting{"balanced", "newton"}, {"three-phase", "newton"}, {"three-phase", "nst-pac"}}) {
+    const std::string &model = setting.first, &solver = setting.second;
     CAPTURE(model);
     CAPTURE(solver);
     const Run run(
