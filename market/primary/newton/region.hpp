@@ -32,6 +32,8 @@ class Region {
   Order& ordered();
   /// At the region that holds the substation, in place of an order from above: whether to stop, and why.
   std::optional<Status> decide();
+  /// There, after an infeasible clearing: the limit that cannot be kept.
+  Limit violated() const { return steering_.violated(); }
   void spread();
   /// What the last spread() moved, in this region alone.
   Tally moves() const;
@@ -56,7 +58,7 @@ class Region {
   std::vector<std::size_t> port_branches_;
   std::vector<Bid> bids_;
   Terms terms_;
-  bool cold_ = true;
+  bool cold_ = true, restarting_ = false;
   std::optional<double> start_mu_;  ///< until the sites have started
   int round_trips_ = 0;
 };
