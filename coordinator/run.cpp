@@ -168,6 +168,23 @@ std::set<AgentId> crash_targets(const Scenario& scenario, const Externals& exter
   return targets;
 }
 
+/// An SMO of wire protocol 2 takes a lost three-phase iterate for a broken link. The version of an external agent is
+/// known only when it joins, and the others have their settings by then.
+void keep_iterates_reliable_for_externals(Scenario& scenario, const Externals& externals) {
+  const PrimaryRules& rules = scenario.pmo().primary;
+  if (!rules.three_phase || rules.solver != Solver::kNstPac ||
+      scenario.protocol().exchange != network::Exchange::kAsync)
+    return;
+  const std::set<AgentId> agents = external_agents(externals, scenario.cast);
+  const auto is_smo = [&](AgentId id) {
+    return std::holds_alternative<SmoSetup>(scenario.cast.agents[index(id)].role);
+  };
+  if (std::none_of(agents.begin(), agents.end(), is_smo)) return;
+  for (Setup& setup : scenario.cast.agents) setup.network.protocol.exchange = network::Exchange::kSync;
+  scenario.notes.emplace_back(
+      "primary.exchange has no effect: with an external SMO, three-phase iterates are sent again when lost");
+}
+
 }  // namespace
 
 void check_room(const Cast& cast, const Placement& placement) {
@@ -201,6 +218,7 @@ RunResult run_scenario(const Scenario& given, const RunOptions& options) {
   }
   check_room(scenario.cast, options.placement);
   const std::set<AgentId> to_crash = crash_targets(scenario, options.placement.externals);
+  keep_iterates_reliable_for_externals(scenario, options.placement.externals);
   check_join_file(options.placement.externals, options.out);
   const RunFolder folder(options.out ? *options.out : fresh_results_folder(scenario.name), options.if_used,
                          scenario.inputs);

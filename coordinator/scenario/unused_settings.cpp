@@ -30,7 +30,11 @@ std::vector<UnusedKeys> unused_by_solver(const Scenario& scenario) {
         "defences.isolation", "network.compute_ms"}},
       {rules.solver == Solver::kNewton,
        "it is a setting of NST-PAC, and primary.solver is newton",
-       {"primary.scheme", "primary.masked", "primary.exchange"}},
+       {"primary.scheme", "primary.masked"}},
+      // Under the ideal transport, async also makes an SMO give up on a late message.
+      {rules.solver == Solver::kNewton && scenario.protocol().transport == network::Transport::kTcp,
+       "Newton cannot go on without a message, so each is sent again until it arrives",
+       {"primary.exchange"}},
   };
 }
 

@@ -142,6 +142,15 @@ TEST_CASE("an agent started by hand changes no result, on Unix sockets or on TCP
   }
 }
 
+TEST_CASE("with an external SMO, three-phase iterates are no datagrams, and a note says so") {
+  Joined joined("smo-4", {"--set", "grid.model=three-phase", "--set", "primary.exchange=async", "--set",
+                          "duration=1min", "--set", "network={preset: lte, loss: 0.05}"});
+  CHECK(joined.run.wait() == 0);
+  CHECK(contains(joined.run.err(), "primary.exchange has no effect: with an external SMO"));
+  const Run reliable("small", {"grid.model=three-phase", "duration=1min", "network={preset: lte, loss: 0.05}"});
+  CHECK(differing_tables(joined.run.folder() / "out", reliable.folder()) == "");
+}
+
 TEST_CASE("the example of release 0.1 stands in for an SMA, through a restart of its SMO" *
           doctest::skip(python_agents_cannot_run())) {
   Joined joined("sma-4-2", {"--set", "attacks=[{kind: crash, targets: [smo-4], at: 6min, until: 9min}]"}, true);
