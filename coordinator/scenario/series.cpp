@@ -1,18 +1,16 @@
 #include "coordinator/scenario/series.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
 #include "coordinator/scenario/price_file.hpp"
 #include "coordinator/scenario/profile.hpp"
 #include "grid/tree/tree.hpp"
+#include "support/series/zone_rule.hpp"
 
 namespace feedermarket {
 namespace {
-
-/// The system's time zone files list clock changes no further.
-constexpr int kLastYearOfZones = 2037;
 
 /// The start of the price file, as a user would write it.
 std::string first_time(const PriceFile& prices) {
@@ -40,9 +38,10 @@ RunSpan read_span(const Settings& file, const std::optional<WallClock>& local, c
         iso_text(change.utc_s + change.after_s).substr(11), run.clock.anchored ? "" : ", as the price file's rows show",
         iso_text(run.clock.wall_s(end_utc_s))));
   }
-  if (!run.clock.changes.empty() && year_of(run.clock.changes.back().utc_s) == kLastYearOfZones &&
-      year_of(end_utc_s) > kLastYearOfZones) {
-    scenario.notes.push_back(fmt::format("clock changes after {} are not known, and are left out", kLastYearOfZones));
+  if (!run.clock.changes.empty() && year_of(run.clock.changes.back().utc_s) == kLastYearOfClockChanges &&
+      year_of(end_utc_s) > kLastYearOfClockChanges) {
+    scenario.notes.push_back(
+        fmt::format("clock changes after {} are not known, and are left out", kLastYearOfClockChanges));
   }
   return run;
 }

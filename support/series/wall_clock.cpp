@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "support/series/zone_rule.hpp"
 #include "support/suggest.hpp"
 #include "support/text.hpp"
 
@@ -18,7 +19,7 @@ const std::vector<date::time_zone>& zones() {
   }
 }
 
-WallClock clock_of(const date::time_zone& zone) {
+WallClock listed_clock_of(const date::time_zone& zone) {
   const auto at = [](EpochSeconds utc_s) { return date::sys_seconds(std::chrono::seconds(utc_s)); };
   date::sys_info period = zone.get_info(at(0));
   WallClock clock{static_cast<std::int32_t>(period.offset.count()), true};
@@ -27,6 +28,26 @@ WallClock clock_of(const date::time_zone& zone) {
     period = zone.get_info(period.end);
     const auto after_s = static_cast<std::int32_t>(period.offset.count());
     if (after_s != before_s) clock.changes.push_back({period.begin.time_since_epoch().count(), before_s, after_s});
+  }
+  return clock;
+}
+
+/// Whether the zones' files leave out the changes that follow from a rule. New York's has held since 2007.
+bool zone_files_are_slim() {
+  static const bool slim = [] {
+    const date::sys_seconds summer{std::chrono::seconds(new_year(2020) + 182 * kDayS)};
+    return date::locate_zone("America/New_York")->get_info(summer).end > summer + std::chrono::seconds(366 * kDayS);
+  }();
+  return slim;
+}
+
+WallClock clock_of(const date::time_zone& zone) {
+  WallClock clock = listed_clock_of(zone);
+  if (!zone_files_are_slim()) return clock;
+  const std::optional<std::string> rule = closing_rule_of(zone.name());
+  if (!rule || !continue_by_rule(clock, *rule)) {
+    throw RunError("the time zone files list no recent clock changes, and the rule for those of " + zone.name() +
+                   " cannot be read; set TZDIR to the folder of the files");
   }
   return clock;
 }
