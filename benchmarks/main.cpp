@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "benchmarks/bench.hpp"
 #include "support/error.hpp"

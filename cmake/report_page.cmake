@@ -1,10 +1,13 @@
 # Adds the report's page, with Chart.js inside it, to fm_report.
-find_file(FEEDERMARKET_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js
+# In a conda environment it is where `npm install --global` puts it.
+set(npm_chart_js "$ENV{CONDA_PREFIX}/lib/node_modules/chart.js")
+find_file(FEEDERMARKET_CHART_JS chart.min.js PATHS "${npm_chart_js}/dist" /usr/share/javascript/chart.js
           DOC "Chart.js 3, as in Debian's libjs-chart.js")
-find_file(FEEDERMARKET_CHART_JS_LICENCE copyright PATHS /usr/share/doc/libjs-chart.js NO_DEFAULT_PATH
-          DOC "The licence of Chart.js")
+find_file(FEEDERMARKET_CHART_JS_LICENCE NAMES LICENSE.md copyright PATHS "${npm_chart_js}" /usr/share/doc/libjs-chart.js
+          NO_DEFAULT_PATH DOC "The licence of Chart.js")
 if(NOT FEEDERMARKET_CHART_JS OR NOT FEEDERMARKET_CHART_JS_LICENCE)
-  message(FATAL_ERROR "Chart.js or its licence is missing: install libjs-chart.js, or set FEEDERMARKET_CHART_JS and "
+  message(FATAL_ERROR "Chart.js or its licence is missing: install libjs-chart.js, or in a conda environment run "
+                      "'npm install --global chart.js@3', or set FEEDERMARKET_CHART_JS and "
                       "FEEDERMARKET_CHART_JS_LICENCE to the two files")
 endif()
 

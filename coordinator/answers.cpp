@@ -1,5 +1,5 @@
 #include "coordinator/answers.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <numbers>
 #include "agents/smo/primary_solver.hpp"
 #include "coordinator/single_clearing.hpp"

@@ -1,6 +1,6 @@
 #include "report/study_report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <stdexcept>

@@ -4,7 +4,7 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_dir=$root/build
 
-# Debian 12. The last line is what the pkg-config files of Ipopt and Cbc link to beyond their packages' dependencies.
+# Debian 12. The last line is what the pkg-config file of Ipopt links to beyond its package's dependencies.
 # shellcheck disable=SC2034  # read by the scripts
 build_packages=(
   g++ cmake ninja-build pkg-config
@@ -12,7 +12,7 @@ build_packages=(
   libeigen3-dev libsuitesparse-dev libmsgpack-cxx-dev libyaml-cpp-dev
   doctest-dev libcli11-dev libfmt-dev nlohmann-json3-dev libhowardhinnant-date-dev tzdata
   libjs-chart.js
-  libblas-dev liblapack-dev libmumps-seq-dev libgfortran-12-dev libbz2-dev zlib1g-dev
+  libblas-dev liblapack-dev libmumps-seq-dev gfortran
 )
 # shellcheck disable=SC2034
 packaging_packages=(dpkg-dev file)

@@ -1,5 +1,5 @@
 #include "support/progress.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include "support/console.hpp"
 #include "support/stopwatch.hpp"
 

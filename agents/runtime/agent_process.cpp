@@ -1,6 +1,7 @@
 #include "agents/runtime/agent_process.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 

@@ -1,6 +1,6 @@
 #include "agents/wire/join_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <cstdio>

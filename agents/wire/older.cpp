@@ -1,6 +1,6 @@
 #include "agents/wire/older.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/error.hpp"
 

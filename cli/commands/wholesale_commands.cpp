@@ -1,6 +1,6 @@
 #include "cli/commands/wholesale_commands.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "coordinator/results/run_folder.hpp"
 #include "studies/wholesale/adequacy.hpp"

@@ -1,6 +1,7 @@
 #include "coordinator/launch/externals.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "coordinator/launch/job_command.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>

@@ -1,6 +1,6 @@
 #include "coordinator/launch/process_engine.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "coordinator/launch/switchboard.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/epoll.h>
 #include <unistd.h>
 

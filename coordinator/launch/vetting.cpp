@@ -1,6 +1,6 @@
 #include "coordinator/launch/vetting.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // The summary as the terminal shows it.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

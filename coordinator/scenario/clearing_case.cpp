@@ -1,6 +1,6 @@
 #include "coordinator/scenario/clearing_case.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
 #include "coordinator/scenario/connections.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 
 namespace feedermarket {

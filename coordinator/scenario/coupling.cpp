@@ -1,6 +1,6 @@
 #include "coordinator/scenario/coupling.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,6 +1,6 @@
 #include "coordinator/scenario/devices.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

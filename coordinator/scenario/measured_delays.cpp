@@ -1,6 +1,6 @@
 #include "coordinator/scenario/measured_delays.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

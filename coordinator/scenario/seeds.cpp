@@ -1,6 +1,6 @@
 #include "coordinator/scenario/seeds.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sodium/crypto_hash_sha256.h>
 
 #include <array>

@@ -1,6 +1,6 @@
 #include "coordinator/scenario/unused_settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 #include "coordinator/simulation/adversary.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sstream>
 #include <utility>
 #include "grid/tree/tree.hpp"

@@ -1,6 +1,6 @@
 #include "coordinator/simulation/physical_grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

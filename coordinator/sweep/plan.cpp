@@ -1,6 +1,6 @@
 #include "coordinator/sweep/plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 #include <functional>

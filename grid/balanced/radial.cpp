@@ -1,6 +1,6 @@
 #include "grid/balanced/radial.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

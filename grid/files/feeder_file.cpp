@@ -1,6 +1,7 @@
 #include "grid/files/feeder_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include "grid/balanced/power_flow.hpp"
 #include "grid/matpower/matpower_feeder.hpp"
 #include "grid/opendss/equivalent.hpp"

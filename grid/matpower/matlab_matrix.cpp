@@ -1,6 +1,6 @@
 #include "grid/matpower/matlab_matrix.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

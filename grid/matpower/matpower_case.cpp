@@ -1,6 +1,6 @@
 #include "grid/matpower/matpower_case.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <sstream>

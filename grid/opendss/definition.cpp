@@ -1,5 +1,5 @@
 #include "grid/opendss/definition.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <numbers>
 #include "grid/opendss/converters.hpp"

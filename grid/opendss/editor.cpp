@@ -1,6 +1,7 @@
 #include "grid/opendss/editor.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <utility>
 #include "grid/opendss/definition.hpp"

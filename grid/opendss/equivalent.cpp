@@ -1,5 +1,6 @@
 #include "grid/opendss/equivalent.hpp"
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
 #include "grid/balanced/power_flow.hpp"

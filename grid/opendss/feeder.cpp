@@ -1,5 +1,6 @@
 #include "grid/opendss/feeder.hpp"
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <algorithm>
 #include "grid/opendss/injections.hpp"
 #include "grid/opendss/passives.hpp"

@@ -1,6 +1,6 @@
 #include "grid/opendss/network.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 #include "market/surveillance/departures.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "market/wholesale/dc_opf.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "studies/surveillance/hour_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

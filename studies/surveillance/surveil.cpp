@@ -1,6 +1,6 @@
 #include "studies/surveillance/surveil.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "studies/surveillance/model_file.hpp"
 #include "support/csv_writer.hpp"

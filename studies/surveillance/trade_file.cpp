@@ -1,6 +1,6 @@
 #include "studies/surveillance/trade_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 #include "studies/wholesale/settle_charts.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "studies/wholesale/settle_plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>

@@ -1,5 +1,5 @@
 #include "support/series/calendar.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <map>
 #include <set>

@@ -1,5 +1,6 @@
 #include "support/series/series_head.hpp"
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <array>
 #include <cmath>

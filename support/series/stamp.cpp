@@ -1,7 +1,7 @@
 #include "support/series/stamp.hpp"
 
 #include <date/date.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

@@ -1,5 +1,5 @@
 #include "support/series/stamp_reader.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include "support/series/repeated_hour.hpp"

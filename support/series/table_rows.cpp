@@ -1,5 +1,6 @@
 #include "support/series/table_rows.hpp"
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
 #include "support/csv_reader.hpp"

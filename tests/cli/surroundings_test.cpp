@@ -1,7 +1,7 @@
 // What a scheduler, a shell, a disk or another person's agent can do to a run.
 
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <csignal>
 #include <nlohmann/json.hpp>

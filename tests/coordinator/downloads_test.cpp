@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include "coordinator/single_clearing.hpp"
 #include "support/series/stamp.hpp"
 #include "tests/coordinator/series_reading.hpp"

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include "support/json.hpp"
 #include "support/random.hpp"
 #include "tests/coordinator/series_reading.hpp"

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include "grid/balanced/power_flow.hpp"
 #include "grid/files/feeder_file.hpp"
 #include "tests/fixtures.hpp"

@@ -1,5 +1,5 @@
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include "coordinator/answers.hpp"
 #include "coordinator/scenario/clearing_case.hpp"
 #include "tests/runs.hpp"

@@ -1,7 +1,7 @@
 #include "support/yaml/settings.hpp"
 
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/duration.hpp"
 #include "tests/fixtures.hpp"

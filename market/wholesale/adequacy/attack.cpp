@@ -1,5 +1,5 @@
 #include "market/wholesale/adequacy/attack.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include "market/wholesale/adequacy/proof.hpp"

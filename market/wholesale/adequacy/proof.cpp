@@ -1,5 +1,5 @@
 #include "market/wholesale/adequacy/proof.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include "support/dense.hpp"

@@ -1,5 +1,5 @@
 #include "market/wholesale/adequacy/trials.hpp"
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include "market/wholesale/adequacy/size_scan.hpp"
