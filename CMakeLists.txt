@@ -18,7 +18,6 @@ set(FEEDERMARKET_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH
 include(cmake/dependencies.cmake)
 include(cmake/compiler.cmake)
 
-# In this order Ninja ends on units of like length, so that no core waits long for another.
 add_subdirectory(coordinator)
 add_subdirectory(agents)
 add_subdirectory(cli)

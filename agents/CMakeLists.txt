@@ -1,3 +1,2 @@
 feedermarket_library(fm_agents wire)
 target_link_libraries(fm_agents PUBLIC fm_market PkgConfig::ZMQ)
-feedermarket_optimise_lightly(fm_agents wire)

@@ -1,7 +1,6 @@
 add_library(fm_commands STATIC)
 feedermarket_sources(fm_commands commands)
 target_link_libraries(fm_commands PUBLIC fm_coordinator PRIVATE CLI11::CLI11)
-target_compile_options(fm_commands PRIVATE ${least_optimisation})
 
 add_executable(feedermarket program/main.cpp)
 target_link_libraries(feedermarket PRIVATE fm_commands)

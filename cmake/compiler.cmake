@@ -60,17 +60,3 @@ function(feedermarket_library name)
   target_include_directories(${name} PUBLIC "${PROJECT_SOURCE_DIR}")
   target_compile_features(${name} PUBLIC cxx_std_20)
 endfunction()
-
-# For the solvers, whose loops over three values are worth unrolling. No level changes a number.
-set(most_optimisation "$<$<CONFIG:Release>:-O3>")
-# For code whose speed no run depends on. It compiles sooner, to the same numbers.
-set(light_optimisation "$<$<CONFIG:Release>:-O1>")
-# For code that only reads options or arranges results.
-set(least_optimisation "$<$<CONFIG:Release>:-Og>")
-
-# feedermarket_optimise_lightly(TARGET SUBFOLDERS [LEVEL]): light optimisation, or that level, for one of its units.
-function(feedermarket_optimise_lightly target subfolders)
-  string(MAKE_C_IDENTIFIER "${subfolders}" unit)
-  set_source_files_properties("${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${unit}_cxx.cxx"
-                              PROPERTIES COMPILE_OPTIONS "${light_optimisation};${ARGN}")
-endfunction()

@@ -9,7 +9,6 @@ set_target_properties(fm_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRE
 target_include_directories(fm_python SYSTEM PRIVATE "${PYBIND11_INCLUDE_DIR}")
 target_link_libraries(fm_python PRIVATE fm_commands)
 target_link_options(fm_python PRIVATE LINKER:--exclude-libs,ALL)
-target_compile_options(fm_python PRIVATE ${light_optimisation})
 add_dependencies(fm_python feedermarket feedermarket-agent)
 
 # In the build folder the package is links to its sources, the programs and the scenarios. A wheel holds copies.

@@ -119,10 +119,11 @@ void add_flags(report::StudyReport& page, const Detection& detection) {
   std::size_t flagged = 0;
   for (const auto& [first, surest, hours, widest_percent] : episodes_of(detection)) {
     flagged += hours;
-    table.rows.push_back({first->hour.date(), first->hour.hour_ending(), name_of(surest->type),
-                          static_cast<double>(hours), widest_percent, surest->score,
-                          drivers(*surest, detection.method)});
-    if (detection.has_sides) table.rows.back().insert(table.rows.back().begin() + 3, name_of(surest->side));
+    std::vector<report::Cell>& row = table.rows.emplace_back();
+    row = {first->hour.date(), first->hour.hour_ending(), name_of(surest->type)};
+    if (detection.has_sides) row.emplace_back(name_of(surest->side));
+    for (const double figure : {static_cast<double>(hours), widest_percent, surest->score}) row.emplace_back(figure);
+    row.emplace_back(drivers(*surest, detection.method));
     if (table.rows.size() > kMostChartedFlags) {
       chart.note = fmt::format("Only the first {} flags are drawn.", kMostChartedFlags);
       continue;
