@@ -59,7 +59,7 @@ struct IncidentRow {
 /// With its change in percent, unless the base is near zero, or so small that the change is over ten times it.
 /// report/page/run.js has the same rule.
 std::string cell_text(const IncidentRow& row, double before, double value) {
-  const std::string plain = fmt::format("{:.{}f}", value, row.decimals);
+  std::string plain = fmt::format("{:.{}f}", value, row.decimals);
   if (std::abs(before) < std::max(row.least_base, std::abs(value - before) / 10)) return plain;
   const double percent = std::round(1000 * (value - before) / std::abs(before)) / 10;
   return fmt::format("{} ({:+.1f}%)", plain, percent == 0 ? 0.0 : percent);

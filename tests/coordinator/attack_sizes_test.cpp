@@ -47,9 +47,10 @@ TEST_CASE("the fraction of a load increase follows the load too, and a size in k
 TEST_CASE("no attack turns a load into a generator") {
   const std::string all = "{kind: load-altering, share: 1, at: 2min, until: 7min, fraction: ";
   const std::string defect = "{kind: ignore-schedule, targets: [4, 8], at: 1min, deviation: -0.8}";
-  for (const std::string& attacks :
-       {all + "-1}", all + "-1, fraction_of: nameplate}", all + "-0.7}, " + all + "-0.7}", defect + ", " + defect,
-        all + "-1}, {kind: false-data, signal: setpoints, targets: [4], mode: bias, value: 90, at: 0}"}) {
+  const std::vector<std::string> mixes{
+      all + "-1}", all + "-1, fraction_of: nameplate}", all + "-0.7}, " + all + "-0.7}", defect + ", " + defect,
+      all + "-1}, {kind: false-data, signal: setpoints, targets: [4], mode: bias, value: 90, at: 0}"};
+  for (const std::string& attacks : mixes) {
     CAPTURE(attacks);
     const Run run(light_load({"attacks=[" + attacks + "]", "population.shiftable.share=0.4"}));
     for (const Row& row : run.table("schedules.csv")) CHECK(row["actual_kw"] <= 0);

@@ -31,9 +31,8 @@ class FlatAdder final : public fm::mitigation::Mitigator {
 void use_mitigation() {
   const fm::mitigation::Policy policy{fm::mitigation::Rule::kClosedLoop, 1, 0.05, 0.01, 15, 3600,
                                       fm::detection::Method::kThreshold};
-  fm::mitigation::Guard guard(policy, {}, [](const fm::mitigation::Policy&) -> fm::Cloned<fm::mitigation::Mitigator> {
-    return FlatAdder();
-  });
+  fm::mitigation::Guard guard(
+      policy, {}, [](const fm::mitigation::Policy&) -> fm::Cloned<fm::mitigation::Mitigator> { return FlatAdder(); });
   guard.read({0, 1.0, 40, 1.0, true});
   guard.read({60, 1.25, 40, 1.0, false});
   expect("adder [$/MWh]", guard.coefficients(40).adder_usd_per_mwh, 2500, 0);
