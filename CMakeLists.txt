@@ -5,6 +5,7 @@ project(feedermarket VERSION 0.3.0 LANGUAGES CXX
 option(FEEDERMARKET_TESTS "Build the tests" ON)
 option(FEEDERMARKET_PYTHON "Build the Python package into python/ of the build folder" OFF)
 option(FEEDERMARKET_FUZZ "Build the fuzz targets for libFuzzer; needs clang" OFF)
+option(FEEDERMARKET_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(FEEDERMARKET_UNITY "Compile many sources as one unit, on precompiled headers" ON)
 # On where the warnings are known, so that scripts/run and scripts/test share one build.
 set(known_compiler OFF)
