@@ -130,10 +130,11 @@ void ProcessEngine::order(Process& process, const wire::Frame& frame) {
 }
 
 void ProcessEngine::send_steps(Process& process, std::uint32_t phase, std::vector<Envelope> steps) {
-  for (Envelope& step : steps) {
-    if (process.version > 2) break;
-    if (auto note = wire::fit_to_version_2(step.body, cast_.agents[index(step.to)], process.version))
-      notes_.insert(std::move(*note));
+  if (process.version <= 2) {
+    for (Envelope& step : steps) {
+      if (auto note = wire::fit_to_version_2(step.body, cast_.agents[index(step.to)], process.version))
+        notes_.insert(std::move(*note));
+    }
   }
   wire::Steps frame{phase, std::move(steps)};
   for (const auto& [ends, count] : process.mail_due) frame.mail.push_back({ends.first, ends.second, count});
@@ -342,10 +343,12 @@ void ProcessEngine::greet(const std::string& route, const wire::Hello& hello, st
   wire::Welcome welcome;
   for (const AgentId id : process.plan.agents) welcome.setups.push_back(cast_.agents[index(id)]);
   for (Setup& setup : welcome.setups) {
-    if (version > 2) break;
-    for (std::string& note : wire::check_against_version_2(setup, version)) notes_.insert(std::move(note));
-    if (version > 1) continue;
-    for (std::string& note : wire::fit_to_version_1(setup)) notes_.insert(std::move(note));
+    if (version <= 2) {
+      for (std::string& note : wire::check_against_version_2(setup, version)) notes_.insert(std::move(note));
+    }
+    if (version <= 1) {
+      for (std::string& note : wire::fit_to_version_1(setup)) notes_.insert(std::move(note));
+    }
   }
   if (version == 1 && runs_operator(process)) {
     has_old_operator_ = true;

@@ -83,7 +83,8 @@ void Detections::locate(const std::vector<Attack>& attacks, const Cast& cast, Im
   const auto first_cycle = std::lower_bound(cycles_s_.begin(), cycles_s_.end(), impact.window.at_s);
   if (attacked.empty() || first_cycle == cycles_s_.end() || *first_cycle >= until_s) return;
   double right = 0;
-  for (auto report = first_from(reported_, impact.window.at_s); report != first_from(reported_, until_s); ++report) {
+  const auto first_too_late = first_from(reported_, until_s);
+  for (auto report = first_from(reported_, impact.window.at_s); report != first_too_late; ++report) {
     if (!reporting.insert(report->smo).second || !attacked.contains(report->smo)) continue;
     ++right;
     if (!impact.locate_s) impact.locate_s = report->time_s - impact.window.at_s;
