@@ -9,8 +9,9 @@ record::PhaseOutcome phase_outcome(const primary::PhaseResult& phase, const std:
   const auto add = [&](std::size_t outlet, const primary::Flex& flex) {
     const phases::PhaseSet set = outlets.at(outlet).phases;
     const double share = set.has(phase.phase) ? 1.0 / set.size() : 0;
-    outcome.bid_min_mw += share * flex.min, outcome.bid_base_mw += share * flex.base,
-        outcome.bid_max_mw += share * flex.max;
+    outcome.bid_min_mw += share * flex.min;
+    outcome.bid_base_mw += share * flex.base;
+    outcome.bid_max_mw += share * flex.max;
   };
   for (std::size_t k = 0; k < bid.blocks.size(); ++k) add(bid.outlets.at(k), bid.blocks[k].p);
   for (std::size_t k = 0; k < bid.fixed_at.size(); ++k)

@@ -30,7 +30,10 @@ Ward District::ward(AgentId smo) const {
   Ward ward{smo, bus_of(smo), above(smo), depth(smo)};
   for (const BusIndex bus : hosted(smo)) {
     Lot& lot = ward.lots.emplace_back(Lot{network_->place(bus), data_.nameplates[bus]});
-    if (!data_.sections.empty()) lot.place.section = data_.sections.at(bus), lot.outlets = data_.outlets.at(bus);
+    if (!data_.sections.empty()) {
+      lot.place.section = data_.sections.at(bus);
+      lot.outlets = data_.outlets.at(bus);
+    }
     for (const BusIndex child : feeder().children(bus)) lot.hosts_below.push_back(host(child));
   }
   return ward;

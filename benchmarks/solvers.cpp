@@ -63,7 +63,10 @@ ClearingCase side_by_side(int feeders) {
     Bus bus = part.feeder.bus(next.bus);
     bus.name = std::to_string(buses.size());
     bus.parent = next.parent;
-    bus.v_min_pu = 0.85, bus.v_max_pu = 1.15, bus.v_set_pu = 0, bus.line.limit_mva = 0;
+    bus.v_min_pu = 0.85;
+    bus.v_max_pu = 1.15;
+    bus.v_set_pu = 0;
+    bus.line.limit_mva = 0;
     if (next.bus == 0) bus.line = {1e-4, 1e-4};
     for (const BusIndex child : part.feeder.children(next.bus))
       queue.push_back({next.part, child, static_cast<BusIndex>(buses.size())});
@@ -152,7 +155,10 @@ void scaling() {
       ns.push_back(1e9 * timed.seconds / timed.iterations / buses);
     }
     const double kib = timed.heap_bytes / 1024 / buses;
-    if (first_ns == 0) first_ns = median(ns), first_kib = kib;
+    if (first_ns == 0) {
+      first_ns = median(ns);
+      first_kib = kib;
+    }
     fmt::print("  {} buses, {} lines deep: {} iterations\n", buses, timed.depth, timed.iterations);
     print_ratio("  time per iteration and bus, against 120 buses", median(ns), first_ns, "ns", "at most 2");
     print_ratio("  memory per bus, against 120 buses", kib, first_kib, "KiB", "at most 2");

@@ -97,7 +97,8 @@ Json phased_flow(const std::string& file) {
   double load_w = 0, drawn_w = 0;
   for (const phases::Device& device : circuit.devices) {
     const double watts = flow.drawn_va(device).real();
-    drawn_w += watts, load_w += device.kind == phases::Device::Kind::kLoad ? watts : 0;
+    drawn_w += watts;
+    load_w += device.kind == phases::Device::Kind::kLoad ? watts : 0;
   }
   Json nodes = Json::array();
   phases::Node lowest = 0;
@@ -150,7 +151,11 @@ Json answer_clearing(const std::filesystem::path& file, Solver solver, primary::
   if (whole.loss_weight_raised)
     tell(fmt::format("the loss weight was raised to {:g} $/MWh, so that losses earn nothing at this price",
                      whole.terms.loss_weight));
-  clearing.optimal() ? add_solution(result, market.problem, clearing) : void(result["detail"] = clearing.detail);
+  if (clearing.optimal()) {
+    add_solution(result, market.problem, clearing);
+  } else {
+    result["detail"] = clearing.detail;
+  }
   return result;
 }
 

@@ -199,7 +199,11 @@ void check_room(const Cast& cast, const Placement& placement) {
   }
   if (!cluster.listen.empty()) listen_address(cluster.listen);
   const std::size_t processes = place(cast, 1, placement.agents_per_process, {}).size();
-  local ? secure_limits(processes, !cluster.listen.empty()) : secure_open_files(processes);
+  if (local) {
+    secure_limits(processes, !cluster.listen.empty());
+  } else {
+    secure_open_files(processes);
+  }
 }
 
 std::unique_ptr<Engine> start_engine(const Cast& cast, const Placement& placement, const std::set<AgentId>& alone) {

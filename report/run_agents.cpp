@@ -76,7 +76,8 @@ Shown show_rows(const std::vector<Thinner>& rows, const Columns& columns) {
       const auto blank = [](const Json& value) { return value.is_null(); };
       if (column.is_array() && std::all_of(column.begin(), column.end(), blank)) column.clear();
     }
-    all.kept += own.rows().size(), all.seen += own.seen();
+    all.kept += own.rows().size();
+    all.seen += own.seen();
   }
   return all;
 }

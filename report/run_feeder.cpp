@@ -70,8 +70,14 @@ class Frames {
       const auto bus = static_cast<double>(buses.of(table));
       if (!frame.empty() && frame[kKey] != id) chosen_.add(std::exchange(frame, {}));
       if (frame.empty()) frame = {table.number("time_s"), id, value, value, bus, bus};
-      if (value < frame[kLow]) frame[kLow] = value, frame[kLowBus] = bus;
-      if (value > frame[kHigh]) frame[kHigh] = value, frame[kHighBus] = bus;
+      if (value < frame[kLow]) {
+        frame[kLow] = value;
+        frame[kLowBus] = bus;
+      }
+      if (value > frame[kHigh]) {
+        frame[kHigh] = value;
+        frame[kHighBus] = bus;
+      }
     }
     if (!frame.empty()) chosen_.add(std::move(frame));
     for (const Thinner::Row& row : chosen_.rows()) {
@@ -88,7 +94,11 @@ class Frames {
       frame[key_] = compact(row.values[kKey]);
       Json blank;
       for (const Column& column : columns_) blank[column.name] = Json::array_t(places);
-      by_phase_ ? void(frame["phases"] = Json::array_t(kPhases, blank)) : frame.update(blank);
+      if (by_phase_) {
+        frame["phases"] = Json::array_t(kPhases, blank);
+      } else {
+        frame.update(blank);
+      }
     }
     for (ResultTable table = open(); table.next();) {
       const auto frame = frame_of.find(table.number(key_));

@@ -79,7 +79,10 @@ Json events_part(RunSource& run) {
       const auto open = std::find_if(attacks.begin(), attacks.end(), [&](const Json& attack) {
         return attack["to"].is_null() && attack["kind"] == detail && attack["target"] == short_target;
       });
-      if (open != attacks.end()) (*open)["to"] = time_s, run.moments_s.push_back(time_s);
+      if (open != attacks.end()) {
+        (*open)["to"] = time_s;
+        run.moments_s.push_back(time_s);
+      }
     }
   }
   run.moments_s.insert(run.moments_s.end(), others_s.begin(), others_s.end());

@@ -122,7 +122,10 @@ Layout lay_out(const Grid& grid) {
     const std::string name = others.empty() ? "Mean" : fmt::format("{}", fmt::join(others, ", "));
     const auto curve =
         static_cast<std::size_t>(std::find(layout.curves.begin(), layout.curves.end(), name) - layout.curves.begin());
-    if (curve == layout.curves.size()) layout.curves.push_back(name), layout.point_at.emplace_back();
+    if (curve == layout.curves.size()) {
+      layout.curves.push_back(name);
+      layout.point_at.emplace_back();
+    }
     layout.point_at[curve][grid.keys.empty() ? layout.values.front() : grid.points[point][along]] = point;
   }
   return layout;
@@ -139,7 +142,10 @@ Chart chart_of(const Metric& metric, const Layout& layout) {
       const Figures at = point == layout.point_at[curve].end() ? Figures{} : metric.at_point[point->second];
       if (layout.numeric) series.x.push_back(*parse_number(value));
       series.y.push_back(at.mean);
-      if (!share) series.low.push_back(at.p5), series.high.push_back(at.p95);
+      if (!share) {
+        series.low.push_back(at.p5);
+        series.high.push_back(at.p95);
+      }
     }
   }
   const auto [fewest, most] = std::minmax_element(metric.at_point.begin(), metric.at_point.end(),
@@ -178,7 +184,10 @@ void add_detection_tradeoff(StudyReport& study, const Grid& grid, const Layout& 
         points.emplace(delay->at_point[at.second].mean, alarms->at_point[at.second].mean);
     }
     Series& series = chart.series.emplace_back(Series{layout.curves[curve]});
-    for (const auto& [x, y] : points) series.x.push_back(x), series.y.push_back(y);
+    for (const auto& [x, y] : points) {
+      series.x.push_back(x);
+      series.y.push_back(y);
+    }
   }
   study.items.insert(study.items.begin(), std::move(chart));
 }

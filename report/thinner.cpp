@@ -23,7 +23,10 @@ void Thinner::add_and_reuse(std::vector<double>& values) {
   if (pinned && !rows_.empty()) rows_.back().pinned = true;
   for (const std::size_t column : watched_) watched_values_.push_back(values[column]);
   rows_.push_back({std::exchange(values, {}), seen_++, pinned});
-  if (!dropped_.empty()) values.swap(dropped_.back()), dropped_.pop_back();
+  if (!dropped_.empty()) {
+    values.swap(dropped_.back());
+    dropped_.pop_back();
+  }
   if (rows_.size() <= most_rows_) return;
   // Leaving a tenth free spreads the cost of a pass over many rows.
   for (thin(); rows_.size() > most_rows_ - most_rows_ / 10 && stretch_ < seen_; thin()) stretch_ *= 2;

@@ -17,7 +17,11 @@ Audience::~Audience() { audience = outer_; }
 Audience* Audience::current() { return audience; }
 
 void tell(const std::string& text) {
-  audience != nullptr ? audience->hear(text) : void(std::fputs(text.c_str(), stderr));
+  if (audience != nullptr) {
+    audience->hear(text);
+  } else {
+    std::fputs(text.c_str(), stderr);
+  }
 }
 
 void secure_standard_streams() {

@@ -18,7 +18,10 @@ class Seam {
   };
 
   Seam(std::initializer_list<Row> rows) {
-    for (const Row& row : rows) names_.push_back(row.name), functions_.push_back(row.function);
+    for (const Row& row : rows) {
+      names_.push_back(row.name);
+      functions_.push_back(row.function);
+    }
   }
 
   const std::vector<std::string_view>& names() const { return names_; }

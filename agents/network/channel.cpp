@@ -48,7 +48,10 @@ Channel::Channel(const Plan& plan, const LinkModel& model, AgentId self, AgentId
       bursts_(Random(plan.burst_seed).fork(index(std::min(self, peer))).fork(index(std::max(self, peer)))) {
   obey({}, peer);
   // Each link starts somewhere else in the measurements, or all would be slow at once.
-  if (model.replay) replayed_out_ = stream_.next() >> 1U, replayed_back_ = stream_.next() >> 1U;
+  if (model.replay) {
+    replayed_out_ = stream_.next() >> 1U;
+    replayed_back_ = stream_.next() >> 1U;
+  }
 }
 
 void Channel::obey(const std::vector<Rule>& live, AgentId peer) {

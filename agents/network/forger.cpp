@@ -59,7 +59,10 @@ Exposed expose(Body& body, Signal signal) {
 void carry_over(std::vector<Forger>& earlier, FalseData attack, Window window, std::vector<Forger>& forgers) {
   const auto found =
       std::find_if(earlier.begin(), earlier.end(), [&](const Forger& it) { return it.carries_out(attack, window); });
-  if (found == earlier.end()) return void(forgers.emplace_back(attack, window));
+  if (found == earlier.end()) {
+    forgers.emplace_back(attack, window);
+    return;
+  }
   forgers.push_back(std::move(*found));
   earlier.erase(found);
 }

@@ -33,11 +33,15 @@ std::optional<double> Connection::reconnect(const Segment& segment, const Way& o
     ++fate.transmissions;
     const std::optional<double> there_s = out(syn.due_s);
     const double back_s = there_s && *there_s <= segment.give_up_s ? back(*there_s).value_or(kNeverS) : kNeverS;
-    if (back_s < done_s) done_s = back_s, round_trip_s = back_s - syn.due_s;
+    if (back_s < done_s) {
+      done_s = back_s;
+      round_trip_s = back_s - syn.due_s;
+    }
   }
   if (done_s > segment.give_up_s) return std::nullopt;
   closed_s_.reset();
-  round_trip_s_ = round_trip_s, deviation_s_ = round_trip_s / 2;
+  round_trip_s_ = round_trip_s;
+  deviation_s_ = round_trip_s / 2;
   return done_s;
 }
 
@@ -51,7 +55,10 @@ Fate Connection::send(const Segment& segment, const Way& out, const Way& back) {
   double echoed_s = 0;  // an acknowledgement echoes the time stamp of the latest copy that has arrived (RFC 7323)
   const auto acknowledge = [&](double sent_s) {
     const double back_s = back(sent_s).value_or(kNeverS);
-    if (back_s < acknowledged_s) acknowledged_s = back_s, sample_s = back_s - echoed_s;
+    if (back_s < acknowledged_s) {
+      acknowledged_s = back_s;
+      sample_s = back_s - echoed_s;
+    }
   };
   Backoff copy{*start_s, timeout_s}, reply{kNeverS, 2 * timeout_s};
   for (std::uint32_t copies = 0; copies < segment.tries && copy.due_s < std::min(acknowledged_s, segment.give_up_s);

@@ -25,7 +25,10 @@ Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, Centra
 void Pmo::handle(const Envelope& message, Context& context) {
   std::visit(
       Overloaded{[&](const step::Publish& step) { open_interval(step, context); },
-                 [&](const mail::WholesalePrice& price) { wholesale_price_ = price.lmp, has_new_price_ = true; },
+                 [&](const mail::WholesalePrice& price) {
+                   wholesale_price_ = price.lmp;
+                   has_new_price_ = true;
+                 },
                  [&](const mail::Schedule& schedule) { scheduled_mw_ = schedule.import_mw; },
                  [&](const mail::Committed& schedule) { take_schedule(schedule, context.now_s()); },
                  [&](const mail::Bid& bid) { take_bid(message.from, bid.bid, context.now_s()); },

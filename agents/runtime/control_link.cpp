@@ -16,7 +16,11 @@ ControlLink::ControlLink(Sockets& sockets, const std::string& coordinator, std::
 }
 
 void ControlLink::send(const Frame& frame) {
-  cord_ ? cord_->send(sockets_.bytes_of(kVersion, frame)) : sockets_.send(dealer_, frame);
+  if (cord_) {
+    cord_->send(sockets_.bytes_of(kVersion, frame));
+  } else {
+    sockets_.send(dealer_, frame);
+  }
 }
 
 void ControlLink::send_last(const Frame& frame) {

@@ -59,7 +59,13 @@ void Endpoint::turn() {
   } else if (busy() && !wall_clock_) {
     int burst = 0;
     while (burst < kPeerBurst && busy() && read_message(post_->inbox(), true)) ++burst;
-    if (busy()) (burst < kPeerBurst) && put_off_.empty() ? wait_on_all() : read_control(false);
+    if (busy()) {
+      if ((burst < kPeerBurst) && put_off_.empty()) {
+        wait_on_all();
+      } else {
+        read_control(false);
+      }
+    }
   } else {
     wait_on_all();
   }
@@ -122,7 +128,10 @@ void Endpoint::read_control(bool wait) {
   if (const auto* setup = std::get_if<Welcome>(&*frame); setup != nullptr && !post_) return welcome(*setup);
   std::visit(Overloaded{[&](Steps& order) { waiting_ = std::move(order); },
                         [&](Directory& directory) {
-                          if (post_) post_->connect(directory), owes_ready_ = true;
+                          if (post_) {
+                            post_->connect(directory);
+                            owes_ready_ = true;
+                          }
                         },
                         [&](Roster& roster) { take_roster(roster); }, [&](Shutdown&) { over_ = true; },
                         [&](Ping&) {

@@ -114,7 +114,8 @@ Delivery Host::send(AgentId to, Body body) {
   const bool is_iterate = std::holds_alternative<peer::Request>(body) || std::holds_alternative<peer::Reply>(body);
   if (is_iterate && links_.is_transparent() && down_.empty()) {
     // Most messages are these, and transmit() would find nothing else to do.
-    ++effort_.messages, ++effort_.transmissions;
+    ++effort_.messages;
+    ++effort_.transmissions;
     carrier_.carry({id_, to, phase_, clock_s_, std::move(body)}, 0);
     return {true, false, clock_s_};
   }

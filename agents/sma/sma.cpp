@@ -6,7 +6,10 @@ namespace feedermarket {
 
 void Sma::handle(const Envelope& message, Context& context) {
   std::visit(Overloaded{[&](const step::Bid& step) { offer(step, context); },
-                        [&](const mail::Setpoint& setpoint) { setpoint_ = setpoint, answered_ = offered_; },
+                        [&](const mail::Setpoint& setpoint) {
+                          setpoint_ = setpoint;
+                          answered_ = offered_;
+                        },
                         [&](const step::Act& step) { act(step, context); }, [](const auto&) {}},
              message.body);
 }

@@ -22,7 +22,10 @@ void Agenda::expect_leader(double now_s) {
 }
 
 void Agenda::want(double due_s, bool scheduled) {
-  if (wish_) scheduled = scheduled || (wish_->scheduled && !wish_->deadline_s), due_s = std::max(due_s, wish_->due_s);
+  if (wish_) {
+    scheduled = scheduled || (wish_->scheduled && !wish_->deadline_s);
+    due_s = std::max(due_s, wish_->due_s);
+  }
   wish_ = Wish{due_s, scheduled};
   const double start_s = std::max(due_s, free_s_), grace_s = pacing_.mail_wait_s + pacing_.brief_s;
   if (!lapse_s_) lapse_s_ = start_s + pacing_.deadline_s;
@@ -45,7 +48,8 @@ void Agenda::follow(const Ballot& ballot) {
   ballot_ = ballot;
   wish_ = Wish{ballot.due_s, ballot.scheduled, ballot.deadline_s};
   lapse_s_ = ballot.deadline_s + pacing_.patience_s;
-  lead_s_.reset(), ask_s_.reset();
+  lead_s_.reset();
+  ask_s_.reset();
 }
 
 Agenda::Move Agenda::lead(double now_s) {
@@ -58,7 +62,8 @@ Agenda::Move Agenda::lead(double now_s) {
   const bool begins = leads() && (std::exchange(roll_is_fresh_, false) || tree_is_whole_);
   if (begins) ++wish.attempts;
   wish_ = wish;
-  lead_s_.reset(), ask_s_.reset();
+  lead_s_.reset();
+  ask_s_.reset();
   ballot_ = {self_, begins ? ballot_.convened_s : now_s, wish.due_s, now_s, deadline_s, wish.scheduled};
   if (now_s >= deadline_s || (!begins && wish.attempts >= kMostAttempts)) return Move::kGiveUp;
   role_ = Role::kLeader;
@@ -85,16 +90,28 @@ void Agenda::end(Ending ending, double now_s) {
   interrupted_ = ending == Ending::kInterrupted;
   if (interrupted_) {
     tree_is_whole_ = false;
-    leads() ? void(lead_s_ = now_s) : expect_leader(now_s);
+    if (leads()) {
+      lead_s_ = now_s;
+    } else {
+      expect_leader(now_s);
+    }
     return;
   }
-  wish_.reset(), lead_s_.reset(), ask_s_.reset(), lapse_s_.reset();
+  wish_.reset();
+  lead_s_.reset();
+  ask_s_.reset();
+  lapse_s_.reset();
   if (ending == Ending::kDecided) decided_s_ = ballot_.started_s;
-  if (ending == Ending::kAlone) role_ = Role::kOutsider, tree_is_whole_ = false;
+  if (ending == Ending::kAlone) {
+    role_ = Role::kOutsider;
+    tree_is_whole_ = false;
+  }
 }
 
 void Agenda::await_award(double now_s) {
-  wish_.reset(), lead_s_.reset(), ask_s_.reset();
+  wish_.reset();
+  lead_s_.reset();
+  ask_s_.reset();
   lapse_s_ = now_s + 2 * pacing_.patience_s + 2 * pacing_.mail_wait_s;
 }
 

@@ -45,7 +45,10 @@ void LocalMarket::take(AgentId sma, const mail::Offer& offer) {
 }
 
 void LocalMarket::revise(AgentId sma, const mail::Offer& offer) {
-  if (const auto at = position(sma)) offers_[*at] = offer.block, screened_[*at] = false;
+  if (const auto at = position(sma)) {
+    offers_[*at] = offer.block;
+    screened_[*at] = false;
+  }
 }
 
 bool LocalMarket::lacks_offer(bool all) const {
@@ -109,7 +112,9 @@ primary::Flex LocalMarket::aggregate(Class of, bool active) const {
       flex.max = std::min(flex.max, setpoint + band);
       if (is_load(kind)) flex.base = setpoint;
     }
-    sum.min += flex.min, sum.max += flex.max, sum.base += flex.base;
+    sum.min += flex.min;
+    sum.max += flex.max;
+    sum.base += flex.base;
     // Means weighted by size, which give the exact cost of sharing a move in proportion to size.
     sum.linear += weight * flex.linear;
     sum.quadratic += weight * weight * flex.quadratic;
@@ -119,7 +124,10 @@ primary::Flex LocalMarket::aggregate(Class of, bool active) const {
   if (size == 0) return sum;
   sum.linear /= size;
   sum.quadratic /= size * size;
-  if (published && kind == Resource::kGenerator) sum.linear = 0, sum.quadratic = tariffs / size;
+  if (published && kind == Resource::kGenerator) {
+    sum.linear = 0;
+    sum.quadratic = tariffs / size;
+  }
   return sum;
 }
 
@@ -148,7 +156,10 @@ std::vector<std::optional<Power>> LocalMarket::counted() const {
 
 void LocalMarket::accrue(double now_s) {
   const double horizon_start_s = std::floor(now_s / rules_.budget_horizon_s) * rules_.budget_horizon_s;
-  if (accrued_s_ < horizon_start_s) surplus_usd_ = {}, accrued_s_ = horizon_start_s;
+  if (accrued_s_ < horizon_start_s) {
+    surplus_usd_ = {};
+    accrued_s_ = horizon_start_s;
+  }
   const double hours = std::max(0.0, now_s - accrued_s_) / kSecondsPerHour;
   surplus_usd_.p += hours * surplus_usd_per_h_.p;
   surplus_usd_.q += hours * surplus_usd_per_h_.q;

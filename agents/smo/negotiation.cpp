@@ -49,7 +49,11 @@ void Negotiation::begin(std::vector<primary::Bid> bids, const primary::Terms& te
   if (seat_.steps_first) {
     take_requests();
     const std::optional<Status> end = iterate(context);
-    end ? stop(*end, context) : reply(context);
+    if (end) {
+      stop(*end, context);
+    } else {
+      reply(context);
+    }
   }
   advance_in_turn(context);
 }
@@ -58,12 +62,19 @@ void Negotiation::take(const Envelope& message, Context& context) {
   Neighbours::Link* link = neighbours_.take(message);
   if (link == nullptr) return;
   if (link == neighbours_.parent()) {
-    if (const auto* reply = std::get_if<peer::Reply>(&message.body)) reply_ = *reply, link->heard = true;
+    if (const auto* reply = std::get_if<peer::Reply>(&message.body)) {
+      reply_ = *reply;
+      link->heard = true;
+    }
   } else if (const auto* request = std::get_if<peer::Request>(&message.body)) {
     requests_[neighbours_.port(*link)] = *request;
     link->heard = request->answers_reply;
   }
-  scheme_ == primary::Scheme::kInTurn ? advance_in_turn(context) : advance_at_once(context);
+  if (scheme_ == primary::Scheme::kInTurn) {
+    advance_in_turn(context);
+  } else {
+    advance_at_once(context);
+  }
 }
 
 std::optional<PrimarySolver::Outcome> Negotiation::outcome() const {
@@ -85,7 +96,11 @@ void Negotiation::advance_in_turn(Context& context) {
     if (const std::optional<Status> ordered = neighbours_.ordered()) return stop(*ordered, context);
     if (parent != nullptr ? parent->broken : interrupted_) return stop(Status::kInterrupted, context);
     const std::optional<Status> end = iterate(context);
-    end ? stop(*end, context) : reply(context);
+    if (end) {
+      stop(*end, context);
+    } else {
+      reply(context);
+    }
   }
 }
 

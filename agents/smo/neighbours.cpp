@@ -13,7 +13,10 @@ void Neighbours::open(double deadline_s, Context& context) {
   deadline_s_ = deadline_s;
   failed_.clear();
   const auto listen = [&](Link& link) {
-    if (const std::optional<double> time_s = context.times_out(link.peer)) link.broken = true, link.arrival_s = *time_s;
+    if (const std::optional<double> time_s = context.times_out(link.peer)) {
+      link.broken = true;
+      link.arrival_s = *time_s;
+    }
   };
   if (parent_) listen(*parent_);
   std::for_each(children_.begin(), children_.end(), listen);

@@ -51,7 +51,10 @@ class Neighbours {
     link.held = link.heard = link.lost = false;
     if (link.broken) return;
     const Delivery delivery = context.send(link.peer, std::forward<Message>(message));
-    if (delivery.given_up) link.broken = true, link.arrival_s = delivery.time_s;
+    if (delivery.given_up) {
+      link.broken = true;
+      link.arrival_s = delivery.time_s;
+    }
   }
   /// Tells the children how the clearing ended.
   void close(primary::Status status, Context& context);

@@ -60,7 +60,11 @@ class NewtonPeer final : public PrimarySolver {
     const Neighbours::Link* parent = neighbours_.parent();
     while (stage_ == Stage::kGathering ? neighbours_.children_ready()
                                        : stage_ == Stage::kAwaitingOrder && parent->ready()) {
-      stage_ == Stage::kGathering ? respond(context) : obey(context);
+      if (stage_ == Stage::kGathering) {
+        respond(context);
+      } else {
+        obey(context);
+      }
     }
   }
 
@@ -69,7 +73,10 @@ class NewtonPeer final : public PrimarySolver {
     const std::vector<Neighbours::Link>& children = neighbours_.children();
     responded_ =
         std::all_of(children.begin(), children.end(), [](const auto& link) { return link.heard && !link.broken; });
-    if (responded_) region_.gather(), context.compute(0.5);
+    if (responded_) {
+      region_.gather();
+      context.compute(0.5);
+    }
     if (Neighbours::Link* parent = neighbours_.parent()) {
       stage_ = Stage::kAwaitingOrder;
       return Neighbours::pass(*parent,
@@ -82,7 +89,11 @@ class NewtonPeer final : public PrimarySolver {
     if (region_.round_trips() > 1 && !tally.ran_away)
       history_.push_back({region_.round_trips(), tally.move_mw, tally.price_move * price_usd_per_mwh_});
     const std::optional<Status> end = neighbours_.is_late(context) ? Status::kMissedDeadline : region_.decide();
-    end ? stop(*end, context) : spread(context);
+    if (end) {
+      stop(*end, context);
+    } else {
+      spread(context);
+    }
   }
 
   void obey(Context& context) {

@@ -52,7 +52,10 @@ void Smo::wake(const step::Wake& step, Context& context) {
   const step::Tick now = tick_.value_or(step::Tick{});
   context.read_mail();
   const double now_s = context.now_s();
-  if (step.may_lead) return agenda_.lead_s().value_or(now_s + 1) <= now_s ? lead(context) : void();
+  if (step.may_lead) {
+    if (agenda_.lead_s().value_or(now_s + 1) <= now_s) lead(context);
+    return;
+  }
   if (agenda_.ask_s().value_or(now_s + 1) <= now_s) {
     agenda_.asked();
     context.send(agenda_.ballot().leader, mail::Ask{});

@@ -91,7 +91,11 @@ class PhasedPacPeer final : public PrimarySolver {
     if (status == Status::kOptimal ||
         (status == Status::kInterrupted && !region_.diverged() && region_.iterations() > 0))
       solution_.buses = region_.results();
-    status == Status::kOptimal || status == Status::kMissedDeadline ? region_.close() : region_.reset();
+    if (status == Status::kOptimal || status == Status::kMissedDeadline) {
+      region_.close();
+    } else {
+      region_.reset();
+    }
   }
 
   primary::phased_pac::Region region_;

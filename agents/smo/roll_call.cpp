@@ -17,7 +17,9 @@ void RollCall::open(std::optional<AgentId> parent, bool steps_first) {
   seat_ = {{}, parent, steps_first};
   absent_ = std::exchange(hosted_, {});
   first_wave_ = true;
-  to_call_.clear(), awaited_.clear(), unanswered_.clear();
+  to_call_.clear();
+  awaited_.clear();
+  unanswered_.clear();
   present_ = {self_};
   latest_s_ = 0;
   host(self_);

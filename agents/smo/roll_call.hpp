@@ -20,7 +20,10 @@ class RollCall {
   /// Stands as the feeder head, taking over every SMO above this one.
   void lead(Context& context);
   /// From now on its calls carry this ballot, and wait only `brief_s` for an SMO that is probably gone.
-  void serve(const Ballot& ballot, double brief_s) { ballot_ = ballot, brief_s_ = brief_s; }
+  void serve(const Ballot& ballot, double brief_s) {
+    ballot_ = ballot;
+    brief_s_ = brief_s;
+  }
   /// At the leader, once the call has ended: how many answered, itself included.
   std::size_t present() const { return present_.size(); }
   /// A call, an answer, or word that an answer was lost.

@@ -27,7 +27,11 @@ void Smo::handle(const Envelope& message, Context& context) {
   const bool is_mail = message.from != kCoordinator && !is_peer_message(message.body);
   std::visit(
       Overloaded{[&](const mail::Offer& offer) {
-                   tick_ ? market_.revise(message.from, offer) : market_.take(message.from, offer);
+                   if (tick_) {
+                     market_.revise(message.from, offer);
+                   } else {
+                     market_.take(message.from, offer);
+                   }
                  },
                  [&](const mail::Reading& reading) { market_.take(message.from, reading); },
                  [&](const mail::Broadcast& broadcast) { hear(broadcast, context); },
@@ -182,7 +186,10 @@ void Smo::conclude(Context& context) {
 void Smo::dispatch(const step::Dispatch& step, Context& context) {
   if (step.schedule != step::Schedule::kKeep) {
     // An SMO that was left out returns to its baselines, which is what the others assumed of it.
-    if (step.schedule == step::Schedule::kLeftOut) next_award_.reset(), next_schedule_.reset();
+    if (step.schedule == step::Schedule::kLeftOut) {
+      next_award_.reset();
+      next_schedule_.reset();
+    }
     award_ = std::exchange(next_award_, std::nullopt);
     if (next_schedule_) context.send(kPmo, *next_schedule_);
     next_schedule_.reset();

@@ -45,8 +45,11 @@ void Children::start(std::size_t key, std::vector<std::string> command, std::vec
 
   posix_spawn_file_actions_t files;
   posix_spawn_file_actions_init(&files);
-  input < 0 ? posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0)
-            : posix_spawn_file_actions_adddup2(&files, input, STDIN_FILENO);
+  if (input < 0) {
+    posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  } else {
+    posix_spawn_file_actions_adddup2(&files, input, STDIN_FILENO);
+  }
   posix_spawn_file_actions_addopen(&files, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
   posix_spawn_file_actions_addclosefrom_np(&files, STDERR_FILENO + 1);
   posix_spawnattr_t attributes;

@@ -141,7 +141,11 @@ void ClusterLauncher::look(std::chrono::milliseconds wait) {
   for (Host& host : hosts_) host.silence += passed;
   for (Words words; !(words = wire::receive_parts(router_, ZMQ_DONTWAIT)).empty();) {
     const auto host = std::find_if(hosts_.begin(), hosts_.end(), [&](const Host& h) { return h.route == words[0]; });
-    host == hosts_.end() ? greet(words) : take(*host, words);
+    if (host == hosts_.end()) {
+      greet(words);
+    } else {
+      take(*host, words);
+    }
   }
   for (const Children::Loss& end : job_.losses()) {
     fail(hosts_.empty() ? fmt::format("{} {} before any host had joined {}{}", tool_, end.how, endpoint_, cpu_request())

@@ -53,7 +53,10 @@ JoinFile::JoinFile(const Externals& externals, const std::string& coordinator, c
   const bool done = file >= 0 && write(file, text.data(), text.size()) == static_cast<ssize_t>(text.size()) &&
                     link(draft.c_str(), path_.c_str()) == 0;
   const int error = errno;
-  if (file >= 0) close(file), unlink(draft.c_str());
+  if (file >= 0) {
+    close(file);
+    unlink(draft.c_str());
+  }
   if (!done) throw RunError(fmt::format("cannot write {}: {}", path_, std::strerror(error)));
   tell(fmt::format("Waiting up to {} s for {} to join by {}\n", externals.wait.count(),
                    fmt::join(externals.names, ", "), path_));

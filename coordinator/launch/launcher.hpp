@@ -50,7 +50,10 @@ class LocalLauncher final : public Launcher {
   wire::Sockets& sockets() override { return sockets_; }
   void start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) override;
   std::unique_ptr<wire::Cord> take_cord() override { return std::move(cord_); }
-  void launched() override { nursery_.reset(), launching_ = false; }
+  void launched() override {
+    nursery_.reset();
+    launching_ = false;
+  }
   void kill(std::size_t key) override { children_.kill(key); }
   std::vector<Children::Loss> losses(bool child_changed) override;
   void end_all(std::chrono::milliseconds grace) override { children_.end_all(grace); }

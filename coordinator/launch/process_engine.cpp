@@ -311,19 +311,27 @@ bool ProcessEngine::read_frame() {
   const auto known = by_route_.find(arrival->route);
   if (known == by_route_.end()) {
     const auto* hello = std::get_if<wire::Hello>(&*frame);
-    hello != nullptr ? greet(arrival->route, *hello, wire::version_of(arrival->bytes)) : sockets_.count_dropped();
+    if (hello != nullptr) {
+      greet(arrival->route, *hello, wire::version_of(arrival->bytes));
+    } else {
+      sockets_.count_dropped();
+    }
     return true;
   }
   Process& process = processes_[known->second];
   process.silent_ticks = 0;
   moved_ = moved_ || !std::holds_alternative<wire::Pong>(*frame);
   std::visit(Overloaded{[&](wire::Idle& idle) { take(process, idle); },
-                        [&](wire::Bound& bound) { process.address = bound, process.stage = Stage::kBound; },
+                        [&](wire::Bound& bound) {
+                          process.address = bound;
+                          process.stage = Stage::kBound;
+                        },
                         [&](wire::Lookup& lookup) { answer(process, lookup); },
                         [&](wire::Ready&) { process.stage = Stage::kReady; },
                         [&](wire::Pong& pong) {
                           moved_ = moved_ || pong.handled != process.pong.handled;
-                          process.pong = pong, process.owes_pong = false;
+                          process.pong = pong;
+                          process.owes_pong = false;
                         },
                         [&](wire::Failure& failure) { throw RunError(name(process) + " failed: " + failure.cause); },
                         [&](auto&) { sockets_.count_dropped(); }},

@@ -41,7 +41,11 @@ class Starter {
       while (!over_) {
         const Words order = wire::receive_parts(lifeline_.socket(), ZMQ_DONTWAIT);
         if (order.empty() && lifeline_.broken()) return heard_;
-        order.empty() ? wait() : obey(order);
+        if (order.empty()) {
+          wait();
+        } else {
+          obey(order);
+        }
         if (std::chrono::steady_clock::now() >= next_beat_) beat();
       }
     } catch (const std::exception& error) {

@@ -116,7 +116,10 @@ Json metrics_json(const Summary& summary, const Scenario& scenario) {
 
 void Summary::advance_to(double time_s) {
   const double hours = (time_s - std::exchange(simulated_s, time_s)) / kSecondsPerHour;
-  if (last) import_mwh += hours * last->import_kw / kKiloPerMega, cost_usd += hours * last->cost_usd_per_h;
+  if (last) {
+    import_mwh += hours * last->import_kw / kKiloPerMega;
+    cost_usd += hours * last->cost_usd_per_h;
+  }
 }
 
 void Summary::take(const Cycle& cycle, const Scenario& scenario) { take(cycle, scenario.cast, scenario.attacks); }

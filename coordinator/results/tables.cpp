@@ -60,7 +60,11 @@ void write_buses(const std::filesystem::path& file, const Scenario& scenario) {
     const Bus& bus = feeder.bus(index);
     table.text(bus.name).text(index == 0 ? "" : feeder.bus(bus.parent).name);
     const std::optional<Point> point = index < scenario.coordinates.size() ? scenario.coordinates[index] : std::nullopt;
-    point ? table.number(point->x, 6).number(point->y, 6) : table.blank(2);
+    if (point) {
+      table.number(point->x, 6).number(point->y, 6);
+    } else {
+      table.blank(2);
+    }
     table.number(bus.v_min_pu, kVoltageDecimals).number(bus.v_max_pu, kVoltageDecimals);
     optional_kilo(table, bus.line.limit_mva > 0 ? std::optional(bus.line.limit_mva) : std::nullopt);
     table.end_row();
@@ -190,7 +194,11 @@ void Tables::write_message(const TracedMessage& message) {
   if (!messages_) return;
   const record::Sent& sent = message.sent;
   messages_->number(sent.sent_s, 6);
-  sent.delivered ? messages_->number(sent.arrival_s, 6) : messages_->blank();
+  if (sent.delivered) {
+    messages_->number(sent.arrival_s, 6);
+  } else {
+    messages_->blank();
+  }
   messages_->text(scenario_.cast.name(message.from)).text(scenario_.cast.name(sent.to)).text(message_name(sent.type));
   messages_->integer(sent.bytes)
       .integer(sent.transmissions)

@@ -109,7 +109,10 @@ void start_controls(const std::shared_ptr<phases::Tree>& tree, const std::vector
   ThreePhaseGrid grid(tree);
   for (int round = 0;; ++round) {
     PublicData data = scenario.cast.district->data();
-    if (scenario.pmo().primary.three_phase) data.sections = sections_of(*tree), data.outlets = outlets;
+    if (scenario.pmo().primary.three_phase) {
+      data.sections = sections_of(*tree);
+      data.outlets = outlets;
+    }
     scenario.cast.district = std::make_shared<District>(std::move(data));
     if (round == kMostRounds || (tree->circuit.regulators.empty() && tree->circuit.capacitor_controls.empty())) return;
     const primary::Problem problem = usual_problem(scenario);

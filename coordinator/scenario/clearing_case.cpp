@@ -89,7 +89,10 @@ void read_phase_row(const CsvReader& row, BusIndex bus, phases::Tree& tree, prim
   std::erase_if(stop.appliances,
                 [&](std::size_t k) { return tree.circuit.devices[k].kind == phases::Device::Kind::kLoad; });
   stop.limited = true;
-  for (const primary::Block& block : read_blocks(row)) bid.blocks.push_back(block), bid.outlets.push_back(outlet);
+  for (const primary::Block& block : read_blocks(row)) {
+    bid.blocks.push_back(block);
+    bid.outlets.push_back(outlet);
+  }
 }
 
 void read_bids(const std::filesystem::path& file, ClearingCase& clearing) {
@@ -112,7 +115,11 @@ void read_bids(const std::filesystem::path& file, ClearingCase& clearing) {
       row.fail("bus",
                fmt::format("{} already bids on line {}; keep one row per bus", feeder.bus(bus).name, bid_lines[bus]));
     }
-    clearing.tree ? read_phase_row(row, bus, *clearing.tree, bids[bus]) : void(bids[bus].blocks = read_blocks(row));
+    if (clearing.tree) {
+      read_phase_row(row, bus, *clearing.tree, bids[bus]);
+    } else {
+      bids[bus].blocks = read_blocks(row);
+    }
   }
   if (clearing.bidders.empty()) clearing.notes.push_back(file.string() + " holds no bid, so every injection is fixed");
 }

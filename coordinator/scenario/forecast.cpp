@@ -15,7 +15,8 @@ double ForecastError::error_of_one(const Cast& cast, bool load) const {
   double sum = 0, squares = 0;
   for (const Setup& setup : cast.agents) {
     const double mw = forecast_mw(setup, load);
-    sum += mw, squares += mw * mw;
+    sum += mw;
+    squares += mw * mw;
   }
   if (sum == 0) return 0;
   return (load ? load_error : pv_error) / std::sqrt(common_share + (1 - common_share) * squares / (sum * sum));

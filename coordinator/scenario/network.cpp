@@ -204,7 +204,10 @@ void read_network(const Settings& file, Scenario& scenario) {
   const std::uint64_t burst_seed = private_seed(scenario.seed, "bursts");
   for (Setup& setup : agents) {
     network::Plan& plan = setup.network;
-    plan.protocol = protocol, plan.smos = smos, plan.replays = replays, plan.burst_seed = burst_seed;
+    plan.protocol = protocol;
+    plan.smos = smos;
+    plan.replays = replays;
+    plan.burst_seed = burst_seed;
     if (auto* pmo = std::get_if<PmoSetup>(&setup.role)) pmo->primary.pacing = pacing;
     if (auto* smo = std::get_if<SmoSetup>(&setup.role)) smo->primary.pacing = pacing;
   }

@@ -148,7 +148,10 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
   }
   std::vector<int> at_bus(feeder.size());
   for (Prosumer& sma : population) {
-    if (tree != nullptr) sma.phases = tree->phases(sma.bus, sma.outlet), tree->stops[sma.bus].limited = true;
+    if (tree != nullptr) {
+      sma.phases = tree->phases(sma.bus, sma.outlet);
+      tree->stops[sma.bus].limited = true;
+    }
     if (++at_bus[sma.bus] > 2 * kMostSmasPerSmo) {
       throw InputError(section.where(),
                        fmt::format("bus {} has more than {} SMAs", feeder.bus(sma.bus).name, 2 * kMostSmasPerSmo));

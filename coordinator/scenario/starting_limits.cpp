@@ -25,7 +25,11 @@ struct Breach {
   void add(BusIndex bus, double at, double beyond) {
     if (beyond <= 0) return;
     ++count;
-    if (beyond > excess) worst = bus, excess = beyond, value = at;
+    if (beyond > excess) {
+      worst = bus;
+      excess = beyond;
+      value = at;
+    }
   }
 };
 
@@ -33,7 +37,10 @@ struct Breach {
 struct Extremes {
   double lowest_pu = 1e9, highest_pu = 0, mva = 0;
 
-  void take(double v_pu) { lowest_pu = std::min(lowest_pu, v_pu), highest_pu = std::max(highest_pu, v_pu); }
+  void take(double v_pu) {
+    lowest_pu = std::min(lowest_pu, v_pu);
+    highest_pu = std::max(highest_pu, v_pu);
+  }
 };
 
 [[noreturn]] void refuse_load(const Settings& grid, double factor, const std::string& trouble) {
@@ -156,9 +163,13 @@ Feeder with_workable_limits(const Feeder& feeder, const std::shared_ptr<phases::
   for (BusIndex index = 0; index < buses.size(); ++index) {
     Bus& bus = buses[index];
     bus.line.parent_scale = index == 0 ? 1 : view[index].line.parent_scale;
-    bus.shunt_g_pu = view[index].shunt_g_pu, bus.shunt_b_pu = view[index].shunt_b_pu;
-    if (index > 0)
-      bus.line.r_pu = view[index].line.r_pu, bus.line.x_pu = view[index].line.x_pu, bus.line.child_scale = 1;
+    bus.shunt_g_pu = view[index].shunt_g_pu;
+    bus.shunt_b_pu = view[index].shunt_b_pu;
+    if (index > 0) {
+      bus.line.r_pu = view[index].line.r_pu;
+      bus.line.x_pu = view[index].line.x_pu;
+      bus.line.child_scale = 1;
+    }
     injections.push_back(flow.buses[index].injection + bus.generation);
   }
   if (const PowerFlow balanced = solve_power_flow(Feeder(buses), injections); balanced.converged)

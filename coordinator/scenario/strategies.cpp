@@ -36,7 +36,8 @@ AttackerRules read_attacker(const Settings& section, std::string code, Cast& cas
   rules.most_mw = budget.number("kw", {0, 1e9}, 1e9) / kKiloPerMega;
   for (const Settings& tap : section.sections("taps")) {
     const auto [a, b] = read_link(tap, cast);
-    cast.agents[index(a)].network.taps.push_back(b), cast.agents[index(b)].network.taps.push_back(a);
+    cast.agents[index(a)].network.taps.push_back(b);
+    cast.agents[index(b)].network.taps.push_back(a);
   }
   return rules;
 }

@@ -17,11 +17,18 @@ void ClearingLog::expect(double due_s, bool scheduled) {
 Clearing& ClearingLog::clearing_for(double due_s, bool scheduled) {
   const auto later = causes_s_.upper_bound(due_s);
   const double cause_s = later == causes_s_.begin() ? due_s : *std::prev(later);
-  if (open_ && cause_s > open_cause_s_) open_->attempts > 0 ? finish(open_until_s_) : open_.reset();
+  if (open_ && cause_s > open_cause_s_) {
+    if (open_->attempts > 0) {
+      finish(open_until_s_);
+    } else {
+      open_.reset();
+    }
+  }
   if (!open_) {
     open_ = Clearing{std::max(cause_s, decided_s_), scheduled ? "schedule" : "redispatch"};
     open_->whole.status = primary::Status::kInterrupted;
-    open_cause_s_ = cause_s, open_until_s_ = open_->time_s;
+    open_cause_s_ = cause_s;
+    open_until_s_ = open_->time_s;
     roll_was_called_ = false;
   }
   return *open_;
@@ -55,8 +62,10 @@ void ClearingLog::take_attempt(AgentId leader, std::vector<Report> reports, std:
   clearing.messages += transmissions;
   if (attempt.quorum || clearing.attempts == 0) open_until_s_ = std::max(end_s, attempt.ended_s);
   if (attempt.roll_call) {
-    if (attempt.quorum || clearing.attempts == 0)
-      ++clearing.attempts, clearing.roll_call_s += attempt.ended_s - ballot.started_s;
+    if (attempt.quorum || clearing.attempts == 0) {
+      ++clearing.attempts;
+      clearing.roll_call_s += attempt.ended_s - ballot.started_s;
+    }
     if (!attempt.quorum) {
       clearing.whole.status = primary::Status::kNoQuorum;
       clearing.members.clear();
@@ -78,7 +87,8 @@ void ClearingLog::take_attempt(AgentId leader, std::vector<Report> reports, std:
     if (attempt.ended_s < ballot.deadline_s) return;
     clearing.whole.status = primary::Status::kMissedDeadline;
   }
-  decided_cause_s_ = open_cause_s_, decided_s_ = open_until_s_;
+  decided_cause_s_ = open_cause_s_;
+  decided_s_ = open_until_s_;
   finish(open_until_s_);
 }
 

@@ -74,7 +74,11 @@ bool Conductor::set_crashed(AgentId id, bool crashed) {
   Life& life = lives_[index(id)];
   if (life != (crashed ? Life::kAlive : Life::kCrashed)) return false;
   life = crashed ? Life::kCrashed : Life::kAlive;
-  crashed ? engine_.crash(id) : engine_.restart(id);
+  if (crashed) {
+    engine_.crash(id);
+  } else {
+    engine_.restart(id);
+  }
   note({now_s_, "injected", crashed ? "killed" : "restarted", cast_.name(id)});
   count_casualties();
   return true;

@@ -12,17 +12,22 @@ void Controls::act(double time_s) {
   const phases::Circuit& honest = scenario_.tree->circuit;
   circuit.hour = std::fmod(honest.hour + time_s / kSecondsPerHour, 24);
   circuit.capacitor_controls = honest.capacitor_controls;
-  for (std::size_t k = 0; k < circuit.regulators.size(); ++k)
-    circuit.regulators[k].forward = honest.regulators[k].forward,
+  for (std::size_t k = 0; k < circuit.regulators.size(); ++k) {
+    circuit.regulators[k].forward = honest.regulators[k].forward;
     circuit.regulators[k].reverse = honest.regulators[k].reverse;
+  }
   for (const Attack& attack : scenario_.attacks) {
     if (!attack.window.holds(time_s)) continue;
     const ControlFault& fault = attack.controls;
     const double shift = attack.window.share(time_s) * fault.shift;
-    for (const std::size_t k : fault.regulators)
-      circuit.regulators[k].forward.volts += shift, circuit.regulators[k].reverse.volts += shift;
-    for (const std::size_t k : fault.capacitors)
-      circuit.capacitor_controls[k].on += shift, circuit.capacitor_controls[k].off += shift;
+    for (const std::size_t k : fault.regulators) {
+      circuit.regulators[k].forward.volts += shift;
+      circuit.regulators[k].reverse.volts += shift;
+    }
+    for (const std::size_t k : fault.capacitors) {
+      circuit.capacitor_controls[k].on += shift;
+      circuit.capacitor_controls[k].off += shift;
+    }
   }
   phases::Circuit before{.transformers = circuit.transformers, .capacitors = circuit.capacitors};
   ThreePhaseGrid::Moves moves;

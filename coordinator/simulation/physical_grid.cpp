@@ -27,7 +27,11 @@ void take_smas(const Cast& cast, const std::vector<record::Injection>& injection
       const record::Injection& injection = injections[index(member.id)];
       place(cast.district->bus_of(setup.id), member.outlet, injection.actual);
       state.cost_usd_per_h += injection.cost_usd_per_h;
-      is_load(member.kind) ? state.load_mw -= injection.actual.p_mw : state.generation_mw += injection.actual.p_mw;
+      if (is_load(member.kind)) {
+        state.load_mw -= injection.actual.p_mw;
+      } else {
+        state.generation_mw += injection.actual.p_mw;
+      }
     }
   }
 }
@@ -82,7 +86,9 @@ GridState solve_grid(ThreePhaseGrid& grid, const Cast& cast, const std::vector<r
   const PowerFlow flow = grid.solve(at_outlet);
   take_flow(flow, lmp, grid.trouble(), state);
   state.generation_mw += grid.appliances_mw();
-  state.nodes = grid.voltages(), state.unbalance = grid.unbalance(), state.phase_import_mw = grid.import_mw();
+  state.nodes = grid.voltages();
+  state.unbalance = grid.unbalance();
+  state.phase_import_mw = grid.import_mw();
   for (const NodeVoltage& node : state.nodes) {
     if (node.bus != 0 && is_outside(node.v_pu, feeder.bus(node.bus))) ++state.voltage_violations;
   }

@@ -11,7 +11,8 @@ double price_paid(const Cast& cast, const Settlements& settled, Price lmp) {
     const std::optional<record::Settled>& round = settled[smo];
     if (!round || !round->price) continue;
     const double mw = std::abs(cast.district->data().nameplates[cast.district->bus_of(agent_at(smo))].load.p_mw);
-    load_mw += mw, usd_per_h += mw * round->price->p_usd_per_mwh;
+    load_mw += mw;
+    usd_per_h += mw * round->price->p_usd_per_mwh;
   }
   return load_mw > 0 ? usd_per_h / load_mw : lmp.p_usd_per_mwh;
 }
@@ -22,7 +23,10 @@ double Rebate::of(const Settlements& settled, const record::Watched& watched, Pr
   for (std::size_t smo = 1; smo < settled.size(); ++smo) {
     const std::optional<record::Settled>& round = settled[smo];
     all_settled = all_settled && round;
-    if (round) surplus_usd_per_h -= round->paid_usd_per_h, mitigating = mitigating || round->mitigating;
+    if (round) {
+      surplus_usd_per_h -= round->paid_usd_per_h;
+      mitigating = mitigating || round->mitigating;
+    }
   }
   const double loss_price = std::max(std::abs(lmp.p_usd_per_mwh) + loss_weight_, 1.0);
   if (mitigating) return std::max(surplus_usd_per_h - usual_surplus_mw_ * loss_price, 0.0);

@@ -216,7 +216,11 @@ std::vector<Report> World::meter(bool settled, Pace pace, Cycle& cycle) {
 void World::close(Cycle& cycle) {
   if (scenario_.rebate) cycle.rebate_usd_per_h = rebate_.of(cycle.settled, cycle.watched, cycle.lmp, cycle.grid.import);
   cycle.paid_usd_per_mwh = price_paid(scenario_.cast, cycle.settled, cycle.lmp);
-  adversary_ != nullptr ? adversary_->see(cycle) : void(conductor_.take_overheard());
+  if (adversary_ != nullptr) {
+    adversary_->see(cycle);
+  } else {
+    conductor_.take_overheard();
+  }
   Log log = conductor_.take_log();
   cycle.events = std::move(log.events);
   cycle.messages = std::move(log.messages);

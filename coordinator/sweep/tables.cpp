@@ -36,7 +36,13 @@ struct Pools {
   std::map<std::string, Pool> summary;
 };
 
-void put(CsvWriter& table, std::optional<double> value) { value ? table.number(*value, kDecimals) : table.blank(); }
+void put(CsvWriter& table, std::optional<double> value) {
+  if (value) {
+    table.number(*value, kDecimals);
+  } else {
+    table.blank();
+  }
+}
 
 Names with_keys(const Plan& plan, const Names& others) {
   Names columns;
@@ -49,7 +55,11 @@ void put_point(CsvWriter& table, const Names& values) {
   for (const std::string& value : values) {
     // As text, a signed number would get the apostrophe that guards against formulas.
     const auto number = value.find_first_of("+-") == 0 ? parse_number(value) : std::nullopt;
-    number ? table.number(*number, 12) : table.text(value);
+    if (number) {
+      table.number(*number, 12);
+    } else {
+      table.text(value);
+    }
   }
 }
 
@@ -85,7 +95,11 @@ void put_distribution(CsvWriter& table, const Names& point, std::string_view met
 void put_metrics(CsvWriter& table, const Outcome& outcome, const ClearingSamples& samples, Pools& pools) {
   for (std::size_t k = 0; k < kStatuses.size(); ++k)
     pools.statuses[k].add({outcome.status == kStatuses[k] ? 1.0 : 0.0});
-  outcome.failed() ? table.blank() : table.integer(static_cast<std::int64_t>(samples.back().size()));
+  if (outcome.failed()) {
+    table.blank();
+  } else {
+    table.integer(static_cast<std::int64_t>(samples.back().size()));
+  }
   for (std::size_t k = 0; k < samples.size(); ++k) {
     put(table, mean(samples[k]));
     pools.clearings[k].add(samples[k]);

@@ -57,7 +57,11 @@ std::vector<std::string> seeds() {
   for (int k = 0; k < kSeedFrames; ++k) {
     wire::Frame frame;
     // Envelopes have by far the most kinds of content.
-    k % 2 == 0 ? fill(frame, random) : fill(frame.emplace<Envelope>(), random);
+    if (k % 2 == 0) {
+      fill(frame, random);
+    } else {
+      fill(frame.emplace<Envelope>(), random);
+    }
     frames.push_back(bytes_of(frame));
   }
   return frames;

@@ -68,7 +68,10 @@ void Flow::for_each_entry(bool idle, Use use) const {
   for (std::size_t k = 0; k < legs_.size(); ++k) {
     const auto [from, to] = legs_[k];
     const Complex y = (idle ? 1e-9 : 1) * stamped_s_[k];
-    offer(from, from, y), offer(to, to, y), offer(from, to, -y), offer(to, from, -y);
+    offer(from, from, y);
+    offer(to, to, y);
+    offer(from, to, -y);
+    offer(to, from, -y);
   }
 }
 
@@ -148,12 +151,18 @@ int Flow::solve(double tolerance) {
   std::vector<Complex> plain(legs_.size()), change;
   const auto take_plain_move = [&] {
     Complex* amps = plain.data();
-    for (const Device& device : circuit_.devices) take_device_amps(device, amps), amps += device.legs.size();
+    for (const Device& device : circuit_.devices) {
+      take_device_amps(device, amps);
+      amps += device.legs.size();
+    }
     for (std::size_t k = 0; k < legs_.size(); ++k) plain[k] -= stamped_s_[k] * volts(legs_[k]) + extra_amps_[k];
   };
   const auto spread = [&](const std::vector<Complex>& move) {
-    for (std::size_t k = 0; k < legs_.size(); ++k)
-      extra_amps_[k] += move[k], change[legs_[k].from] -= move[k], change[legs_[k].to] += move[k];
+    for (std::size_t k = 0; k < legs_.size(); ++k) {
+      extra_amps_[k] += move[k];
+      change[legs_[k].from] -= move[k];
+      change[legs_[k].to] += move[k];
+    }
     system_->solve(std::span(change).subspan(1));
     change[0] = 0;
   };
@@ -172,7 +181,12 @@ int Flow::solve(double tolerance) {
     take_plain_move();
     change.assign(volts_.size(), 0);
     // The plain iteration is slow, but cannot be led astray by the kinks of the loads' models.
-    spread(iteration % 40 < 25 ? acceleration.improve(plain) : (acceleration = {}, plain));
+    if (iteration % 40 < 25) {
+      spread(acceleration.improve(plain));
+    } else {
+      acceleration = {};
+      spread(plain);
+    }
     worst = 0;
     for (Node node = 1; node < volts_.size(); ++node) {
       volts_[node] += change[node];

@@ -20,7 +20,10 @@ SparseSystem::SparseSystem(int size, const std::vector<Entry>& entries)
   for (int column = 0, next = 0; column < size; ++column) {
     for (; next < ends[column]; ++next) {
       const int row = entries[by_column[next]].row;
-      if (slot_of_row[row] < starts_[column]) slot_of_row[row] = static_cast<int>(rows_.size()), rows_.push_back(row);
+      if (slot_of_row[row] < starts_[column]) {
+        slot_of_row[row] = static_cast<int>(rows_.size());
+        rows_.push_back(row);
+      }
       slots_[by_column[next]] = slot_of_row[row];
     }
     starts_[column + 1] = static_cast<int>(rows_.size());

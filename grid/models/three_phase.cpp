@@ -19,7 +19,10 @@ phases::Circuit with_outlets(const phases::Tree& tree) {
     for (const std::size_t k : stop.appliances) stays[k] = true;
   }
   for (std::size_t k = 0; k < stays.size(); ++k) {
-    if (!stays[k]) circuit.devices[k].legs.clear(), circuit.devices[k].drawn_va = 0;
+    if (!stays[k]) {
+      circuit.devices[k].legs.clear();
+      circuit.devices[k].drawn_va = 0;
+    }
   }
   std::erase_if(circuit.devices, [](const phases::Device& device) { return device.legs.empty(); });
   circuit.volt_var_controls.clear();
@@ -46,7 +49,10 @@ std::size_t count_outlets(const phases::Tree& tree) {
 
 std::unique_ptr<PhysicalGrid> make_three_phase_grid(const Feeder& feeder) {
   auto tree = std::make_shared<phases::Tree>(phases::symmetric_tree(feeder));
-  for (BusIndex bus = 0; bus < feeder.size(); ++bus) tree->stops[bus].appliances.clear(), tree->outlet_on(bus, 0);
+  for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
+    tree->stops[bus].appliances.clear();
+    tree->outlet_on(bus, 0);
+  }
   return std::make_unique<ThreePhaseGrid>(std::move(tree));
 }
 
@@ -168,8 +174,10 @@ ThreePhaseGrid::Moves ThreePhaseGrid::let_controls_act() {
 
 void ThreePhaseGrid::keep_in(phases::Tree& tree) const {
   const phases::Circuit& now = flow_.circuit();
-  tree.circuit.branches = now.branches, tree.circuit.transformers = now.transformers;
-  tree.circuit.capacitors = now.capacitors, tree.circuit.regulators = now.regulators;
+  tree.circuit.branches = now.branches;
+  tree.circuit.transformers = now.transformers;
+  tree.circuit.capacitors = now.capacitors;
+  tree.circuit.regulators = now.regulators;
   tree.volts = flow_.volts();
 }
 

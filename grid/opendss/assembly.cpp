@@ -41,7 +41,10 @@ class Assembler {
           std::find_if(known.begin(), known.end(), [&](Node node) { return circuit_.nodes[node].number == number; });
       const bool is_first = number != 0 && found == known.end();
       nodes.push_back(number == 0 ? 0 : is_first ? static_cast<Node>(circuit_.nodes.size()) : *found);
-      if (is_first) known.push_back(nodes.back()), circuit_.nodes.push_back({entry->second, number});
+      if (is_first) {
+        known.push_back(nodes.back());
+        circuit_.nodes.push_back({entry->second, number});
+      }
     }
     return entry->second;
   }

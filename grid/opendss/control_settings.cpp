@@ -110,12 +110,16 @@ void add_capacitor_control(const Element& control, const Circuit& script, Assemb
     it.terminal = control.integer("terminal", 1, 1, static_cast<int>(circuit.branches[*part].buses.size())) - 1;
   }
   const bool by_pf = it.input == Input::kPowerFactor;
-  it.on = control.number("onsetting", by_pf ? 0.95 : 300), it.off = control.number("offsetting", by_pf ? -0.95 : 200);
+  it.on = control.number("onsetting", by_pf ? 0.95 : 300);
+  it.off = control.number("offsetting", by_pf ? -0.95 : 200);
   for (double* setting : {&it.on, &it.off}) *setting += by_pf && *setting < 0 ? 2 : 0;
-  it.pt_ratio = control.positive("ptratio", 60), it.ct_ratio = control.positive("ctratio", 60);
-  it.on_delay_s = control.number("delay", 15), it.off_delay_s = control.number("delayoff", 15);
+  it.pt_ratio = control.positive("ptratio", 60);
+  it.ct_ratio = control.positive("ctratio", 60);
+  it.on_delay_s = control.number("delay", 15);
+  it.off_delay_s = control.number("delayoff", 15);
   it.least_kvar_share = control.number("pctminkvar", 50) / 100;
-  it.pt_phase = sensing(control.last("ptphase")), it.ct_phase = sensing(control.last("ctphase"));
+  it.pt_phase = sensing(control.last("ptphase"));
+  it.ct_phase = sensing(control.last("ctphase"));
   if (control.yes("voltoverride")) it.override_volts = {control.number("vmin", 115), control.number("vmax", 126)};
   if (const Setting* bus = control.last("vbus")) it.override_nodes = watched_nodes(*bus, assembly);
   // An open bank is one with no step in, which its control may close again.

@@ -57,8 +57,11 @@ std::optional<Complex> Converter::actual_kva(const Setting& setting, const Circu
 }
 
 LoadDefinition::LoadDefinition() {
-  pf_ = 0.88, v_min_pu_ = 0.95, v_max_pu_ = 1.05;
-  kvar_ = kw_ * kvar_per_kw(pf_), kva_ = kw_ / pf_;
+  pf_ = 0.88;
+  v_min_pu_ = 0.95;
+  v_max_pu_ = 1.05;
+  kvar_ = kw_ * kvar_per_kw(pf_);
+  kva_ = kw_ / pf_;
 }
 
 void LoadDefinition::allocate(Size size) {
@@ -73,26 +76,57 @@ void LoadDefinition::set(const Setting& setting, const Circuit& circuit) {
   const std::string_view name = setting.name;
   Converter::set(setting, circuit);
   if (name == "kv" || name == "conn" || name == "phases") base_volts = leg_volts(kv_, phases, in_delta);
-  if (name == "kw") kw_ = setting.number(), size_ = Size::kKwAndPf;
-  if (name == "kvar") kvar_ = setting.number(), size_ = Size::kKwAndKvar, pf_stated_ = false;
-  if (name == "kva") kva_ = setting.number(), size_ = Size::kKva;
+  if (name == "kw") {
+    kw_ = setting.number();
+    size_ = Size::kKwAndPf;
+  }
+  if (name == "kvar") {
+    kvar_ = setting.number();
+    size_ = Size::kKwAndKvar;
+    pf_stated_ = false;
+  }
+  if (name == "kva") {
+    kva_ = setting.number();
+    size_ = Size::kKva;
+  }
   if (name == "pf") pf_changed_ = pf_stated_ = true;
-  if (name == "xfkva") transformer_kva_ = setting.number(), allocate(Size::kTransformer);
-  if (name == "allocationfactor") allocation_ = setting.number(), allocate(Size::kTransformer);
-  if (name == "kwh") kwh_ = setting.number(), allocate(Size::kEnergy);
-  if (name == "kwhdays") days_ = setting.positive(), allocate(Size::kEnergy);
-  if (name == "cfactor") peak_over_mean_ = setting.number(), allocate(Size::kEnergy);
+  if (name == "xfkva") {
+    transformer_kva_ = setting.number();
+    allocate(Size::kTransformer);
+  }
+  if (name == "allocationfactor") {
+    allocation_ = setting.number();
+    allocate(Size::kTransformer);
+  }
+  if (name == "kwh") {
+    kwh_ = setting.number();
+    allocate(Size::kEnergy);
+  }
+  if (name == "kwhdays") {
+    days_ = setting.positive();
+    allocate(Size::kEnergy);
+  }
+  if (name == "cfactor") {
+    peak_over_mean_ = setting.number();
+    allocate(Size::kEnergy);
+  }
   if (name == "vlowpu") v_low_pu_ = setting.number();
   if (name == "cvrwatts") exponents_[0] = setting.number();
   if (name == "cvrvars") exponents_[1] = setting.number();
   if (name == "zipv") zip_ = setting.numbers();
-  if (const std::optional<Complex> peak = actual_kva(setting, circuit))
-    kw_ = peak->real(), kvar_ = peak->imag(), size_ = pf_stated_ ? Size::kKwAndPf : Size::kKwAndKvar;
+  if (const std::optional<Complex> peak = actual_kva(setting, circuit)) {
+    kw_ = peak->real();
+    kvar_ = peak->imag();
+    size_ = pf_stated_ ? Size::kKwAndPf : Size::kKwAndKvar;
+  }
 }
 
 void LoadDefinition::copy(const Definition& other) {
   const LoadDefinition own = std::exchange(*this, static_cast<const LoadDefinition&>(other));
-  kwh_ = own.kwh_, days_ = own.days_, peak_over_mean_ = own.peak_over_mean_, pf_stated_ = own.pf_stated_;
+  kwh_ = own.kwh_;
+  days_ = own.days_;
+  peak_over_mean_ = own.peak_over_mean_;
+  pf_stated_ = own.pf_stated_;
 }
 
 void LoadDefinition::end_edit(const Element& /*element*/) {
@@ -126,7 +160,10 @@ void GeneratorDefinition::set(const Setting& setting, const Circuit& circuit) {
   if ((name == "kw" || name == "pf") && pf_ != 0) kvar_ = kw_ * kvar_per_kw(pf_);
   if (name == "kvar") kvar_ = setting.number();
   const std::optional<Complex> peak = actual_kva(setting, circuit);
-  if (peak) kw_ = peak->real(), kvar_ = peak->imag();
+  if (peak) {
+    kw_ = peak->real();
+    kvar_ = peak->imag();
+  }
   if (name == "kvar" || peak)
     pf_ = kw_ == 0 && kvar_ == 0 ? 1 : kw_ / std::hypot(kw_, kvar_) * (kw_ * kvar_ < 0 ? -1 : 1);
 }

@@ -101,7 +101,8 @@ phases::Curve curve_named(const Parameter& name, const Circuit& circuit) {
   const auto count = static_cast<std::size_t>(element.integer("npts", static_cast<int>(curve.x.size()), 1, 1'000'000));
   if (count == 0 || curve.x.size() < count || curve.y.size() < count)
     element.fail("has fewer points than npts, or none");
-  curve.x.resize(count), curve.y.resize(count);
+  curve.x.resize(count);
+  curve.y.resize(count);
   if (std::adjacent_find(curve.x.begin(), curve.x.end(), std::greater_equal<>()) != curve.x.end())
     element.fail("needs points with rising x");
   return curve;

@@ -128,7 +128,11 @@ void Editor::operate(Element& element, Parameters parameters, bool open) {
   for (int k = 1; k <= std::max(phases, conductor); ++k) {
     const bool named = conductor == 0 || k == conductor;
     const bool is_open = named ? open : conductors.contains({terminal, k}) || (was_open && k <= phases);
-    is_open ? void(conductors.insert({terminal, k})) : void(conductors.erase({terminal, k}));
+    if (is_open) {
+      conductors.insert({terminal, k});
+    } else {
+      conductors.erase({terminal, k});
+    }
     open_phases += is_open && k <= phases ? 1 : 0;
   }
   if (open_phases < phases) return;
@@ -157,7 +161,10 @@ std::pair<const Word*, Parameter> Editor::split_object(const Parameter& object) 
 }
 
 void Editor::apply(Element& element, Setting setting) {
-  if (setting.name == "enabled") return void(element.enabled = setting.yes());
+  if (setting.name == "enabled") {
+    element.enabled = setting.yes();
+    return;
+  }
   if (setting.name == "like") return copy(circuit_.named(element.kind, setting), element, setting.where);
   if (element.kind != "loadshape" && names_a_file(setting)) {
     const auto fetched = [&](const std::filesystem::path&, const std::string& name, const Location& where) {

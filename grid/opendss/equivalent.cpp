@@ -65,7 +65,10 @@ void note_controls(Reading& reading) {
     taps.push_back(
         fmt::format("{} {:.6g}", reading.branches[unit.branch]->name, unit.windings[regulator.tap_winding].tap));
   }
-  if (taps.size() > kMostListedTaps) taps.resize(kMostListedTaps), taps.emplace_back("...");
+  if (taps.size() > kMostListedTaps) {
+    taps.resize(kMostListedTaps);
+    taps.emplace_back("...");
+  }
   if (!taps.empty())
     reading.file.notes.push_back(
         fmt::format("regulators are fixed at their taps in the base case: {}", fmt::join(taps, ", ")));

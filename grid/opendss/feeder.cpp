@@ -25,12 +25,17 @@ void take_device(const Element& element, std::size_t part, const Circuit& circui
   if (share < 1) reading.remarks.insert("what is connected to a phase without voltage draws nothing there");
   Bus& bus = reading.buses[index];
   const Power injection{-share * device.drawn_va.real() / 1e6, -share * device.drawn_va.imag() / 1e6};
-  if (element.kind == "load") return void(bus.load += share * read_load(element, circuit, reading.remarks));
+  if (element.kind == "load") {
+    bus.load += share * read_load(element, circuit, reading.remarks);
+    return;
+  }
   bus.generation += injection;
   if (element.kind == "generator" || share == 0) return;
   FeederDevice& traded = reading.file.devices.emplace_back(
       element.kind == "storage" ? read_storage(element, reading.remarks) : read_pv(element, circuit));
-  traded.bus = index, traded.output = injection, traded.part = part;
+  traded.bus = index;
+  traded.output = injection;
+  traded.part = part;
 }
 
 std::function<FeederShape(const std::string&, const Location&)> shapes_of(const Circuit& circuit) {
@@ -65,7 +70,10 @@ Reading read_circuit(const Circuit& circuit) {
       std::any_of(middle, supply.nodes.end(), [](phases::Node node) { return node != 0; }))
     source.fail("must stand between the phases of its bus and the ground");
   reading.buses = phases::balanced_buses(tree);
-  for (Bus& bus : reading.buses) bus.v_min_pu = circuit.v_min_pu, bus.v_max_pu = circuit.v_max_pu;
+  for (Bus& bus : reading.buses) {
+    bus.v_min_pu = circuit.v_min_pu;
+    bus.v_max_pu = circuit.v_max_pu;
+  }
   reading.branches.resize(tree.circuit.branches.size());
   for (std::size_t k = 0; k < circuit.elements.size(); ++k) {
     const Element& element = circuit.elements[k];

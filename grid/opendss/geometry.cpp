@@ -46,12 +46,22 @@ phases::Wire wire_named(const std::string& kind, const Parameter& name, const Ci
   const Setting *gmr_unit = nullptr, *radius_unit = nullptr;
   for (const Setting& setting : data.settings) {
     const std::string& property = setting.name;
-    if (property == "rdc") dc = setting.positive(), ac = ac.value_or(1.02 * *dc);
-    if (property == "rac") ac = setting.positive(), dc = dc.value_or(*ac / 1.02);
-    if (property == "gmrac") gmr = setting.positive(), radius = radius.value_or(*gmr / kGmrPerRadius);
+    if (property == "rdc") {
+      dc = setting.positive();
+      ac = ac.value_or(1.02 * *dc);
+    }
+    if (property == "rac") {
+      ac = setting.positive();
+      dc = dc.value_or(*ac / 1.02);
+    }
+    if (property == "gmrac") {
+      gmr = setting.positive();
+      radius = radius.value_or(*gmr / kGmrPerRadius);
+    }
     if (property == "radius" || property == "diam") {
       radius = setting.positive() / (property == "diam" ? 2 : 1);
-      gmr = gmr.value_or(kGmrPerRadius * *radius), outer = outer.value_or(*radius);
+      gmr = gmr.value_or(kGmrPerRadius * *radius);
+      outer = outer.value_or(*radius);
     }
     if (property == "capradius") outer = setting.positive();
     if (property == "gmrunits" || (property == "radunits" && gmr_unit == nullptr)) gmr_unit = &setting;
@@ -101,7 +111,11 @@ void GeometryDefinition::take_wires(const Setting& names, const Circuit& circuit
 void GeometryDefinition::set(const Setting& setting, const Circuit& circuit) {
   const std::string& name = setting.name;
   known_.clear();
-  if (name == "nconds") places_.assign(setting.integer(1, kMostConductors), {}), active_ = 0, last_unit_m_ = 0.3048;
+  if (name == "nconds") {
+    places_.assign(setting.integer(1, kMostConductors), {});
+    active_ = 0;
+    last_unit_m_ = 0.3048;
+  }
   if (name == "nphases") phases = setting.integer(1, kMostConductors);
   if (name == "reduce") reduces_ = setting.yes();
   const bool wires = name.starts_with("wire") || name.starts_with("cncable") || name.starts_with("tscable");
@@ -125,7 +139,8 @@ const phases::LineConstants& GeometryDefinition::constants(double frequency_hz, 
   for (const Place& at : places_) {
     if (!at.wire) line.fail("has a conductor without a wire in its geometry");
     phases::Wire& wire = wires.emplace_back(*at.wire);
-    wire.x_m = at.x * at.unit_m.value_or(1), wire.height_m = at.height * at.unit_m.value_or(1);
+    wire.x_m = at.x * at.unit_m.value_or(1);
+    wire.height_m = at.height * at.unit_m.value_or(1);
   }
   const std::optional<phases::LineConstants> found = line_constants(wires, kept(), frequency_hz, model, earth_ohm_m);
   if (!found) line.fail("has conductors in one place, or a bare one at or under the ground");

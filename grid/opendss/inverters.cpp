@@ -10,9 +10,18 @@ void Inverter::set(const Setting& setting, const Circuit& circuit) {
   Converter::set(setting, circuit);
   if (name == "pf") wanted_kvar_.reset();
   if (name == "kvar") wanted_kvar_ = setting.number();
-  if (name == "kva") kva = setting.positive(), kva_stated_ = true;
-  if (name == "kvarmax") most_kvar = std::abs(setting.number()), most_stated_ = true;
-  if (name == "kvarmaxabs") least_kvar = -std::abs(setting.number()), least_stated_ = true;
+  if (name == "kva") {
+    kva = setting.positive();
+    kva_stated_ = true;
+  }
+  if (name == "kvarmax") {
+    most_kvar = std::abs(setting.number());
+    most_stated_ = true;
+  }
+  if (name == "kvarmaxabs") {
+    least_kvar = -std::abs(setting.number());
+    least_stated_ = true;
+  }
   if (name == "kva" && !most_stated_) most_kvar = kva;
   if ((name == "kvarmax" || (name == "kva" && !most_stated_)) && !least_stated_) least_kvar = -most_kvar;
   if (name == "%cutin") cut_in_percent_ = setting.number();
@@ -26,7 +35,10 @@ void Inverter::set(const Setting& setting, const Circuit& circuit) {
 }
 
 void Inverter::keep_own(const Inverter& own) {
-  wanted_kvar_ = own.wanted_kvar_, watts_first = own.watts_first, pf_first_ = own.pf_first_, on_ = own.on_,
+  wanted_kvar_ = own.wanted_kvar_;
+  watts_first = own.watts_first;
+  pf_first_ = own.pf_first_;
+  on_ = own.on_;
   kva_stated_ = own.kva_stated_;
 }
 
@@ -44,9 +56,11 @@ void Inverter::deliver(double kw, bool idle) {
   };
   if (const double apparent = std::hypot(kw, kvar); apparent > kva) {
     if (pf_first_ && !idle) {
-      kw *= kva / apparent, kvar *= kva / apparent;
+      kw *= kva / apparent;
+      kvar *= kva / apparent;
     } else if (watts_first || idle) {
-      kw = std::min(kw, kva), kvar = rest(kw, kvar);
+      kw = std::min(kw, kva);
+      kvar = rest(kw, kvar);
     } else {
       kw = rest(kvar, kw);
     }
@@ -55,7 +69,8 @@ void Inverter::deliver(double kw, bool idle) {
 }
 
 PvDefinition::PvDefinition() {
-  kva = most_kvar = 500, least_kvar = -500;
+  kva = most_kvar = 500;
+  least_kvar = -500;
   cut_in_percent_ = cut_out_percent_ = 20;
 }
 
@@ -84,7 +99,10 @@ void PvDefinition::end_edit(const Element& /*element*/) {
 void StorageDefinition::set(const Setting& setting, const Circuit& circuit) {
   const std::string& name = setting.name;
   Inverter::set(setting, circuit);
-  if (name == "kwrated") rated_kw_ = setting.positive(), kva = kva_stated_ ? kva : rated_kw_;
+  if (name == "kwrated") {
+    rated_kw_ = setting.positive();
+    kva = kva_stated_ ? kva : rated_kw_;
+  }
   if (name == "%kwrated") rated_share_ = setting.number() / 100;
   if (name == "kwhrated") stored_kwh = rated_kwh = setting.positive();
   if (name == "%reserve") reserve_share_ = setting.number() / 100;

@@ -53,7 +53,10 @@ class PvDefinition final : public Inverter {
 
 class StorageDefinition final : public Inverter {
  public:
-  StorageDefinition() { kva = most_kvar = 25, least_kvar = -25; }
+  StorageDefinition() {
+    kva = most_kvar = 25;
+    least_kvar = -25;
+  }
 
   void set(const Setting& setting, const Circuit& circuit) override;
   void copy(const Definition& other) override;

@@ -77,7 +77,8 @@ void CodeDefinition::copy(const Definition& model) {
   const bool by_sequence = constants.by_sequence;
   const double own_unit_m = unit_m;
   *this = static_cast<const CodeDefinition&>(model);
-  constants.by_sequence = by_sequence, unit_m = own_unit_m;
+  constants.by_sequence = by_sequence;
+  unit_m = own_unit_m;
 }
 
 void CodeDefinition::end_edit(const Element& /*element*/) {
@@ -85,18 +86,25 @@ void CodeDefinition::end_edit(const Element& /*element*/) {
 }
 
 void LineDefinition::make_matrices(PerLength& constants, double hz) const {
-  if (phases == 1) constants.z0 = constants.z1, constants.c0_nf = constants.c1_nf;
+  if (phases == 1) {
+    constants.z0 = constants.z1;
+    constants.c0_nf = constants.c1_nf;
+  }
   constants.make_matrices(phases, hz);
 }
 
 void LineDefinition::take_code(const CodeDefinition& code) {
-  base_hz = code.base_hz, phases = code.phases;
+  base_hz = code.base_hz;
+  phases = code.phases;
   const PerLength own = std::exchange(constants_, code.constants);
   if (constants_.by_sequence) {
     if (phases == 1) make_matrices(constants_, base_hz);
     stale_ = false;
   } else {
-    constants_.z1 = own.z1, constants_.z0 = own.z0, constants_.c1_nf = own.c1_nf, constants_.c0_nf = own.c0_nf;
+    constants_.z1 = own.z1;
+    constants_.z0 = own.z0;
+    constants_.c1_nf = own.c1_nf;
+    constants_.c0_nf = own.c0_nf;
   }
   code_unit_m_ = code.unit_m;
   lengths_per_unit_ = ratio_of_units(code.unit_m, unit_m_);
@@ -105,8 +113,10 @@ void LineDefinition::take_code(const CodeDefinition& code) {
 
 /// They are per unit of the line's own length.
 void LineDefinition::take_own_constants() {
-  code_unit_m_.reset(), geometry_.reset();
-  unit_m_ = 0, lengths_per_unit_ = 1;
+  code_unit_m_.reset();
+  geometry_.reset();
+  unit_m_ = 0;
+  lengths_per_unit_ = 1;
 }
 
 void LineDefinition::set(const Setting& setting, const Circuit& circuit) {
@@ -130,12 +140,16 @@ void LineDefinition::set(const Setting& setting, const Circuit& circuit) {
     const std::size_t count = setting.integer(1, kMostConductors);
     if (count == phases) return;
     if (!constants_.by_sequence) setting.fail("differs from the phases of the line's matrices or geometry");
-    phases = count, stale_ = false;
+    phases = count;
+    stale_ = false;
     make_matrices(constants_, base_hz);
   } else if (name == "switch" && setting.yes()) {
     take_own_constants();
     constants_.z1 = constants_.z0 = {1, 1};
-    constants_.c1_nf = 1.1, constants_.c0_nf = 1, length_ = 0.001, stale_ = true;
+    constants_.c1_nf = 1.1;
+    constants_.c0_nf = 1;
+    length_ = 0.001;
+    stale_ = true;
   } else if (name == "earthmodel") {
     earth_model_ = earth_model_of(setting);
   } else if (name == "geometry" || name == "spacing") {
@@ -145,7 +159,8 @@ void LineDefinition::set(const Setting& setting, const Circuit& circuit) {
                     : std::static_pointer_cast<GeometryDefinition>(circuit.named("linegeometry", setting).definition);
     if (owns_geometry_) geometry_->take_spacing(setting, circuit);
     if (geometry_->kept() == 0) setting.fail("has no conductors");
-    phases = geometry_->kept(), constants_.by_sequence = stale_ = false;
+    phases = geometry_->kept();
+    constants_.by_sequence = stale_ = false;
     code_unit_m_.reset();
   } else if (name == "wires" || name == "cncables" || name == "tscables") {
     if (!geometry_ || !owns_geometry_) setting.fail("needs spacing before it");
@@ -160,11 +175,15 @@ void LineDefinition::copy(const Definition& model) {
   const auto& other = static_cast<const LineDefinition&>(model);
   // Its code, geometry and units stay behind, and so do sequence values that are not yet in its matrices.
   constants_ = other.constants_;
-  phases = other.phases, base_hz = other.base_hz, length_ = other.length_, has_capacitance_ = other.has_capacitance_;
+  phases = other.phases;
+  base_hz = other.base_hz;
+  length_ = other.length_;
+  has_capacitance_ = other.has_capacitance_;
   if (constants_.ohm.rows != phases) {
     PerLength defaults;
     make_matrices(defaults, other.first_hz_);
-    constants_.ohm = defaults.ohm, constants_.siemens = defaults.siemens;
+    constants_.ohm = defaults.ohm;
+    constants_.siemens = defaults.siemens;
   }
 }
 

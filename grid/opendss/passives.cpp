@@ -17,8 +17,14 @@ void SourceDefinition::set_impedance(const Setting& setting) {
   if (name[0] == 'x') z.imag(setting.number());
   if (name == "r1") z2_.real(z.real());
   if (name == "x1") z2_.imag(z.imag());
-  if (name[0] == 'z') z = complex_of(setting), stated_[order].in_ohms = true;
-  if (name[0] == 'p') stated_[order].pu = complex_of(setting), stated_[order].in_pu = true;
+  if (name[0] == 'z') {
+    z = complex_of(setting);
+    stated_[order].in_ohms = true;
+  }
+  if (name[0] == 'p') {
+    stated_[order].pu = complex_of(setting);
+    stated_[order].in_pu = true;
+  }
   for (const std::size_t other : {0, 2}) {
     if (name == "z1" && !stated_[other].in_ohms) *sequences[other] = z;
     if (name == "puz1" && !stated_[other].in_pu) stated_[other].pu = stated_[1].pu;
@@ -37,18 +43,24 @@ void SourceDefinition::set(const Setting& setting, const Circuit& /*circuit*/) {
   if (name == "sequence") rotation_ = setting.initial() == 'n' ? -1 : setting.initial() == 'z' ? 0 : 1;
   if (name == "model") ideal_ = setting.initial() == 'i';
   if (name == "puzideal") ideal_pu_ = complex_of(setting);
-  if (name.starts_with("mvasc"))
-    (name.back() == '3' ? three_phase_mva_ : one_phase_mva_) = setting.positive(), given_ = Given::kMva;
-  if (name.starts_with("isc"))
-    (name.back() == '3' ? three_phase_amps_ : one_phase_amps_) = setting.positive(), given_ = Given::kAmps;
+  if (name.starts_with("mvasc")) {
+    (name.back() == '3' ? three_phase_mva_ : one_phase_mva_) = setting.positive();
+    given_ = Given::kMva;
+  }
+  if (name.starts_with("isc")) {
+    (name.back() == '3' ? three_phase_amps_ : one_phase_amps_) = setting.positive();
+    given_ = Given::kAmps;
+  }
   if (std::isdigit(name.back()) != 0 && (name.size() == 2 || name.starts_with("puz"))) set_impedance(setting);
 }
 
 void SourceDefinition::recalculate() {
   const double three_amps_per_mva = 1000 / (std::numbers::sqrt3 * kv),
                one_amps_per_mva = phases == 1 ? 1000 / kv : three_amps_per_mva;
-  if (given_ == Given::kAmps)
-    three_phase_mva_ = three_phase_amps_ / three_amps_per_mva, one_phase_mva_ = one_phase_amps_ / one_amps_per_mva;
+  if (given_ == Given::kAmps) {
+    three_phase_mva_ = three_phase_amps_ / three_amps_per_mva;
+    one_phase_mva_ = one_phase_amps_ / one_amps_per_mva;
+  }
   if (given_ != Given::kOhms) {
     z2_ = z1 = std::polar(kv * kv / three_phase_mva_, std::atan(x1_over_r1_));
     // A fault of one phase meets (2 z1 + z0) / 3. One that no z0 can give leaves no number, which is refused when used.
@@ -57,11 +69,17 @@ void SourceDefinition::recalculate() {
         direction * (std::sqrt(std::pow(3 * kv * kv / one_phase_mva_, 2) - along.imag() * along.imag()) - along.real());
   } else {
     const double base_ohm = kv * kv / base_mva_;
-    if (stated_[1].in_pu) z0_ = stated_[0].pu * base_ohm, z1 = stated_[1].pu * base_ohm, z2_ = stated_[2].pu * base_ohm;
+    if (stated_[1].in_pu) {
+      z0_ = stated_[0].pu * base_ohm;
+      z1 = stated_[1].pu * base_ohm;
+      z2_ = stated_[2].pu * base_ohm;
+    }
     if (phases == 1) z0_ = z2_ = z1;
-    three_phase_mva_ = kv * kv / std::abs(z1), one_phase_mva_ = 3 * kv * kv / std::abs(2.0 * z1 + z0_);
+    three_phase_mva_ = kv * kv / std::abs(z1);
+    one_phase_mva_ = 3 * kv * kv / std::abs(2.0 * z1 + z0_);
   }
-  three_phase_amps_ = three_phase_mva_ * three_amps_per_mva, one_phase_amps_ = one_phase_mva_ * one_amps_per_mva;
+  three_phase_amps_ = three_phase_mva_ * three_amps_per_mva;
+  one_phase_amps_ = one_phase_mva_ * one_amps_per_mva;
 }
 
 Matrix SourceDefinition::ohm(double frequency_hz) const {
@@ -98,15 +116,31 @@ void CapacitorDefinition::set(const Setting& setting, const Circuit& /*circuit*/
   if (name == "phases") phases = setting.integer(1, kMostConductors);
   if (name == "kv") kv_ = setting.positive();
   if (name == "conn") in_delta = is_delta(setting);
-  if (name == "kvar") each(&Step::kvar), by_kvar_ = true;
-  if (name == "cuf") each(&Step::microfarad), by_kvar_ = false;
+  if (name == "kvar") {
+    each(&Step::kvar);
+    by_kvar_ = true;
+  }
+  if (name == "cuf") {
+    each(&Step::microfarad);
+    by_kvar_ = false;
+  }
   if (name == "r") each(&Step::r);
-  if (name == "xl") each(&Step::x), tuned_ = false;
-  if (name == "harm") each(&Step::harmonic), tuned_ = true;
+  if (name == "xl") {
+    each(&Step::x);
+    tuned_ = false;
+  }
+  if (name == "harm") {
+    each(&Step::harmonic);
+    tuned_ = true;
+  }
   if (name == "numsteps") {
     const int count = setting.integer(1, 100);
     Step& first = steps_.front();
-    if (steps_.size() == 1 && by_kvar_) first.kvar /= count, first.r *= count, first.x *= count;
+    if (steps_.size() == 1 && by_kvar_) {
+      first.kvar /= count;
+      first.r *= count;
+      first.x *= count;
+    }
     steps_.resize(count, Step(first));
     states.assign(count, true);
   }
@@ -146,18 +180,35 @@ void ReactorDefinition::set(const Setting& setting, const Circuit& /*circuit*/) 
   if (name == "phases") phases = setting.integer(1, kMostConductors);
   if (name == "kv") kv_ = setting.positive();
   if (name == "conn") in_delta = is_delta(setting);
-  if (name == "kvar") kvar_ = setting.positive(), given_ = Given::kKvar;
+  if (name == "kvar") {
+    kvar_ = setting.positive();
+    given_ = Given::kKvar;
+  }
   if (name == "r") z_.real(setting.number());
   if (name == "rp") parallel_s_ = setting.number() != 0 ? 1 / setting.number() : 0;
-  if (name == "x") z_.imag(setting.number()), given_ = Given::kOhms;
-  if (name == "z") z_ = complex_of(setting), given_ = Given::kOhms;
-  if (name == "lmh") z_.imag(2e-3 * pi * base_hz * setting.number()), given_ = Given::kOhms;
-  if (name == "z1") z1_ = complex_of(setting), given_ = Given::kSequences;
+  if (name == "x") {
+    z_.imag(setting.number());
+    given_ = Given::kOhms;
+  }
+  if (name == "z") {
+    z_ = complex_of(setting);
+    given_ = Given::kOhms;
+  }
+  if (name == "lmh") {
+    z_.imag(2e-3 * pi * base_hz * setting.number());
+    given_ = Given::kOhms;
+  }
+  if (name == "z1") {
+    z1_ = complex_of(setting);
+    given_ = Given::kSequences;
+  }
   if (name == "z0") z0_ = complex_of(setting);
   if (name == "z2") z2_ = complex_of(setting);
   if (name == "parallel") side_by_side_ = setting.yes();
-  if (name.ends_with("matrix"))
-    (name[0] == 'r' ? r_matrix_ : x_matrix_) = symmetric_matrix(setting, phases), given_ = Given::kMatrices;
+  if (name.ends_with("matrix")) {
+    (name[0] == 'r' ? r_matrix_ : x_matrix_) = symmetric_matrix(setting, phases);
+    given_ = Given::kMatrices;
+  }
 }
 
 void ReactorDefinition::end_edit(const Element& /*element*/) {
@@ -182,7 +233,10 @@ Matrix ReactorDefinition::siemens(double frequency_hz, const Element& element) c
   Matrix r = phases::zeros(phases), x = r;
   if (r_matrix_.size() != r.cells.size() || x_matrix_.size() != r.cells.size())
     element.fail("needs rmatrix and xmatrix, after phases");
-  for (std::size_t k = 0; k < r.cells.size(); ++k) r.cells[k] = r_matrix_[k], x.cells[k] = {0, x_matrix_[k] * speed};
+  for (std::size_t k = 0; k < r.cells.size(); ++k) {
+    r.cells[k] = r_matrix_[k];
+    x.cells[k] = {0, x_matrix_[k] * speed};
+  }
   return side_by_side_ ? admittance_of(r, element) + admittance_of(x, element) : admittance_of(r + x, element);
 }
 

@@ -62,7 +62,11 @@ class Interpreter {
         std::vector<Parameter> parameters = split(line.substr(1), where);
         editor_.edit(editor_.active(where), parameters);
       } else if (std::vector<Parameter> parameters = split(line, where); !parameters.empty()) {
-        parameters[0].name.empty() ? command(parameters) : assignment(parameters);
+        if (parameters[0].name.empty()) {
+          command(parameters);
+        } else {
+          assignment(parameters);
+        }
       }
     }
     if (comment_open) throw InputError(where, "a /* comment is still open at the end of the file");
@@ -78,7 +82,10 @@ class Interpreter {
       for (std::size_t at = 0; (at = text.find('@', at)) != std::string::npos;) {
         const std::size_t size = std::min(text.find_first_of(" \t,.|^", at), text.size()) - at;
         const auto found = variables_.find(lower_case(text.substr(at, size)));
-        if (found != variables_.end()) text.replace(at, size, found->second), editor_.charge(text.size(), where);
+        if (found != variables_.end()) {
+          text.replace(at, size, found->second);
+          editor_.charge(text.size(), where);
+        }
         at += found != variables_.end() ? found->second.size() : size;
       }
     }
@@ -101,7 +108,10 @@ class Interpreter {
       }
       return;
     }
-    if (name == "updatestorage") return void(circuit_.remarks.insert("Update changes no element, as in OpenDSS"));
+    if (name == "updatestorage") {
+      circuit_.remarks.insert("Update changes no element, as in OpenDSS");
+      return;
+    }
     if (name == "var") return define(rest);
     if (rest.empty()) throw InputError(where, in_quotes(line[0].value) + " needs a name after it");
     if (name == "new") return editor_.edit(editor_.create(rest[0]), rest.subspan(1));

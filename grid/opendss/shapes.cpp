@@ -80,8 +80,10 @@ Shape read_shape(const Element& element, const Circuit& circuit) {
     if (name == "mult" || name == "pmult") shape.p = read_array(setting, element.folder, circuit.load);
     if (name == "qmult") shape.q = read_array(setting, element.folder, circuit.load);
     if (name == "hour") shape.hours = read_array(setting, element.folder, circuit.load);
-    if (name == "action" && setting.initial() == 'n')
-      normalise(shape.p, element.number("pbase", 0)), normalise(shape.q, element.number("qbase", 0));
+    if (name == "action" && setting.initial() == 'n') {
+      normalise(shape.p, element.number("pbase", 0));
+      normalise(shape.q, element.number("qbase", 0));
+    }
     if (!name.ends_with("file")) continue;
     const ScriptFile file = circuit.load(element.folder, setting.value, setting.where);
     const std::size_t first = shape.interval_h > 0 ? 0 : 1;

@@ -17,7 +17,10 @@ constexpr double kFarthestBase = 0.25;
 std::optional<double> nearest_base(double kv, const std::vector<double>& bases_kv, double within) {
   std::optional<double> nearest;
   for (const double base_kv : bases_kv) {
-    if (base_kv > 0 && std::abs(1 - kv / base_kv) < within) within = std::abs(1 - kv / base_kv), nearest = base_kv;
+    if (base_kv > 0 && std::abs(1 - kv / base_kv) < within) {
+      within = std::abs(1 - kv / base_kv);
+      nearest = base_kv;
+    }
   }
   return nearest;
 }
@@ -94,7 +97,11 @@ void operate_switches(Circuit& script) {
     if (action->initial() == (state != nullptr ? state->initial() : 'c')) continue;
     std::set<int>& open = script.elements[script.position(*object)].open_terminals;
     const int terminal = control.integer("switchedterm", 1, 1, 6);
-    action->initial() == 'o' ? void(open.insert(terminal)) : void(open.erase(terminal));
+    if (action->initial() == 'o') {
+      open.insert(terminal);
+    } else {
+      open.erase(terminal);
+    }
     control.settings.push_back({{"state", action->value, action->where}});
   }
 }

@@ -7,7 +7,10 @@ namespace feedermarket::opendss {
 
 void TransformerDefinition::set_coil(std::size_t winding, std::string_view name, const Parameter& value) {
   Coil& coil = coils[winding];
-  if (name == "bus") buses.resize(std::max(buses.size(), winding + 1)), buses[winding] = value;
+  if (name == "bus") {
+    buses.resize(std::max(buses.size(), winding + 1));
+    buses[winding] = value;
+  }
   if (name == "conn") coil.is_delta = is_delta(value);
   if (name == "kv") coil.kv = value.positive();
   if (name == "kva") coil.kva = value.positive();
@@ -17,7 +20,10 @@ void TransformerDefinition::set_coil(std::size_t winding, std::string_view name,
   if (name == "numtaps") coil.tap_steps = value.number();
   if (name == "rneut") coil.neutral_ohm.real(value.number());
   if (name == "xneut") coil.neutral_ohm.imag(value.number());
-  if (name == "tap") coil.tap = value.positive(), coil.has_stated_tap = true;
+  if (name == "tap") {
+    coil.tap = value.positive();
+    coil.has_stated_tap = true;
+  }
 }
 
 void TransformerDefinition::set(const Setting& setting, const Circuit& circuit) {
@@ -51,7 +57,9 @@ void TransformerDefinition::set(const Setting& setting, const Circuit& circuit) 
     const double own_hz = base_hz;
     const bool own_r_follows_x = r_follows_x_;
     copy(code);
-    base_hz = own_hz, r_follows_x_ = own_r_follows_x, magnetising_percent = code.magnetising_percent,
+    base_hz = own_hz;
+    r_follows_x_ = own_r_follows_x;
+    magnetising_percent = code.magnetising_percent;
     leak_ppm_ = code.leak_ppm_;
   } else {
     if (name == "%noloadloss") no_load_percent = setting.number();
@@ -66,8 +74,13 @@ void TransformerDefinition::set(const Setting& setting, const Circuit& circuit) 
 
 void TransformerDefinition::copy(const Definition& model) {
   const auto& other = static_cast<const TransformerDefinition&>(model);
-  phases = other.phases, base_hz = other.base_hz, coils = other.coils, x_percent = other.x_percent;
-  named_x_percent_ = other.named_x_percent_, no_load_percent = other.no_load_percent, r_follows_x_ = other.r_follows_x_;
+  phases = other.phases;
+  base_hz = other.base_hz;
+  coils = other.coils;
+  x_percent = other.x_percent;
+  named_x_percent_ = other.named_x_percent_;
+  no_load_percent = other.no_load_percent;
+  r_follows_x_ = other.r_follows_x_;
   active_ = std::min(active_, coils.size() - 1);
 }
 
@@ -97,7 +110,9 @@ phases::Transformer TransformerDefinition::model(double frequency_hz, const Elem
   for (std::size_t a = 1; a < count; ++a) {
     for (std::size_t b = 1; b < count; ++b) {
       const Complex y = unit.per_unit(a, b) = others(a - 1, b - 1);
-      unit.per_unit(0, 0) += y, unit.per_unit(a, 0) -= y, unit.per_unit(0, b) -= y;
+      unit.per_unit(0, 0) += y;
+      unit.per_unit(a, 0) -= y;
+      unit.per_unit(0, b) -= y;
     }
   }
   unit.per_unit(1, 1) += phase_va * Complex(no_load_percent, -magnetising_percent / speed) / 100.0;

@@ -24,14 +24,17 @@ Matrix Transformer::admittance(std::size_t phases) const {
     for (std::size_t phase = 0; phase < phases; ++phase) {
       const auto [start, end] = ends(a, phase, phases);
       const std::size_t from = a * conductors + start, to = a * conductors + end;
-      result(from, from) += leak_s, result(to, to) += leak_s;
+      result(from, from) += leak_s;
+      result(to, to) += leak_s;
       for (std::size_t b = 0; b < windings.size(); ++b) {
         const Complex y =
             per_unit(a, b) / (winding.base_volts * winding.tap * windings[b].base_volts * windings[b].tap);
         const auto [other_start, other_end] = ends(b, phase, phases);
         const std::size_t other_from = b * conductors + other_start, other_to = b * conductors + other_end;
-        result(from, other_from) += y, result(to, other_to) += y;
-        result(from, other_to) -= y, result(to, other_from) -= y;
+        result(from, other_from) += y;
+        result(to, other_to) += y;
+        result(from, other_to) -= y;
+        result(to, other_from) -= y;
       }
     }
     const std::size_t neutral = a * conductors + phases;

@@ -8,8 +8,10 @@ namespace feedermarket::phases {
 
 void Matrix::join(std::size_t a, std::size_t b, Complex admittance) {
   Matrix& self = *this;
-  self(a, a) += admittance, self(b, b) += admittance;
-  self(a, b) -= admittance, self(b, a) -= admittance;
+  self(a, a) += admittance;
+  self(b, b) += admittance;
+  self(a, b) -= admittance;
+  self(b, a) -= admittance;
 }
 
 Matrix Matrix::part(const Positions& of_rows, const Positions& of_columns) const {
@@ -74,12 +76,17 @@ std::optional<Matrix> inverse(Matrix matrix) {
     const Complex over = std::conj(matrix(best, k)) / std::norm(matrix(best, k));
     if (!std::isfinite(std::norm(over))) return std::nullopt;
     for (Matrix* side : {&matrix, &result}) {
-      for (std::size_t j = 0; j < size; ++j) std::swap((*side)(k, j), (*side)(best, j)), (*side)(k, j) *= over;
+      for (std::size_t j = 0; j < size; ++j) {
+        std::swap((*side)(k, j), (*side)(best, j));
+        (*side)(k, j) *= over;
+      }
     }
     for (std::size_t i = 0; i < size; ++i) {
       const Complex factor = matrix(i, k);
-      for (std::size_t j = 0; j < size && i != k; ++j)
-        matrix(i, j) -= factor * matrix(k, j), result(i, j) -= factor * result(k, j);
+      for (std::size_t j = 0; j < size && i != k; ++j) {
+        matrix(i, j) -= factor * matrix(k, j);
+        result(i, j) -= factor * result(k, j);
+      }
     }
   }
   return result;

@@ -41,13 +41,18 @@ Sharing share_out(const std::vector<Conductor>& nodes, const Matrix& z) {
   Complex sum;
   for (std::size_t k = 0; k < nodes.size(); ++k) {
     if (std::abs(z(k, k)) > kUnfedPu) continue;
-    if (nodes[k].phase != 0) live.push_back(k), sum += nodes[k].turn;
+    if (nodes[k].phase != 0) {
+      live.push_back(k);
+      sum += nodes[k].turn;
+    }
     if (nodes[k].phase == 0 && std::abs(nodes[k].start) < 0.3 && nodes[k].turn == 1.0) neutrals.push_back(k);
   }
   const auto count = static_cast<double>(live.size());
   Matrix earthed = zeros(nodes.size(), 1), closed = earthed;
-  for (const std::size_t k : live)
-    earthed(k, 0) = 1 / count, closed(k, 0) = (1.0 - sum / (count * nodes[k].turn)) / count;
+  for (const std::size_t k : live) {
+    earthed(k, 0) = 1 / count;
+    closed(k, 0) = (1.0 - sum / (count * nodes[k].turn)) / count;
+  }
   for (const std::size_t k : neutrals) earthed(k, 0) = -sum / (count * static_cast<double>(neutrals.size()));
   if (live.size() < 2 || !neutrals.empty() ||
       std::abs(z(live[0], live[0])) < 1e3 * std::abs(weighed(closed, z, closed)))

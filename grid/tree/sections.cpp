@@ -96,7 +96,8 @@ Section section_of(const Tree& tree, const Circuit& now, BusIndex stop) {
   }
   for (const BusIndex child : it.children)
     section.spurs.push_back({positions_in(it.nodes, tree.stops[child].above), tree.stops[child].loops_above});
-  section.loops_above = it.loops_above, section.loops_met = it.loops_met;
+  section.loops_above = it.loops_above;
+  section.loops_met = it.loops_met;
   for (const std::uint32_t k : it.ties) {
     const Tie& tie = tree.ties[k];
     TieEnd& end =

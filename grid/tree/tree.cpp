@@ -34,7 +34,8 @@ void part_further_windings(Tree& tree) {
         jumper.nodes.push_back(branch.nodes[k] = static_cast<Node>(circuit.nodes.size()));
         circuit.buses[buses[1]].nodes.push_back(branch.nodes[k]);
         circuit.nodes.push_back({buses[1], 1000 + static_cast<int>(k)});
-        tree.volts.push_back(tree.volts[node]), tree.idle_volts.push_back(tree.idle_volts[node]);
+        tree.volts.push_back(tree.volts[node]);
+        tree.idle_volts.push_back(tree.idle_volts[node]);
         tree.base_volts.push_back(tree.base_volts[node]);
       }
       if (real.empty()) continue;
@@ -65,7 +66,10 @@ class Hanger {
         continue;
       }
       std::vector<std::size_t>& parallel = between_[{*a, *b}];
-      if (parallel.empty()) neighbours[*a].push_back(*b), neighbours[*b].push_back(*a);
+      if (parallel.empty()) {
+        neighbours[*a].push_back(*b);
+        neighbours[*b].push_back(*a);
+      }
       parallel.push_back(k);
     }
     tree_.positions.assign(circuit_.buses.size(), kNoBus);

@@ -24,8 +24,12 @@ struct Symmetric {
 
   void add_outer(const Triple& a, double weight) {
     const Triple w{weight * a[0], weight * a[1], weight * a[2]};
-    pp += w[0] * a[0], pq += w[0] * a[1], pv += w[0] * a[2];
-    qq += w[1] * a[1], qv += w[1] * a[2], vv += w[2] * a[2];
+    pp += w[0] * a[0];
+    pq += w[0] * a[1];
+    pv += w[0] * a[2];
+    qq += w[1] * a[1];
+    qv += w[1] * a[2];
+    vv += w[2] * a[2];
   }
 
   /// By elimination; the matrix is positive definite.
@@ -227,7 +231,9 @@ Atom::Point Atom::newton(const Model& model, const Triple& start) const {
   Point point = evaluate(model, start);
   for (int round = 0; round < kMostNewtonSteps; ++round) {
     Symmetric slope = point.bounded_slope;
-    slope.pp += model.slope[kP], slope.qq += model.slope[kQ], slope.vv += model.slope[kV];
+    slope.pp += model.slope[kP];
+    slope.qq += model.slope[kQ];
+    slope.vv += model.slope[kV];
     for (std::size_t k = 0; k < 3; ++k) slope.add_outer(model.columns[k], model.compliance[k]);
     const Triple step = slope.solve(point.residual);
     const auto along = [&](double length) {
@@ -273,11 +279,14 @@ Atom::Point Atom::within_thermal_limit(const Model& model, Point point) {
     if (!(std::abs(now) > 1e-10)) break;
     if (now > 0) {
       const double reach = now < low_excess ? (multiplier - low) * now / (low_excess - now) : multiplier;
-      low = multiplier, low_excess = now, high_excess /= 2;
+      low = multiplier;
+      low_excess = now;
+      high_excess /= 2;
       multiplier += std::min(reach, 100 * multiplier);
     } else {
       if (high > 0) low_excess /= 2;
-      high = multiplier, high_excess = now;
+      high = multiplier;
+      high_excess = now;
     }
     if (high > 0) multiplier = low + (high - low) * low_excess / (low_excess - high_excess);
   }

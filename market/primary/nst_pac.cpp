@@ -122,7 +122,10 @@ PacRegion::PacRegion(Patch patch, PacOptions options, Random masks)
 PacRegion::~PacRegion() = default;
 
 void PacRegion::reset() {
-  nodes_.clear(), couplings_.clear(), port_buses_.clear(), port_couplings_.clear();
+  nodes_.clear();
+  couplings_.clear();
+  port_buses_.clear();
+  port_couplings_.clear();
   for (const Place& place : patch_.places) {
     Node node{place.own,
               Atom(place.bus, place.own.idle_v, (simultaneous() ? 1 : kMemoryPerDepth) * patch_.outline.depth),
@@ -170,14 +173,17 @@ void PacRegion::begin(std::vector<Bid> bids, const Terms& terms) {
                          {kOwnGainFactor * gains[kP], kOwnGainFactor * gains[kQ], kOwnGainFactor * gains[kV]},
                          kBlockGainFactor * gains[kP]);
     if (cold_) node.reply.gain = gains;
-    shift_duals(node.reply.masked_dual), shift_duals(node.eta), shift_duals(node.masked_eta);
+    shift_duals(node.reply.masked_dual);
+    shift_duals(node.eta);
+    shift_duals(node.masked_eta);
     node.request.progress = {};
   }
   const double quiet = kQuietShare * price_scale_;
   for (Coupling& coupling : couplings_) {
     coupling.first_gain = first_gains(coupling.share_behind);
     if (cold_) coupling.reply.gain = coupling.first_gain;
-    shift_duals(coupling.dual), shift_duals(coupling.reply.masked_dual);
+    shift_duals(coupling.dual);
+    shift_duals(coupling.reply.masked_dual);
     coupling.progress = {};
     coupling.fresh = false;
     coupling.updates = 0;
@@ -209,7 +215,10 @@ void PacRegion::step(Node& node) {
     if (simultaneous()) {
       line.aim_at_once();
     } else {
-      if (line.inner != 0) line.request = nodes_[line.inner].request, line.fresh = true;
+      if (line.inner != 0) {
+        line.request = nodes_[line.inner].request;
+        line.fresh = true;
+      }
       if (line.fresh) line.aim();
     }
     below.add(line.pull);
@@ -217,7 +226,10 @@ void PacRegion::step(Node& node) {
   const Triple before = node.atom.line();
   Pull above{node.reply.masked, node.reply.gain};
   for (std::size_t k = 0; k < 3; ++k) {
-    if (simultaneous()) above.centre[k] = (above.centre[k] + before[k]) / 2, above.gain[k] *= 2;
+    if (simultaneous()) {
+      above.centre[k] = (above.centre[k] + before[k]) / 2;
+      above.gain[k] *= 2;
+    }
     above.centre[k] -= node.reply.masked_dual[k] / above.gain[k];
   }
 
@@ -246,7 +258,10 @@ void PacRegion::answer() {
   for (const Node& node : nodes_) {
     for (std::size_t c = node.first_coupling; c < node.end_coupling; ++c) {
       Coupling& line = couplings_[c];
-      if (line.inner != 0) line.request = nodes_[line.inner].request, line.fresh = true;
+      if (line.inner != 0) {
+        line.request = nodes_[line.inner].request;
+        line.fresh = true;
+      }
       if (line.fresh) line.update_at_once(node.theta, window_);
       if (line.inner != 0) nodes_[line.inner].reply = line.reply;
     }
@@ -272,7 +287,10 @@ void PacRegion::gather(Node& node) {
     all.v_force += behind.v_force;
     all.v_gap = std::max(all.v_gap, behind.v_gap);
     all.price_gap = std::max(all.price_gap, behind.price_gap);
-    if (behind.pressure > all.pressure) all.pressure = behind.pressure, all.pressed = behind.pressed;
+    if (behind.pressure > all.pressure) {
+      all.pressure = behind.pressure;
+      all.pressed = behind.pressed;
+    }
   }
   const Triple& y = node.atom.multipliers();
   diverged_ =

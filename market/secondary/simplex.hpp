@@ -23,7 +23,10 @@ class Simplex {
 
   /// Forgets the last problem but keeps its memory.
   void reset();
-  void reserve(std::size_t columns) { columns_.reserve(columns + kMostRows), moving_.reserve(columns + kMostRows); }
+  void reserve(std::size_t columns) {
+    columns_.reserve(columns + kMostRows);
+    moving_.reserve(columns + kMostRows);
+  }
   void add_column(const Column& column) { columns_.push_back({column}); }
   /// Declares the next row, once all columns are added: its value stays as it is.
   void add_equality();

@@ -166,8 +166,10 @@ class Clearing {
   void find_factors(LimitRow& row) const {
     if (std::exchange(row.has_terms, true)) return;
     std::vector<double> shares(market_.grid.branches.size());
-    for (const auto& [branch, share] : parts_of(row.limit))
-      shares[branch] += share, row.idle_mw += share * idle_mw_[branch];
+    for (const auto& [branch, share] : parts_of(row.limit)) {
+      shares[branch] += share;
+      row.idle_mw += share * idle_mw_[branch];
+    }
     const std::vector<double> factors = factors_.of_branches(shares);
     int index = 0;
     for (const Generator& generator : market_.generators) row.terms.push_back({index++, factors[generator.bus]});

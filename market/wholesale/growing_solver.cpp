@@ -218,10 +218,18 @@ void GrowingSolver::start_from(Basis basis, std::vector<double> values) {
 
 Solution GrowingSolver::solve(const Program& program, Finish finish) {
   const auto lock = lock_solvers();
-  model_->columns.empty() ? model_->start(program) : model_->grow(program);
+  if (model_->columns.empty()) {
+    model_->start(program);
+  } else {
+    model_->grow(program);
+  }
   ClpSimplex& clp = model_->clp;
   // The primal method keeps the given values where it has to mend the basis, and the dual one loses them.
-  model_->basis.empty() ? clp.dual() : clp.primal();
+  if (model_->basis.empty()) {
+    clp.dual();
+  } else {
+    clp.primal();
+  }
   Solution solution{refine(clp, model_->parabolas, finish == Finish::kRough ? kRoughSlopeTolerance : kSlopeTolerance)};
   if (!solution.optimal()) return solution;
   for (const int row : model_->rows) solution.duals.push_back(clp.dualRowSolution()[row]);

@@ -62,9 +62,14 @@ class Path {
     aim(diagonal, std::pow(shrink, 3) * now / static_cast<double>(bounds_.size()));
 
     const double primal = primal_length(kShareOfLongestStep), dual = dual_length(kShareOfLongestStep);
-    for (std::size_t k = 0; k < values_.size(); ++k)
-      values_[k] += primal * value_steps_[k], duals_[k] += dual * dual_steps_[k];
-    for (Bound& bound : bounds_) bound.room += primal * bound.room_step, bound.price += dual * bound.price_step;
+    for (std::size_t k = 0; k < values_.size(); ++k) {
+      values_[k] += primal * value_steps_[k];
+      duals_[k] += dual * dual_steps_[k];
+    }
+    for (Bound& bound : bounds_) {
+      bound.room += primal * bound.room_step;
+      bound.price += dual * bound.price_step;
+    }
     measure();
     return std::isfinite(gap());
   }
@@ -169,7 +174,10 @@ std::optional<Estimate> estimate_optimum(const Program& program, SaddleSystem& s
   Path path(program, system);
   double mark = kInfinity;
   for (int stalled = 0; stalled < kMostStalledSteps && path.gap() > kAimedGap && path.advance(); ++stalled) {
-    if (path.gap() < mark / 2) mark = path.gap(), stalled = 0;
+    if (path.gap() < mark / 2) {
+      mark = path.gap();
+      stalled = 0;
+    }
   }
   return path.gap() < kUsefulGap ? std::optional(path.estimate()) : std::nullopt;
 }

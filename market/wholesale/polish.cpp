@@ -52,7 +52,10 @@ void measure_items(const Program& program, const SaddleSystem& system, std::vect
     items[k].value = unknowns[k];
     items[k].price = program.variables[k].cost + 2 * program.variables[k].quadratic * unknowns[k] - coupled[k];
   }
-  for (std::size_t k = variables; k < items.size(); ++k) items[k].value = coupled[k], items[k].price = unknowns[k];
+  for (std::size_t k = variables; k < items.size(); ++k) {
+    items[k].value = coupled[k];
+    items[k].price = unknowns[k];
+  }
 }
 
 /// Newton's step on the items' equations.

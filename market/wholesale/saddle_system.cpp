@@ -42,8 +42,10 @@ SaddleSystem::SaddleSystem(const Program& program)
       pivots_(size_) {
   const auto for_each_entry = [&](const auto& use) {
     for (int row = variables_; row < size_; ++row) {
-      for (const Term& term : program.rows[row - variables_].terms)
-        use(row, term.variable, term.coefficient), use(term.variable, row, term.coefficient);
+      for (const Term& term : program.rows[row - variables_].terms) {
+        use(row, term.variable, term.coefficient);
+        use(term.variable, row, term.coefficient);
+      }
     }
   };
   starts_[0] = 0;
@@ -124,11 +126,13 @@ std::vector<double> SaddleSystem::solve(std::vector<double> right) {
     for (int k = 0; k < size_; ++k) effect[k] += diagonal_[k] * move[k];
     for (std::size_t j = 0; j < moves.size(); ++j) {
       const double overlap = dot(effect, effects[j]) / dot(effects[j], effects[j]);
-      add_to(move, -overlap, moves[j]), add_to(effect, -overlap, effects[j]);
+      add_to(move, -overlap, moves[j]);
+      add_to(effect, -overlap, effects[j]);
     }
     const double length = dot(right, effect) / dot(effect, effect);
     if (!std::isfinite(length)) break;
-    add_to(unknowns, length, move), add_to(right, -length, effect);
+    add_to(unknowns, length, move);
+    add_to(right, -length, effect);
     moves.push_back(std::move(move));
     effects.push_back(std::move(effect));
   }

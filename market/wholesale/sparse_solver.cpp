@@ -23,7 +23,10 @@ Program without_ties(Program program) {
   Random random;
   const auto nudge = [&](double value) { return kTieShare * random.uniform(0.5, 1.5) * (10 + std::abs(value)); };
   const auto widen = [&](double& low, double& high) {
-    if (low < high) low -= nudge(low), high += nudge(high);
+    if (low < high) {
+      low -= nudge(low);
+      high += nudge(high);
+    }
   };
   for (Program::Variable& variable : program.variables) {
     if (std::isfinite(variable.low)) variable.cost += nudge(variable.cost);

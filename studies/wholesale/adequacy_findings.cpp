@@ -19,7 +19,11 @@ class AdequacySearches {
   }
 
   AdequacyFindings run() {
-    input_.false_data.empty() ? find_cases() : replay_given();
+    if (input_.false_data.empty()) {
+      find_cases();
+    } else {
+      replay_given();
+    }
     if (input_.comparison == AdequacyComparison::kLoadDeviations) deviate_loads();
     if (input_.comparison == AdequacyComparison::kAttackKinds) try_kinds();
     if (input_.comparison == AdequacyComparison::kDeratings) derate_branches();

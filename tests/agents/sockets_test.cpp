@@ -16,7 +16,10 @@ namespace {
 bool holds_in_child(const std::function<bool()>& condition) {
   constexpr unsigned kDeadlineS = 60;
   const pid_t child = fork();
-  if (child == 0) alarm(kDeadlineS), _exit(condition() ? 0 : 1);
+  if (child == 0) {
+    alarm(kDeadlineS);
+    _exit(condition() ? 0 : 1);
+  }
   int status = 0;
   REQUIRE(waitpid(child, &status, 0) == child);
   REQUIRE(WIFEXITED(status));

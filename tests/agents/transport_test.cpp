@@ -77,7 +77,8 @@ TEST_CASE("losses in bursts keep their rate, and come together") {
     bool last_lost = false;
     for (int k = 0; k < kPackets; ++k) {
       const bool is_lost = !channel.carry(800, k * 0.05, nullptr);
-      lost += is_lost ? 1 : 0, again += std::exchange(last_lost, is_lost) && is_lost ? 1 : 0;
+      lost += is_lost ? 1 : 0;
+      again += std::exchange(last_lost, is_lost) && is_lost ? 1 : 0;
     }
     CHECK(std::abs(lost / kPackets - 0.1) < 0.01);
     CHECK(std::abs(again / lost - (burst_ms > 0 ? 0.9 : 0.1)) < 0.03);

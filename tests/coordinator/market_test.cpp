@@ -114,7 +114,10 @@ TEST_CASE("an SMA that stops following its schedule loses score and is asked for
   const auto means = [](const Run& run, const std::string& agent) {
     std::array<double, 3> sums{};
     for (const Row& row : where(run.table("scores.csv"), "agent", agent)) {
-      if (row["time_s"] >= 1200) sums[0] += row["score"] / 40, sums[1] += row["absolute_score"] / 40;
+      if (row["time_s"] >= 1200) {
+        sums[0] += row["score"] / 40;
+        sums[1] += row["absolute_score"] / 40;
+      }
     }
     for (const Row& row : where(run.table("schedules.csv"), "agent", agent)) {
       if (row["time_s"] >= 1200) sums[2] += std::abs(row["setpoint_kw"] - row["baseline_kw"]) / 40;

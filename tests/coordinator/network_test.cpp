@@ -116,7 +116,8 @@ TEST_CASE("every jitter distribution has the stated mean and deviation") {
     for (int k = 0; k < kDraws; ++k) {
       Body body = mail::Reading{};
       const double delay_s = links.transmit(AgentId{2}, body, 0, false).time_s;
-      mean += delay_s / kDraws, square += delay_s * delay_s / kDraws;
+      mean += delay_s / kDraws;
+      square += delay_s * delay_s / kDraws;
     }
     CHECK(std::abs(mean - 0.1) < 0.001);
     CHECK(std::abs(std::sqrt(square - mean * mean) - 0.02) < 0.001);

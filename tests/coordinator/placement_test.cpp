@@ -15,7 +15,10 @@ TEST_CASE("each host gets a connected, fair part of the tree") {
     CAPTURE(hosts);
     std::map<AgentId, std::size_t> host;
     std::vector<std::size_t> load(hosts);
-    for (const ProcessPlan& plan : place(cast, hosts, 1, {})) host[plan.agents.at(0)] = plan.host, ++load.at(plan.host);
+    for (const ProcessPlan& plan : place(cast, hosts, 1, {})) {
+      host[plan.agents.at(0)] = plan.host;
+      ++load.at(plan.host);
+    }
     REQUIRE(host.size() == cast.agents.size());
     std::size_t crossing = 0;
     for (const Setup& setup : cast.agents) {

@@ -113,8 +113,10 @@ TEST_CASE("200 random mixes of faults end, record no NaN, and balance the ledger
       for (const char* bad : {",nan", "-nan", ",inf,", "-inf"}) CHECK_FALSE(contains(bytes, bad));
     }
     double sum_usd = 0, turnover_usd = 0;
-    for (const Row& row : run.table("ledger.csv"))
-      sum_usd += row["amount_usd"], turnover_usd += std::abs(row["amount_usd"]);
+    for (const Row& row : run.table("ledger.csv")) {
+      sum_usd += row["amount_usd"];
+      turnover_usd += std::abs(row["amount_usd"]);
+    }
     CHECK(std::abs(sum_usd) < 1e-5);
     CHECK(turnover_usd > 0);
     if (seed % 5 != 0) continue;

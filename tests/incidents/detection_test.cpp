@@ -44,15 +44,19 @@ TEST_CASE("the forecast's error has the stated size, memory and common part") {
     std::vector<double> errors;
     for (const Setup& setup : scenario.cast.agents) {
       const double mw = forecast_mw(setup, true);
-      real_mw += mw * weather[index(setup.id)].load, forecast += mw;
+      real_mw += mw * weather[index(setup.id)].load;
+      forecast += mw;
       if (mw > 0) errors.push_back(weather[index(setup.id)].load - 1);
     }
     totals.push_back(real_mw / forecast - 1);
-    together += errors.front() * errors.back(), alone += errors.front() * errors.front();
+    together += errors.front() * errors.back();
+    alone += errors.front() * errors.front();
   }
   double variance = 0, lagged = 0;
-  for (std::uint32_t k = kLag; k < kIntervals; ++k)
-    variance += totals[k] * totals[k], lagged += totals[k] * totals[k - kLag];
+  for (std::uint32_t k = kLag; k < kIntervals; ++k) {
+    variance += totals[k] * totals[k];
+    lagged += totals[k] * totals[k - kLag];
+  }
   CHECK(std::abs(std::sqrt(variance / kIntervals) - 0.05) < 0.002);
   CHECK(std::abs(lagged / variance - std::exp(-1)) < 0.05);
   CHECK(std::abs(together / alone - 0.5) < 0.05);

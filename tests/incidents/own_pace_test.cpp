@@ -210,7 +210,9 @@ TEST_CASE("no SMO is given two schedules for one clearing") {
     for (Simulation simulation(scenario, watcher); !simulation.over();) simulation.advance();
     const std::string command = fmt::format("--set '{}'", fmt::join(settings, "' --set '"));
     CHECK_MESSAGE(watcher.twice == 0, command);
-    commits += watcher.commits, under_others += watcher.under_others, partial += watcher.partial;
+    commits += watcher.commits;
+    under_others += watcher.under_others;
+    partial += watcher.partial;
   }
   MESSAGE(commits, " commits; clearings under another leader: ", under_others, ", adopted by only some: ", partial);
   CHECK(under_others > 0);

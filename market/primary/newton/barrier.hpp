@@ -37,7 +37,8 @@ class Barrier {
     lower_ = std::max((mu * worth_ - lower_ * move) / above_, (1 - kMostOfTheWay) * lower_);
     upper_ = std::max((mu * worth_ + upper_ * move) / below_, (1 - kMostOfTheWay) * upper_);
     const double taken = std::clamp(move, -kMostOfTheWay * above_, kMostOfTheWay * below_);
-    above_ += taken, below_ -= taken;
+    above_ += taken;
+    below_ -= taken;
     return move;
   }
 

@@ -28,7 +28,10 @@ void Tally::add(const Tally& other) {
   move_mw = std::max(move_mw, other.move_mw);
   clipped_mw += other.clipped_mw;
   pressure = std::max(pressure, other.pressure);
-  if (other.overstep > overstep) overstep = other.overstep, overstepped = other.overstepped;
+  if (other.overstep > overstep) {
+    overstep = other.overstep;
+    overstepped = other.overstepped;
+  }
   ran_away = ran_away || other.ran_away;
 }
 
@@ -76,7 +79,8 @@ std::vector<double> Order::pack() const {
 bool Order::unpack(std::span<const double> numbers) {
   if (numbers.size() != echo.size() + levels.size() + 2) return false;
   numbers = fill(levels, fill(echo, numbers));
-  mu = numbers[0], restart = numbers[1] != 0;
+  mu = numbers[0];
+  restart = numbers[1] != 0;
   return true;
 }
 

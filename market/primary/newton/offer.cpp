@@ -85,7 +85,10 @@ SoftLimit::Force SoftLimit::force(double excess, Tally& tally) const {
   tally.complementarity += barrier_.complementarity();
   tally.bounds += 2;
   tally.pressure = std::max(tally.pressure, barrier_.share());
-  if (excess * overstep_scale_ > tally.overstep) tally.overstep = excess * overstep_scale_, tally.overstepped = limit_;
+  if (excess * overstep_scale_ > tally.overstep) {
+    tally.overstep = excess * overstep_scale_;
+    tally.overstepped = limit_;
+  }
   const Barrier::Slope slope = barrier_.slope(damping(excess));
   return {multiplier() + excess * slope.compliance, slope.pull * slope.compliance, slope.compliance};
 }

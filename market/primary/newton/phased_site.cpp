@@ -26,10 +26,14 @@ class PhasedSite final : public Site {
       for (const phases::Loop& loop : loops) loops_[loop.tie] = {take(loop.conductors), take(loop.conductors)};
     };
     const std::size_t nodes = section_.nodes.size();
-    trades_ = take(2 * section_.outlets.size()), amps_ = take(nodes), lambda_ = take(nodes), volts_ = take(nodes),
+    trades_ = take(2 * section_.outlets.size());
+    amps_ = take(nodes);
+    lambda_ = take(nodes);
+    volts_ = take(nodes);
     nu_ = take(nodes);
     take_loops(section_.loops_met);
-    lambda_above_ = take(section_.above.size()), volts_above_ = take(section_.above.size());
+    lambda_above_ = take(section_.above.size());
+    volts_above_ = take(section_.above.size());
     take_loops(section_.loops_above);
     x_.resize(next);
   }
@@ -124,8 +128,8 @@ class PhasedSite final : public Site {
     for (const PhaseResult& phase : result.phases) {
       const auto count = static_cast<double>(result.phases.size());
       result.v_pu += phase.v_pu / count;
-      result.dlmp.p_usd_per_mwh += phase.dlmp.p_usd_per_mwh / count,
-          result.dlmp.q_usd_per_mvarh += phase.dlmp.q_usd_per_mvarh / count;
+      result.dlmp.p_usd_per_mwh += phase.dlmp.p_usd_per_mwh / count;
+      result.dlmp.q_usd_per_mvarh += phase.dlmp.q_usd_per_mvarh / count;
     }
     add_flows(result);
     return result;
@@ -157,7 +161,10 @@ class PhasedSite final : public Site {
 
   static Power as_power(Complex mva) { return {mva.real(), mva.imag()}; }
   Complex at(std::size_t unknown) const { return {x_[unknown], x_[unknown + 1]}; }
-  void put(std::size_t unknown, Complex value) { x_[unknown] = value.real(), x_[unknown + 1] = value.imag(); }
+  void put(std::size_t unknown, Complex value) {
+    x_[unknown] = value.real();
+    x_[unknown + 1] = value.imag();
+  }
   /// An outlet's unknowns are what it injects, and then the price of that.
   std::size_t power_of(std::size_t outlet) const { return trades_ + 4 * outlet; }
   std::size_t price_of(std::size_t outlet) const { return power_of(outlet) + 2; }
@@ -170,7 +177,8 @@ class PhasedSite final : public Site {
       if (node == 0) continue;
       const std::size_t k = node - 1;
       const End& end = ends.items.at(ends.count++) = {volts_ + 2 * k, lambda_ + 2 * k, sign * section_.nodes[k].turn};
-      ends.volts += end.turn * at(end.volts), ends.lambda += end.turn * at(end.lambda);
+      ends.volts += end.turn * at(end.volts);
+      ends.lambda += end.turn * at(end.lambda);
     }
     return ends;
   }
@@ -249,8 +257,10 @@ class PhasedSite final : public Site {
   void pair(Front& front, std::size_t a, std::size_t b, Complex factor) const {
     if (factor == 0.0) return;
     ComplexTerms terms(front);
-    terms.slope(a, std::conj(factor * at(b))), terms.slope(b, std::conj(at(a)) * factor);
-    terms.curve_conjugate(a, b, factor), terms.curve_conjugate(b, a, std::conj(factor));
+    terms.slope(a, std::conj(factor * at(b)));
+    terms.slope(b, std::conj(at(a)) * factor);
+    terms.curve_conjugate(a, b, factor);
+    terms.curve_conjugate(b, a, std::conj(factor));
   }
 
   /// `multiplier` and `amps` count the far end's conductors, and `near` places the near end's.
@@ -272,7 +282,8 @@ class PhasedSite final : public Site {
 
   void stamp_network(Front& front) const {
     const auto arrive = [&](std::size_t multiplier, std::size_t amps, std::size_t node) {
-      pair(front, multiplier, volts_ + 2 * node, 1), pair(front, lambda_ + 2 * node, amps, -1);
+      pair(front, multiplier, volts_ + 2 * node, 1);
+      pair(front, lambda_ + 2 * node, amps, -1);
     };
     stamp_link(front, section_.link, nu_, amps_, lambda_above_, volts_above_, [](std::size_t k) { return k; });
     for (std::size_t i = 0; i < section_.nodes.size(); ++i) {
@@ -295,11 +306,13 @@ class PhasedSite final : public Site {
   static void stamp_leg(const Ends& ends, Complex drawn, ComplexTerms& terms) {
     const Complex over = 1.0 / ends.volts, amps = drawn * over, price = ends.lambda * over;
     for (const End& a : ends) {
-      terms.slope(a.lambda, amps * a.turn), terms.slope(a.volts, -price * amps * a.turn);
+      terms.slope(a.lambda, amps * a.turn);
+      terms.slope(a.volts, -price * amps * a.turn);
       for (const End& b : ends) {
         const Complex both = amps * over * a.turn * b.turn;
-        terms.curve(a.lambda, b.volts, -both), terms.curve(b.volts, a.lambda, -both),
-            terms.curve(a.volts, b.volts, 2.0 * price * both);
+        terms.curve(a.lambda, b.volts, -both);
+        terms.curve(b.volts, a.lambda, -both);
+        terms.curve(a.volts, b.volts, 2.0 * price * both);
       }
     }
   }
@@ -308,7 +321,8 @@ class PhasedSite final : public Site {
     ComplexTerms terms(front);
     const std::size_t power = power_of(outlet), price = price_of(outlet);
     pair(front, price, power, 1);
-    front.constant(price) -= fixed_[outlet].p_mw, front.constant(price + 1) -= fixed_[outlet].q_mvar;
+    front.constant(price) -= fixed_[outlet].p_mw;
+    front.constant(price + 1) -= fixed_[outlet].q_mvar;
     front.constant(power) += terms_.loss_weight;
     const std::vector<Leg>& legs = section_.outlets[outlet].legs;
     const double share = -1 / static_cast<double>(legs.size());
@@ -319,8 +333,10 @@ class PhasedSite final : public Site {
       terms.slope(power, share * ends.lambda * over);
       for (const End& end : ends) {
         const Complex by_lambda = share * over * end.turn, by_volts = -by_lambda * ends.lambda * over;
-        terms.curve(power, end.lambda, by_lambda), terms.curve(end.lambda, power, by_lambda);
-        terms.curve(power, end.volts, by_volts), terms.curve(end.volts, power, by_volts);
+        terms.curve(power, end.lambda, by_lambda);
+        terms.curve(end.lambda, power, by_lambda);
+        terms.curve(power, end.volts, by_volts);
+        terms.curve(end.volts, power, by_volts);
       }
     }
   }
@@ -345,8 +361,8 @@ class PhasedSite final : public Site {
       terms.slope(a.volts, slope * along * a.turn);
       for (const End& b : ends) {
         const auto both_sides = [&](std::size_t unknown, Complex derivative) {
-          terms.curve_product(unknown, derivative, b.volts, along * b.turn),
-              terms.curve_product(b.volts, along * b.turn, unknown, derivative);
+          terms.curve_product(unknown, derivative, b.volts, along * b.turn);
+          terms.curve_product(b.volts, along * b.turn, unknown, derivative);
         };
         both_sides(a.lambda, first * over * a.turn);
         both_sides(a.volts, (bend / 2 * along - ends.lambda * first * over * over) * a.turn);

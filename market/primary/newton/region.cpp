@@ -160,7 +160,8 @@ void Region::spread() {
     for (std::size_t k = node.first_below; k < node.end_below; ++k) {
       Branch& line = branches_[k];
       line.order.echo = line.response.flows;
-      line.order.mu = mu, line.order.restart = restart;
+      line.order.mu = mu;
+      line.order.restart = restart;
       for (std::size_t a = 0; a < line.levels.size(); ++a) line.order.levels[a] = point[line.levels[a]];
     }
   }

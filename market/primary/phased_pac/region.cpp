@@ -48,7 +48,8 @@ struct Shear {
     const std::size_t half = values.size() / 2, to = to_half * half, from = half - to;
     for (std::size_t k = 0; k < half; k += 2) {
       const phases::Complex more = factor * phases::Complex(values[from + k], values[from + k + 1]);
-      values[to + k] += more.real(), values[to + k + 1] += more.imag();
+      values[to + k] += more.real();
+      values[to + k + 1] += more.imag();
     }
     return values;
   }
@@ -85,7 +86,8 @@ void Region::reset() {
   expected_ = mean_expected_ = mean_levels_ = Numbers(above_.levels.size());
   below_.clear();
   for (std::size_t port = 0; port < ports().size(); ++port) below_.emplace_back(own_.heard(port).at.size());
-  cold_ = true, diverged_ = false;
+  cold_ = true;
+  diverged_ = false;
 }
 
 void Region::begin(std::vector<Bid> bids, const Terms& terms) {
@@ -147,7 +149,13 @@ void Region::stand_in_for_children() {
     const std::size_t size = line.offsets.size();
     Numbers offsets = line.offsets;
     std::vector<Numbers> gains(size, Numbers(size));
-    for (std::size_t k = 0; k < size; ++k) line.heard ? gains[k][k] = line.gains[k] : offsets[k] = line.gradient(k);
+    for (std::size_t k = 0; k < size; ++k) {
+      if (line.heard) {
+        gains[k][k] = line.gains[k];
+      } else {
+        offsets[k] = line.gradient(k);
+      }
+    }
     response.change = back.gradient(std::move(offsets));
     gains = back.hessian(std::move(gains));
     for (std::size_t k = 0; k < size; ++k) std::copy_n(gains[k].begin(), k + 1, &response.slopes[k * (k + 1) / 2]);
@@ -176,7 +184,8 @@ void Region::meet_parent(const newton::Response& response, double mu) {
     gradient[a] = (a < flows ? response.flows[a] : 0) + response.change[a] + mu * response.per_mu[a];
     for (std::size_t b = 0; b <= a; ++b) slopes[a][b] = slopes[b][a] = response.slopes[a * (a + 1) / 2 + b];
   }
-  gradient = shear.gradient(std::move(gradient)), slopes = shear.hessian(std::move(slopes));
+  gradient = shear.gradient(std::move(gradient));
+  slopes = shear.hessian(std::move(slopes));
   const GainRule rule(outline_, standing_, terms_, std::span(at).first(flows), iterations_);
   newton::Front front(size, 0);
   for (std::size_t a = 0; a < size; ++a) {
@@ -219,12 +228,18 @@ void Region::add_progress(const newton::Tally& tally) {
   for (const Line& line : below_) {
     const Progress behind = line.heard ? line.progress : Progress{};
     worst.mismatch_mw += behind.mismatch_mw;
-    worst.v_gap = std::max(worst.v_gap, behind.v_gap), worst.price_gap = std::max(worst.price_gap, behind.price_gap);
+    worst.v_gap = std::max(worst.v_gap, behind.v_gap);
+    worst.price_gap = std::max(worst.price_gap, behind.price_gap);
     worst.pressure = std::max(worst.pressure, behind.pressure);
-    if (behind.v_force > worst.v_force) worst.v_force = behind.v_force, worst.pressed = behind.pressed;
+    if (behind.v_force > worst.v_force) {
+      worst.v_force = behind.v_force;
+      worst.pressed = behind.pressed;
+    }
   }
   const Progress& own = above_.progress;
-  worst.mismatch_mw += own.mismatch_mw, worst.v_gap += own.v_gap, worst.price_gap += own.price_gap;
+  worst.mismatch_mw += own.mismatch_mw;
+  worst.v_gap += own.v_gap;
+  worst.price_gap += own.price_gap;
   above_.progress = worst;
 }
 

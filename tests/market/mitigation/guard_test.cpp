@@ -106,7 +106,8 @@ TEST_CASE("a held price that no longer does anything is probed away") {
   for (const double probe_s : {0.0, 60.0}) {
     Loop feeder{Guard({.probe_s = probe_s})};
     feeder.attack(0.3);
-    feeder.flexibility_mw = 0.02, feeder.attack_mw = 0.02;  // which leaves the meter where it is
+    feeder.flexibility_mw = 0.02;
+    feeder.attack_mw = 0.02;  // which leaves the meter where it is
     for (int times = 0; times < 4; ++times) feeder.settle();
     CHECK((feeder.price / feeder.applied.delta < 60) == (probe_s > 0));
     CHECK(std::abs(feeder.import_mw() - 1) <= 0.02);

@@ -106,7 +106,10 @@ TEST_CASE("Newton names the limit that cannot be kept, and says when it runs out
   Problem problem = testing::random_problem(random, 15);
   CHECK(newton::solve(problem, {2}).status == Status::kNotConverged);
   std::vector<Bus> buses = problem.feeder.buses();
-  for (Bus& bus : buses) bus.v_min_pu = 0.5, bus.line.limit_mva = bus.name == "14" ? 0.01 : 0;
+  for (Bus& bus : buses) {
+    bus.v_min_pu = 0.5;
+    bus.line.limit_mva = bus.name == "14" ? 0.01 : 0;
+  }
   problem.feeder = Feeder(buses);
   problem.bids.back() = {{-0.02, 0}};
   const Solution thermal = newton::solve(problem);

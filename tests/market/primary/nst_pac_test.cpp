@@ -98,8 +98,10 @@ TEST_CASE("NST-PAC names the limit that cannot be kept") {
   CHECK(voltage.status == Status::kInfeasible);
   CHECK(voltage.violated.kind == LimitKind::kLowVoltage);
 
-  Problem overloaded =
-      with_buses(problem, [](Bus& bus) { bus.v_min_pu = 0.5, bus.line.limit_mva = bus.name == "14" ? 0.01 : 0; });
+  Problem overloaded = with_buses(problem, [](Bus& bus) {
+    bus.v_min_pu = 0.5;
+    bus.line.limit_mva = bus.name == "14" ? 0.01 : 0;
+  });
   overloaded.bids.back() = {{-0.02, 0}};
   const Solution thermal = solve_nst_pac(overloaded);
   CHECK(thermal.status == Status::kInfeasible);

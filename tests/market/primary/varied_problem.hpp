@@ -21,13 +21,19 @@ inline primary::Problem varied_problem(int seed) {
   const int kind = seed % 8;
   for (BusIndex bus = 1; bus < buses.size(); ++bus) {
     for (primary::Block& block : problem.bids[bus].blocks) {
-      if (kind == 2 && random.chance(0.7)) block.p.quadratic = 0, block.p.linear = random.uniform(10, 130);
+      if (kind == 2 && random.chance(0.7)) {
+        block.p.quadratic = 0;
+        block.p.linear = random.uniform(10, 130);
+      }
     }
     const BusFlow& at = flow.buses[bus];
     if (kind == 5) buses[bus].v_min_pu = at.v_pu + (0.025 * shift - 0.002) * random.uniform(0, 1);
     if (kind == 6 && random.chance(0.2))
       buses[bus].line.limit_mva = (1.1 - 0.5 * shift) * std::hypot(at.inflow.p_mw, at.inflow.q_mvar);
-    if (kind == 7) buses[bus].v_min_pu = 0.8, buses[bus].v_max_pu = at.v_pu + 0.01 * (random.uniform(0.3, 1) - shift);
+    if (kind == 7) {
+      buses[bus].v_min_pu = 0.8;
+      buses[bus].v_max_pu = at.v_pu + 0.01 * (random.uniform(0.3, 1) - shift);
+    }
   }
   problem.feeder = Feeder(buses);
   if (kind == 3) problem.terms.lmp = {300 + 1200 * shift, 30 + 120 * shift};
