@@ -30,7 +30,7 @@ add_subdirectory(support)
 if(FEEDERMARKET_PYTHON)
   add_subdirectory(python)
 endif()
-include(cmake/old_names.cmake)
+include(compat/old_names.cmake)
 include(cmake/package.cmake)
 
 if(FEEDERMARKET_TESTS)

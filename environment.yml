@@ -1,4 +1,4 @@
-# All that is needed to build and run feedermarket without root. docs/install.md has the commands.
+# All that is needed to build and run feedermarket without root. docs/guide/install.md has the commands.
 name: feedermarket
 channels:
   - conda-forge

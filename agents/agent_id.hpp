@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include "compat/names/agents.hpp"
 
 namespace feedermarket {
 

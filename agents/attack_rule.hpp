@@ -17,7 +17,7 @@ struct Window {
   double share(double time_s) const { return ramp_s > 0 ? std::clamp((time_s - at_s) / ramp_s, 0.0, 1.0) : 1; }
 };
 
-namespace network {
+namespace comms {
 
 struct Drop {
   double chance = 1;
@@ -52,5 +52,5 @@ struct Rule {
   bool covers(AgentId to) const { return std::binary_search(peers.begin(), peers.end(), to) != all_but_peers; }
 };
 
-}  // namespace network
+}  // namespace comms
 }  // namespace feedermarket

@@ -5,9 +5,10 @@
 #include <variant>
 
 #include "agents/attack_rule.hpp"
-#include "agents/device.hpp"
+#include "agents/devices/device.hpp"
+#include "compat/names/plain_name.hpp"
 #include "market/mitigation/coefficients.hpp"
-#include "market/primary/nst_pac.hpp"
+#include "market/primary/nst_pac/nst_pac.hpp"
 #include "market/secondary/clearing.hpp"
 #include "market/wholesale/false_data.hpp"
 
@@ -33,14 +34,16 @@ struct Ballot {
 namespace step {
 /// SMA: send an offer.
 struct Bid {
-  Weather weather;
+  ProfileMultipliers weather;
+  FEEDERMARKET_PLAIN_NAME(multipliers, weather)
   DeviceState state;
   Pace pace = Pace::kConducted;
 };
 /// PMO: the wholesale price for the next primary interval has arrived.
 struct Publish {
   Price lmp;
-  Weather weather;
+  ProfileMultipliers weather;
+  FEEDERMARKET_PLAIN_NAME(multipliers, weather)
   Pace pace = Pace::kConducted;
 };
 /// SMO: say whether the PMO has asked for a re-dispatch.
@@ -51,24 +54,28 @@ struct Listen {
 struct Lead {};
 /// SMO: clear the primary market.
 struct Clear {
-  Weather weather;
+  ProfileMultipliers weather;
+  FEEDERMARKET_PLAIN_NAME(multipliers, weather)
   double deadline_s = 0;
 };
 /// PMO, with the central solver: clear the bids received.
 struct Solve {
-  Weather weather;
+  ProfileMultipliers weather;
+  FEEDERMARKET_PLAIN_NAME(multipliers, weather)
 };
 /// What a primary clearing that has ended means for an SMO.
 enum class Schedule : std::uint8_t { kKeep, kAdopt, kLeftOut };
 /// SMO: clear the secondary market.
 struct Dispatch {
-  Weather weather;
+  ProfileMultipliers weather;
+  FEEDERMARKET_PLAIN_NAME(multipliers, weather)
   Schedule schedule = Schedule::kKeep;
   double valid_until_s = 0;
 };
 /// SMA: run the device.
 struct Act {
-  Weather weather;  ///< as it really is at this SMA
+  ProfileMultipliers weather;  ///< as it really is at this SMA
+  FEEDERMARKET_PLAIN_NAME(multipliers, weather)
   Condition condition;
   DeviceState state;
   std::uint32_t interval = 0;  ///< of the secondary market
@@ -87,12 +94,14 @@ struct Meter {
 };
 /// WMO: clear the real-time market, on telemetry that may be false.
 struct ClearWholesale {
-  Weather weather;
+  ProfileMultipliers weather;
+  FEEDERMARKET_PLAIN_NAME(multipliers, weather)
   std::vector<wholesale::FalseDatum> false_data;
 };
 /// SMO: by its own clock, a secondary interval has begun.
 struct Tick {
-  Weather weather;
+  ProfileMultipliers weather;
+  FEEDERMARKET_PLAIN_NAME(multipliers, weather)
   bool price_due = false;    ///< and a primary one
   double valid_until_s = 0;  ///< for its setpoints
 };
@@ -101,13 +110,13 @@ struct Wake {
   bool may_lead = false;  ///< the simulator runs one leader's attempt at a time
 };
 /// Operator that clears in three phases: the utility's telemetry shows new taps or capacitor states at these buses.
-struct Rewire {
+struct TapUpdate {
   std::vector<BusIndex> buses;
   std::vector<phases::Section> sections;
 };
 /// Link layer: these are now all the rules of live attacks on what its agent sends.
 struct Arm {
-  std::vector<network::Rule> rules;
+  std::vector<comms::Rule> rules;
 };
 }  // namespace step
 
@@ -146,6 +155,7 @@ struct Award {
   std::vector<Power> blocks;
   Price settlement;
   std::vector<Price> outlets;  ///< in three phases, the settlement price at each
+  FEEDERMARKET_PLAIN_NAME(connection_points, outlets)
 };
 /// PMO to WMO, published: its latest meter reading.
 struct Demand {
@@ -230,7 +240,7 @@ using Body = std::variant<Lost, peer::Request, peer::Reply, peer::Stop, peer::Di
                           mail::Bid, mail::Award, step::Bid, step::Publish, step::Listen, step::Lead, step::Clear,
                           step::Solve, step::Dispatch, step::Act, step::Settle, step::Meter, step::ClearWholesale,
                           mail::Demand, mail::WholesalePrice, peer::Values, peer::Convene, peer::Begin, peer::Refuse,
-                          mail::Ask, mail::Committed, step::Tick, step::Wake, step::Rewire, step::Arm>;
+                          mail::Ask, mail::Committed, step::Tick, step::Wake, step::TapUpdate, step::Arm>;
 
 inline bool is_peer_message(const Body& body) {
   static_assert(std::is_same_v<std::variant_alternative_t<6, Body>, peer::Present>);

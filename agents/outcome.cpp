@@ -3,17 +3,18 @@
 namespace feedermarket {
 namespace {
 
-record::PhaseOutcome phase_outcome(const primary::PhaseResult& phase, const std::vector<primary::OutletResult>& outlets,
+record::PhaseOutcome phase_outcome(const primary::PhaseResult& phase,
+                                   const std::vector<primary::ConnectionPointResult>& connection_points,
                                    const primary::Bid& bid, mitigation::Coefficients coefficients) {
   record::PhaseOutcome outcome{mitigation::settlement_price(coefficients, phase.dlmp)};
-  const auto add = [&](std::size_t outlet, const primary::Flex& flex) {
-    const phases::PhaseSet set = outlets.at(outlet).phases;
+  const auto add = [&](std::size_t connection_point, const primary::Flex& flex) {
+    const phases::PhaseSet set = connection_points.at(connection_point).phases;
     const double share = set.has(phase.phase) ? 1.0 / set.size() : 0;
     outcome.bid_min_mw += share * flex.min;
     outcome.bid_base_mw += share * flex.base;
     outcome.bid_max_mw += share * flex.max;
   };
-  for (std::size_t k = 0; k < bid.blocks.size(); ++k) add(bid.outlets.at(k), bid.blocks[k].p);
+  for (std::size_t k = 0; k < bid.blocks.size(); ++k) add(bid.connection_points().at(k), bid.blocks[k].p);
   for (std::size_t k = 0; k < bid.fixed_at.size(); ++k)
     add(k, {bid.fixed_at[k].p_mw, bid.fixed_at[k].p_mw, bid.fixed_at[k].p_mw});
   return outcome;
@@ -21,8 +22,9 @@ record::PhaseOutcome phase_outcome(const primary::PhaseResult& phase, const std:
 
 }  // namespace
 
-record::Cleared open_record(const mail::Broadcast& broadcast, const PrimaryRules& rules, const District& district) {
-  return open_record(broadcast, rules, district.x_over_r());
+record::Cleared open_record(const mail::Broadcast& broadcast, const PrimaryRules& rules,
+                            const FeederModel& feeder_model) {
+  return open_record(broadcast, rules, feeder_model.x_over_r());
 }
 
 record::Cleared open_record(const mail::Broadcast& broadcast, const PrimaryRules& rules,
@@ -45,15 +47,17 @@ record::BusOutcome bus_outcome(BusIndex bus, primary::BusResult result, const pr
     outcome.bid_max_mw += block.p.max;
   }
   for (const primary::PhaseResult& phase : outcome.result.phases)
-    outcome.phases.push_back(phase_outcome(phase, outcome.result.outlets, bid, coefficients));
-  for (const primary::OutletResult& outlet : outcome.result.outlets)
-    outcome.outlet_settlements.push_back(mitigation::settlement_price(coefficients, outlet.dlmp));
+    outcome.phases.push_back(phase_outcome(phase, outcome.result.connection_points(), bid, coefficients));
+  for (const primary::ConnectionPointResult& connection_point : outcome.result.connection_points())
+    outcome.connection_point_settlements().push_back(mitigation::settlement_price(coefficients, connection_point.dlmp));
   return outcome;
 }
 
-primary::Bid assumed_bid(const Nameplate& bus, const std::vector<Nameplate>& outlets, Weather weather) {
-  primary::Bid bid{bus.assumed(weather)};
-  for (const Nameplate& outlet : outlets) bid.fixed_at.push_back(outlet.assumed(weather));
+primary::Bid assumed_bid(const Nameplate& bus, const std::vector<Nameplate>& connection_points,
+                         ProfileMultipliers multipliers) {
+  primary::Bid bid{bus.assumed(multipliers)};
+  for (const Nameplate& connection_point : connection_points)
+    bid.fixed_at.push_back(connection_point.assumed(multipliers));
   return bid;
 }
 

@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "agents/messages.hpp"
-#include "market/mitigation/guard.hpp"
+#include "compat/names/plain_name.hpp"
+#include "market/mitigation/incident_manager.hpp"
 
 namespace feedermarket {
 
@@ -32,7 +33,7 @@ struct Injection {
   double cost_usd_per_h = 0;  ///< with its true coefficients
 };
 
-/// An outlet's bids count equally on each of its phases.
+/// A connection point's bids count equally on each of its phases.
 struct PhaseOutcome {
   Price settlement;
   double bid_min_mw = 0, bid_base_mw = 0, bid_max_mw = 0;
@@ -46,6 +47,7 @@ struct BusOutcome {
   bool assumed = false;              ///< the bus's SMO took no part
   std::vector<PhaseOutcome> phases;  ///< follow the result's
   std::vector<Price> outlet_settlements;
+  FEEDERMARKET_PLAIN_NAME(connection_point_settlements, outlet_settlements)
 };
 
 /// The residuals that the feeder head saw at one iteration.
@@ -133,7 +135,7 @@ struct Timers {
 };
 
 /// The link layer: mail that its recipient acts on at once will arrive then.
-struct Doorbell {
+struct MailArrival {
   AgentId to{};
   double time_s = 0;
 };
@@ -163,7 +165,7 @@ struct Overheard {
 /// The wire names a record by its position here: add new ones at the end.
 using Record = std::variant<record::Injection, record::Cleared, record::Settled, record::WantsClearing, record::Watched,
                             record::Notice, record::Seated, record::Sent, record::WholesaleCleared, record::Timers,
-                            record::Doorbell, record::Attempt, record::Adopted, record::Overheard>;
+                            record::MailArrival, record::Attempt, record::Adopted, record::Overheard>;
 
 /// In whole numbers, so that sums do not depend on how the reports were split.
 struct Effort {

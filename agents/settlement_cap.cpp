@@ -9,7 +9,7 @@ template <class Use>
 void for_each_settlement_price(record::BusOutcome& outcome, Use use) {
   use(outcome.settlement.p_usd_per_mwh);
   for (record::PhaseOutcome& phase : outcome.phases) use(phase.settlement.p_usd_per_mwh);
-  for (Price& outlet : outcome.outlet_settlements) use(outlet.p_usd_per_mwh);
+  for (Price& connection_point : outcome.connection_point_settlements()) use(connection_point.p_usd_per_mwh);
 }
 
 }  // namespace

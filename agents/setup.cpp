@@ -2,7 +2,7 @@
 
 namespace feedermarket {
 
-District::District(PublicData data)
+FeederModel::FeederModel(PublicData data)
     : data_(std::move(data)),
       network_(std::make_shared<primary::PacNetwork>(Feeder(data_.buses), data_.capacity_mw)),
       x_over_r_(primary::extremes_of_x_over_r(feeder())),
@@ -19,27 +19,27 @@ District::District(PublicData data)
   }
 }
 
-std::optional<AgentId> District::above(AgentId smo) const {
+std::optional<AgentId> FeederModel::above(AgentId smo) const {
   if (smo == kHead) return std::nullopt;
   return host(feeder().bus(bus_of(smo)).parent);
 }
 
-Overview District::overview() const { return {network_->outline(), static_cast<std::uint32_t>(smos()), x_over_r_}; }
+Overview FeederModel::overview() const { return {network_->outline(), static_cast<std::uint32_t>(smos()), x_over_r_}; }
 
-Ward District::ward(AgentId smo) const {
-  Ward ward{smo, bus_of(smo), above(smo), depth(smo)};
+SmoArea FeederModel::area(AgentId smo) const {
+  SmoArea area{smo, bus_of(smo), above(smo), depth(smo)};
   for (const BusIndex bus : hosted(smo)) {
-    Lot& lot = ward.lots.emplace_back(Lot{network_->place(bus), data_.nameplates[bus]});
+    BusData& bus_data = area.buses().emplace_back(BusData{network_->local_bus(bus), data_.nameplates[bus]});
     if (!data_.sections.empty()) {
-      lot.place.section = data_.sections.at(bus);
-      lot.outlets = data_.outlets.at(bus);
+      bus_data.local_bus().section = data_.sections.at(bus);
+      bus_data.connection_points() = data_.connection_points().at(bus);
     }
-    for (const BusIndex child : feeder().children(bus)) lot.hosts_below.push_back(host(child));
+    for (const BusIndex child : feeder().children(bus)) bus_data.hosts_below.push_back(host(child));
   }
-  return ward;
+  return area;
 }
 
-const Member& Cast::member(AgentId sma) const {
+const Member& AgentRoster::member(AgentId sma) const {
   const std::vector<Member>& members = std::get<SmoSetup>(agents[index(superior(agents[index(sma)]))].role).members;
   return members.at(index(sma) - index(members.front().id));
 }

@@ -8,8 +8,9 @@
 #include <vector>
 
 #include "agents/agent.hpp"
-#include "agents/atlas.hpp"
-#include "agents/network_plan.hpp"
+#include "agents/area_cache.hpp"
+#include "agents/comms_plan.hpp"
+#include "compat/names/plain_name.hpp"
 #include "market/wholesale/real_time.hpp"
 
 namespace feedermarket {
@@ -25,12 +26,13 @@ struct PublicData {
   /// Per bus, for a market in three phases; otherwise empty.
   std::vector<phases::Section> sections;
   std::vector<std::vector<Nameplate>> outlets;
+  FEEDERMARKET_PLAIN_NAME(connection_points, outlets)
 };
 
 /// PublicData with what follows from it, shared by the operators in one process.
-class District {
+class FeederModel {
  public:
-  explicit District(PublicData data);
+  explicit FeederModel(PublicData data);
 
   const PublicData& data() const { return data_; }
   const Feeder& feeder() const { return network_->feeder(); }
@@ -46,7 +48,10 @@ class District {
   std::optional<AgentId> above(AgentId smo) const;
   int depth(AgentId smo) const { return depths_[index(smo) - 1]; }
   Overview overview() const;
-  Ward ward(AgentId smo) const;
+  SmoArea area(AgentId smo) const;
+
+  // Names of earlier releases.
+  SmoArea ward(AgentId smo) const { return area(smo); }
 
  private:
   PublicData data_;
@@ -115,6 +120,7 @@ struct Member {
   double rating_mw = 0;
   /// Where it is connected, on a three-phase grid.
   std::uint32_t outlet = 0;
+  FEEDERMARKET_PLAIN_NAME(connection_point, outlet)
   phases::PhaseSet phases;
 };
 
@@ -140,7 +146,8 @@ enum class Strategy : std::uint8_t { kTruthful };
 struct SmaSetup {
   AgentId smo{};
   Device device;
-  Habit habit;
+  TrackingError habit;
+  FEEDERMARKET_PLAIN_NAME(tracking_error, habit)
   Strategy strategy = Strategy::kTruthful;
   std::string code;  ///< for OwnCode, in place of the strategy
 };
@@ -160,7 +167,7 @@ struct Setup {
   std::string name;
   std::uint64_t seed = 0;
   std::variant<PmoSetup, SmoSetup, SmaSetup, WmoSetup> role;
-  network::Plan network;
+  comms::Plan network;
 };
 
 /// Whose publications the agent hears, and to whom it reports: an SMA's SMO, or else the PMO.
@@ -171,8 +178,9 @@ std::vector<std::string*> codes_of(Setup& setup);
 bool has_code(const Setup& setup);
 
 /// Everyone in a run, by id.
-struct Cast {
-  std::shared_ptr<const District> district;
+struct AgentRoster {
+  std::shared_ptr<const FeederModel> district;
+  FEEDERMARKET_PLAIN_NAME(feeder_model, district)
   std::vector<Setup> agents;
 
   /// The wholesale market operator, who comes last if there is one.
@@ -203,9 +211,9 @@ struct Solvers {
   std::shared_ptr<OwnCode> own_code;
 };
 
-/// `district` may be null for an SMA. Defined in runtime/, which knows every role.
-std::unique_ptr<Agent> make_agent(const Setup& setup, std::shared_ptr<const District> district, Solvers solvers);
+/// `feeder_model` may be null for an SMA. Defined in runtime/, which knows every role.
+std::unique_ptr<Agent> make_agent(const Setup& setup, std::shared_ptr<const FeederModel> feeder_model, Solvers solvers);
 /// For an SMO that looks the public data up as it needs it.
-std::unique_ptr<Agent> make_smo(const Setup& setup, std::shared_ptr<Atlas> atlas);
+std::unique_ptr<Agent> make_smo(const Setup& setup, std::shared_ptr<AreaCache> area_cache);
 
 }  // namespace feedermarket

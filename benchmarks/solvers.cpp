@@ -24,13 +24,13 @@ double heap_bytes() { return static_cast<double>(mallinfo2().uordblks + mallinfo
 /// With an agent per bidder, and their messages.
 Timed clear_in_process(const ClearingCase& market, Solver solver = Solver::kNstPac) {
   const double heap_before = heap_bytes();
-  const Cast cast = cast_case(market, solver);
-  InProcessEngine engine(cast, {});
+  const AgentRoster roster = case_roster(market, solver);
+  InProcessEngine engine(roster, {});
   const Stopwatch stopwatch;
-  const Clearing clearing = clear_case(market, cast, engine);
+  const Clearing clearing = clear_case(market, roster, engine);
   if (!clearing.optimal()) throw RunError("a clearing was not optimal: " + clearing.detail);
   return {stopwatch.seconds(), heap_bytes() - heap_before, clearing.whole.iterations,
-          cast.district->network()->depth()};
+          roster.feeder_model()->network()->depth()};
 }
 
 ClearingCase with_bidders(primary::Problem problem) {
@@ -114,7 +114,7 @@ void warm_clearing() {
     const Scenario scenario = read_scenario(
         scenario_path(name), {"prices={unit: $/kWh, file: " + shared_path("prices/sdge-2019-5min.csv").string() + "}",
                               "profiles={}", "start=2019-08-03T00:00", "duration=24h", "attacks=[]"});
-    InProcessEngine engine(scenario.cast, {});
+    InProcessEngine engine(scenario.roster(), {});
     std::vector<int> iterations;
     for (Simulation simulation(scenario, engine); !simulation.over();) {
       for (const Clearing& clearing : simulation.advance().clearings) iterations.push_back(clearing.whole.iterations);

@@ -32,21 +32,21 @@ std::size_t frame_bytes(const Body& body) {
 /// A bare ZeroMQ process for each of the first `processes` agents, with the SMOs' linked as theirs are.
 class BareTree {
  public:
-  BareTree(const Cast& cast, std::size_t processes) : control_(context_, zmq::socket_type::router) {
-    const District& district = *cast.district;
+  BareTree(const AgentRoster& roster, std::size_t processes) : control_(context_, zmq::socket_type::router) {
+    const FeederModel& feeder_model = *roster.feeder_model();
     const std::string prefix = fmt::format("ipc://@feedermarket-bench-{:x}-", wire::unguessable());
     control_.set(zmq::sockopt::rcvtimeo, 120000);
     control_.set(zmq::sockopt::backlog, 4096);
     control_.set(zmq::sockopt::linger, 0);
     control_.bind(prefix + "control");
     for (std::size_t k = 0; k < processes; ++k) {
-      const bool smo = k >= 1 && k <= district.smos();
+      const bool smo = k >= 1 && k <= feeder_model.smos();
       std::vector<std::string> command{own_program().parent_path() / "bench-bare", prefix, std::to_string(k),
-                                       smo && district.depth(agent_at(k)) % 2 == 0 ? "1" : "0"};
-      for (std::size_t other = 1; smo && other <= district.smos(); ++other) {
-        if (district.above(agent_at(k)) == agent_at(other))
+                                       smo && feeder_model.depth(agent_at(k)) % 2 == 0 ? "1" : "0"};
+      for (std::size_t other = 1; smo && other <= feeder_model.smos(); ++other) {
+        if (feeder_model.above(agent_at(k)) == agent_at(other))
           command.push_back(fmt::format("{}:{}", other, frame_bytes(peer::Request{})));
-        if (district.above(agent_at(other)) == agent_at(k))
+        if (feeder_model.above(agent_at(other)) == agent_at(k))
           command.push_back(fmt::format("{}:{}", other, frame_bytes(peer::Reply{})));
       }
       children_.start(k, command);
@@ -80,21 +80,23 @@ class BareTree {
   std::vector<std::string> routes_;
 };
 
-double messages_per_iteration(const Cast& cast) { return 2.0 * static_cast<double>(cast.district->smos() - 1); }
+double messages_per_iteration(const AgentRoster& roster) {
+  return 2.0 * static_cast<double>(roster.feeder_model()->smos() - 1);
+}
 
 /// Runs the scenario as processes, and bare ones for the same start-up and messages.
 void against_bare(const std::string& what, const Scenario& scenario, std::string_view target) {
-  check_room(scenario.cast, as_processes());
+  check_room(scenario.roster(), as_processes());
   double bare_start_s = 0, message_s = 0;
   {
     const Stopwatch stopwatch;
-    const BareTree bare(scenario.cast, scenario.cast.agents.size());
+    const BareTree bare(scenario.roster(), scenario.roster().agents.size());
     bare_start_s = stopwatch.seconds();
   }
   {
     constexpr double kMessages = 70000;
-    const double each = messages_per_iteration(scenario.cast), iterations = std::ceil(kMessages / each);
-    BareTree bare(scenario.cast, 1 + scenario.cast.district->smos());
+    const double each = messages_per_iteration(scenario.roster()), iterations = std::ceil(kMessages / each);
+    BareTree bare(scenario.roster(), 1 + scenario.roster().feeder_model()->smos());
     message_s = bare.exchange(static_cast<int>(iterations)) / iterations / each;
   }
   RunOptions options;
@@ -129,17 +131,17 @@ void exchange() {
   const Scenario scenario =
       read_scenario(scenario_path("ieee123-nominal"),
                     {"primary.tolerance=0.001", fmt::format("primary.max_iterations={}", kIterations)});
-  const std::unique_ptr<Engine> engine = start_engine(scenario.cast, as_processes());
-  BareTree bare(scenario.cast, 1 + scenario.cast.district->smos());
-  Conductor conductor(scenario.cast, *engine);
-  PrimarySession session(conductor);
-  conductor.step_smas([](AgentId) { return step::Bid{}; });
+  const std::unique_ptr<Engine> engine = start_engine(scenario.roster(), as_processes());
+  BareTree bare(scenario.roster(), 1 + scenario.roster().feeder_model()->smos());
+  Scheduler scheduler(scenario.roster(), *engine);
+  PrimarySession session(scheduler);
+  scheduler.step_smas([](AgentId) { return step::Bid{}; });
   std::vector<double> ours, baseline;
   for (int repeat = 0; repeat < kRepeats; ++repeat) {
     const Stopwatch stopwatch;
     const Clearing clearing = session.clear("schedule", {}, 1e9);
     ours.push_back(stopwatch.seconds() / static_cast<double>(clearing.messages) *
-                   messages_per_iteration(scenario.cast));
+                   messages_per_iteration(scenario.roster()));
     baseline.push_back(bare.exchange(kIterations) / kIterations);
   }
   print_ratio("an iteration among 89 SMOs against bare ZeroMQ", 1e3 * median(ours), 1e3 * median(baseline), "ms",
@@ -163,16 +165,16 @@ void many_processes() {
   };
   const auto measure = [](const std::string& name) {
     const ClearingCase market = read_clearing_case(shared_path("clearing/" + name + "/case.yaml"));
-    const Cast cast = cast_case(market, Solver::kNewton);
-    check_room(cast, as_processes());
+    const AgentRoster roster = case_roster(market, Solver::kNewton);
+    check_room(roster, as_processes());
     constexpr int kExchanges = 6;
-    const double bare_s = BareTree(cast, cast.agents.size()).exchange(kExchanges);
+    const double bare_s = BareTree(roster, roster.agents.size()).exchange(kExchanges);
     const Stopwatch stopwatch;
-    const std::unique_ptr<Engine> engine = start_engine(cast, as_processes());
+    const std::unique_ptr<Engine> engine = start_engine(roster, as_processes());
     const double start_s = stopwatch.seconds();
-    clear_case(market, cast, *engine);  // connects the neighbours
+    clear_case(market, roster, *engine);  // connects the neighbours
     const Stopwatch warm;
-    const Clearing clearing = clear_case(market, cast, *engine);
+    const Clearing clearing = clear_case(market, roster, *engine);
     const double clear_s = warm.seconds();
     const Footprint footprint = engine->footprint();
     const auto processes = static_cast<double>(footprint.processes);
@@ -181,7 +183,7 @@ void many_processes() {
                footprint.memory_mib);
     return Each{1e3 * start_s / processes, (footprint.memory_mib - memory_mib(getpid())) / (processes - 1),
                 1e6 * clear_s / static_cast<double>(clearing.messages),
-                1e6 * bare_s / kExchanges / messages_per_iteration(cast)};
+                1e6 * bare_s / kExchanges / messages_per_iteration(roster)};
   };
   const Each few = measure("ieee123-nominal"), many = measure("case1197-nominal");
   print_ratio("start-up per process, 1167 SMOs against 89", many.start_ms, few.start_ms, "ms", "at most 1.3");

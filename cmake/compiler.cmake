@@ -37,19 +37,26 @@ function(feedermarket_precompile target)
   endif()
 endfunction()
 
-# feedermarket_sources(TARGET FOLDER [SUBFOLDERS...]): gives the target every source file in and below the folder. They
-# compile as one unit, which instantiates each template once. Each further argument, such as "launch|sweep", makes a
-# unit of its own: a program links only the units that it uses.
+# feedermarket_sources(TARGET FOLDER [ONLY PATHS] [EXCEPT PATHS] [UNITS PATHS...]): gives the target the source files in
+# and below the folder. PATHS is an expression for the start of a path in the folder, such as "launch/|sweep/".
+# The files compile as one unit, which instantiates each template once. UNITS splits that, to keep all cores busy.
 function(feedermarket_sources target folder)
+  cmake_parse_arguments(PARSE_ARGV 2 given "" "ONLY;EXCEPT" UNITS)
   cmake_path(ABSOLUTE_PATH folder NORMALIZE)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE "${folder}" "${folder}/*.cpp")
+  if(DEFINED given_ONLY)
+    list(FILTER sources INCLUDE REGEX "^(${given_ONLY})")
+  endif()
+  if(DEFINED given_EXCEPT)
+    list(FILTER sources EXCLUDE REGEX "^(${given_EXCEPT})")
+  endif()
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${FEEDERMARKET_UNITY} UNITY_BUILD_MODE GROUP)
   feedermarket_precompile(${target})
   foreach(source IN LISTS sources)
     cmake_path(GET folder FILENAME unit)
-    foreach(subfolders IN LISTS ARGN)
-      if(source MATCHES "^(${subfolders})/")
-        string(MAKE_C_IDENTIFIER "${subfolders}" unit)
+    foreach(paths IN LISTS given_UNITS)
+      if(source MATCHES "^(${paths})")
+        string(MAKE_C_IDENTIFIER "${paths}" unit)
       endif()
     endforeach()
     target_sources(${target} PRIVATE "${folder}/${source}")
@@ -57,10 +64,10 @@ function(feedermarket_sources target folder)
   endforeach()
 endfunction()
 
-# feedermarket_library(NAME [SUBFOLDERS...]): the static library of the current folder.
+# feedermarket_library(NAME [options of feedermarket_sources]): a static library of the current folder.
 function(feedermarket_library name)
   add_library(${name} STATIC)
   feedermarket_sources(${name} "${CMAKE_CURRENT_SOURCE_DIR}" ${ARGN})
-  target_include_directories(${name} PUBLIC "${PROJECT_SOURCE_DIR}")
+  target_include_directories(${name} PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>")
   target_compile_features(${name} PUBLIC cxx_std_20)
 endfunction()

@@ -1,2 +1,3 @@
-feedermarket_library(fm_coordinator "launch|sweep")
+feedermarket_library(fm_coordinator UNITS "launch/|sweep/" "scenario/")
+feedermarket_sources(fm_coordinator ../compat/coordinator)
 target_link_libraries(fm_coordinator PUBLIC fm_agents fm_studies PRIVATE Boost::headers PkgConfig::SODIUM Threads::Threads)

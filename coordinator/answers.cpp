@@ -3,7 +3,7 @@
 #include <numbers>
 #include "agents/smo/primary_solver.hpp"
 #include "coordinator/single_clearing.hpp"
-#include "grid/flow/controls.hpp"
+#include "grid/power_flow/circuit/controls.hpp"
 #include "support/stopwatch.hpp"
 #include "support/text.hpp"
 
@@ -135,11 +135,11 @@ Json answer_clearing(const std::filesystem::path& file, Solver solver, primary::
                      const Placement& placement, const std::function<void(const std::string&)>& tell) {
   const ClearingCase market = read_clearing_case(file);
   for (const std::string& note : market.notes) tell(note);
-  const Cast cast = cast_case(market, solver, options);
-  check_room(cast, placement);
-  const std::unique_ptr<Engine> engine = start_engine(cast, placement);
+  const AgentRoster roster = case_roster(market, solver, options);
+  check_room(roster, placement);
+  const std::unique_ptr<Engine> engine = start_engine(roster, placement);
   const Stopwatch stopwatch;
-  const Clearing clearing = clear_case(market, cast, *engine);
+  const Clearing clearing = clear_case(market, roster, *engine);
   const record::Cleared& whole = clearing.whole;
   Json result{{"status", name(whole.status)},
               {"solver", primary_solvers().name(solver)},

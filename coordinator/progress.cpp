@@ -22,7 +22,7 @@ void print(double time_s, const std::string& text) {
 void Progress::starting(bool as_processes) const {
   if (quiet_) return;
   for (const std::string& note : scenario_.notes) tell(fmt::format("note: {}\n", note));
-  tell(fmt::format("Starting {} agents {}\n", scenario_.cast.agents.size(),
+  tell(fmt::format("Starting {} agents {}\n", scenario_.roster().agents.size(),
                    as_processes ? "as processes" : "in-process"));
 }
 

@@ -44,7 +44,7 @@ Json round_trips_json(Footprint& footprint) {
 /// The impact of an attacker's moves, which are known only now: they are played once more, beside the twin.
 std::vector<Impact> replayed_impacts(const Scenario& scenario, const std::shared_ptr<OwnCode>& own_code) {
   ImpactMeter impact(scenario, own_code);
-  InProcessEngine engine(armed(scenario.cast, scenario.attacks), all_solvers(own_code));
+  InProcessEngine engine(armed(scenario.roster(), scenario.attacks), all_solvers(own_code));
   for (Simulation simulation(scenario, engine); !simulation.over(); stop_if_interrupted())
     impact.take(simulation.advance());
   return impact.finish();
@@ -54,7 +54,7 @@ std::vector<Impact> replayed_impacts(const Scenario& scenario, const std::shared
 void supply_pre_attack_states(Scenario unattacked, const std::shared_ptr<OwnCode>& own_code,
                               std::vector<Incident>& incidents) {
   unattacked.attacks.clear();
-  InProcessEngine engine(unattacked.cast, all_solvers(own_code));
+  InProcessEngine engine(unattacked.roster(), all_solvers(own_code));
   Simulation simulation(unattacked, engine);
   Cycle current = simulation.advance();
   std::optional<Cycle> next;
@@ -66,7 +66,7 @@ void supply_pre_attack_states(Scenario unattacked, const std::shared_ptr<OwnCode
       if (next->time_s > incident.detected_s) break;
       current = *std::exchange(next, std::nullopt);
     }
-    incident.pre_attack = snapshot_of(current, unattacked.cast, true);
+    incident.pre_attack = snapshot_of(current, unattacked.roster(), true);
     incident.pre_attack.time_s.reset();
     incident.lacks_pre_attack = false;
   }
@@ -122,28 +122,29 @@ void simulate(const Scenario& scenario, Engine& engine, Adversary* adversary, co
 }
 
 /// `hosts` is filled in for a cluster run as soon as they are known, so that a failed run names them too.
-std::unique_ptr<Engine> launch(const Cast& cast, const Placement& placement, std::set<AgentId> alone, Json& hosts) {
+std::unique_ptr<Engine> launch(const AgentRoster& roster, const Placement& placement, std::set<AgentId> alone,
+                               Json& hosts) {
   if (placement.mode == Mode::kInProcess)
-    return std::make_unique<InProcessEngine>(cast, all_solvers(placement.own_code));
-  alone.merge(external_agents(placement.externals, cast));
+    return std::make_unique<InProcessEngine>(roster, all_solvers(placement.own_code));
+  alone.merge(external_agents(placement.externals, roster));
   const std::filesystem::path program = placement.program.empty() ? own_program() : placement.program;
   const ClusterOptions& cluster = placement.cluster;
   std::unique_ptr<Launcher> launcher;
   if (cluster.launcher == LauncherKind::kLocal) {
     launcher = std::make_unique<LocalLauncher>(program, cluster.listen.empty() ? "" : listen_address(cluster.listen));
   } else {
-    const auto expected = place(cast, std::max<std::size_t>(cluster.hosts, 1), placement.agents_per_process, alone);
+    const auto expected = place(roster, std::max<std::size_t>(cluster.hosts, 1), placement.agents_per_process, alone);
     auto remote = std::make_unique<ClusterLauncher>(program, cluster, most_processes_on_a_host(expected));
     hosts = remote->host_names();
     launcher = std::move(remote);
   }
-  std::vector<ProcessPlan> plans = place(cast, launcher->hosts(), placement.agents_per_process, alone);
+  std::vector<ProcessPlan> plans = place(roster, launcher->hosts(), placement.agents_per_process, alone);
   for (ProcessPlan& plan : plans) {
     if (std::any_of(plan.agents.begin(), plan.agents.end(),
-                    [&](AgentId id) { return has_code(cast.agents[index(id)]); }))
+                    [&](AgentId id) { return has_code(roster.agents[index(id)]); }))
       plan.program = placement.code_program;
   }
-  return std::make_unique<ProcessEngine>(cast, std::move(launcher), std::move(plans), placement.externals,
+  return std::make_unique<ProcessEngine>(roster, std::move(launcher), std::move(plans), placement.externals,
                                          placement.stall_wait);
 }
 
@@ -152,17 +153,17 @@ std::set<AgentId> crash_targets(const Scenario& scenario, const Externals& exter
   for (const Attack& attack : scenario.attacks) targets.insert(attack.crashed.begin(), attack.crashed.end());
   if (scenario.strategies && scenario.strategies->attacker) {
     const std::vector<std::string>& kinds = scenario.strategies->attacker->kinds;
-    for (std::size_t k = 0; k < scenario.cast.agents.size() && (kinds.empty() || holds(kinds, std::string("crash")));
-         ++k)
+    for (std::size_t k = 0;
+         k < scenario.roster().agents.size() && (kinds.empty() || holds(kinds, std::string("crash"))); ++k)
       targets.insert(agent_at(k));
   }
   const auto is_live = [](const Attack& attack) { return attack.live && !attack.links.empty(); };
   if (!externals.names.empty() &&
       (scenario.strategies || std::any_of(scenario.attacks.begin(), scenario.attacks.end(), is_live)))
     throw InputError("--external cannot be combined with strategies, an attacker or live attacks on links");
-  for (const AgentId id : external_agents(externals, scenario.cast)) {
+  for (const AgentId id : external_agents(externals, scenario.roster())) {
     if (!targets.contains(id)) continue;
-    throw InputError("--external " + scenario.cast.name(id) +
+    throw InputError("--external " + scenario.roster().name(id) +
                      ": a crash attack cannot kill an agent that was started by hand; give the attack another target");
   }
   return targets;
@@ -172,22 +173,21 @@ std::set<AgentId> crash_targets(const Scenario& scenario, const Externals& exter
 /// known only when it joins, and the others have their settings by then.
 void keep_iterates_reliable_for_externals(Scenario& scenario, const Externals& externals) {
   const PrimaryRules& rules = scenario.pmo().primary;
-  if (!rules.three_phase || rules.solver != Solver::kNstPac ||
-      scenario.protocol().exchange != network::Exchange::kAsync)
+  if (!rules.three_phase || rules.solver != Solver::kNstPac || scenario.protocol().exchange != comms::Exchange::kAsync)
     return;
-  const std::set<AgentId> agents = external_agents(externals, scenario.cast);
+  const std::set<AgentId> agents = external_agents(externals, scenario.roster());
   const auto is_smo = [&](AgentId id) {
-    return std::holds_alternative<SmoSetup>(scenario.cast.agents[index(id)].role);
+    return std::holds_alternative<SmoSetup>(scenario.roster().agents[index(id)].role);
   };
   if (std::none_of(agents.begin(), agents.end(), is_smo)) return;
-  for (Setup& setup : scenario.cast.agents) setup.network.protocol.exchange = network::Exchange::kSync;
+  for (Setup& setup : scenario.roster().agents) setup.network.protocol.exchange = comms::Exchange::kSync;
   scenario.notes.emplace_back(
       "primary.exchange has no effect: with an external SMO, three-phase iterates are sent again when lost");
 }
 
 }  // namespace
 
-void check_room(const Cast& cast, const Placement& placement) {
+void check_room(const AgentRoster& roster, const Placement& placement) {
   const ClusterOptions& cluster = placement.cluster;
   const bool local = cluster.launcher == LauncherKind::kLocal;
   if (local && (cluster.hosts > 0 || !cluster.arguments.empty())) {
@@ -198,7 +198,7 @@ void check_room(const Cast& cast, const Placement& placement) {
     throw InputError("--launcher, --listen and --external need --mode processes");
   }
   if (!cluster.listen.empty()) listen_address(cluster.listen);
-  const std::size_t processes = place(cast, 1, placement.agents_per_process, {}).size();
+  const std::size_t processes = place(roster, 1, placement.agents_per_process, {}).size();
   if (local) {
     secure_limits(processes, !cluster.listen.empty());
   } else {
@@ -206,9 +206,10 @@ void check_room(const Cast& cast, const Placement& placement) {
   }
 }
 
-std::unique_ptr<Engine> start_engine(const Cast& cast, const Placement& placement, const std::set<AgentId>& alone) {
+std::unique_ptr<Engine> start_engine(const AgentRoster& roster, const Placement& placement,
+                                     const std::set<AgentId>& alone) {
   Json hosts;
-  return launch(cast, placement, alone, hosts);
+  return launch(roster, placement, alone, hosts);
 }
 
 RunResult run_scenario(const Scenario& given, const RunOptions& options) {
@@ -220,7 +221,7 @@ RunResult run_scenario(const Scenario& given, const RunOptions& options) {
   if (scenario.protocol().wall_clock && options.placement.mode == Mode::kInProcess) {
     throw InputError("network.wall_clock delays real messages, so it needs --mode processes");
   }
-  check_room(scenario.cast, options.placement);
+  check_room(scenario.roster(), options.placement);
   const std::set<AgentId> to_crash = crash_targets(scenario, options.placement.externals);
   keep_iterates_reliable_for_externals(scenario, options.placement.externals);
   check_join_file(options.placement.externals, options.out);
@@ -238,7 +239,7 @@ RunResult run_scenario(const Scenario& given, const RunOptions& options) {
   double startup_s = 0;
   Json hosts = Json::array();
   std::optional<std::string> failure;
-  Footprint footprint{processes ? scenario.cast.agents.size() + 1 : 1};
+  Footprint footprint{processes ? scenario.roster().agents.size() + 1 : 1};
   // Keeps the first cause: a full disk fails every later step too.
   const auto attempt = [&](const std::function<void()>& work) {
     try {
@@ -250,14 +251,14 @@ RunResult run_scenario(const Scenario& given, const RunOptions& options) {
   std::unique_ptr<Engine> engine;
   attempt([&] {
     progress.starting(processes);
-    engine = launch(armed(scenario.cast, scenario.attacks), options.placement, to_crash, hosts);
+    engine = launch(armed(scenario.roster(), scenario.attacks), options.placement, to_crash, hosts);
     startup_s = stopwatch.seconds();
     add_notes(engine->notes(), summary);
     simulate(scenario, *engine, adversary ? &*adversary : nullptr, options.placement.own_code, tables, summary,
              progress);
     add_notes(engine->notes(), summary);
     add_notes(note_on_idle_moves(scenario, given.attacks.size()), summary);
-    if (!summary.impacts.empty()) write_impacts(folder.path(), summary.impacts, scenario.cast);
+    if (!summary.impacts.empty()) write_impacts(folder.path(), summary.impacts, scenario.roster());
     footprint = engine->footprint();
   });
   if (engine && failure) footprint.dropped_frames = engine->dropped_frames();

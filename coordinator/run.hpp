@@ -26,10 +26,11 @@ struct Placement {
 };
 
 /// Throws InputError if the options contradict each other, and RunError if this machine's limits are too low for its
-/// part of the cast.
-void check_room(const Cast& cast, const Placement& placement);
+/// part of the roster.
+void check_room(const AgentRoster& roster, const Placement& placement);
 /// Agents in `alone` get a process to themselves, so that they can be killed.
-std::unique_ptr<Engine> start_engine(const Cast& cast, const Placement& placement, const std::set<AgentId>& alone = {});
+std::unique_ptr<Engine> start_engine(const AgentRoster& roster, const Placement& placement,
+                                     const std::set<AgentId>& alone = {});
 
 struct RunOptions {
   Placement placement;

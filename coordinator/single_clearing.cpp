@@ -7,7 +7,7 @@
 
 namespace feedermarket {
 
-Cast cast_case(const ClearingCase& market, Solver solver, primary::PacOptions options, std::uint64_t seed) {
+AgentRoster case_roster(const ClearingCase& market, Solver solver, primary::PacOptions options, std::uint64_t seed) {
   const primary::Problem& problem = market.problem;
   PublicData data{problem.feeder.buses(), primary::capacities_mw(problem.bids), {}, market.bidders};
   if (data.smo_buses.empty()) data.smo_buses.push_back(0);
@@ -15,31 +15,31 @@ Cast cast_case(const ClearingCase& market, Solver solver, primary::PacOptions op
   for (const primary::Bid& bid : problem.bids) data.nameplates.push_back({{}, bid.fixed});
 
   data.sections = problem.sections;
-  data.outlets.resize(data.sections.size());
+  data.connection_points().resize(data.sections.size());
   const PrimaryRules rules{solver, problem.terms.loss_weight, options, {false, false}, {}, market.tree != nullptr};
   if (const auto cause = market.tree ? unfit_for_phases(rules, *market.tree) : std::nullopt) throw InputError(*cause);
-  Cast cast;
-  cast.agents.push_back({kPmo, "pmo", seed, PmoSetup{rules}});
+  AgentRoster roster;
+  roster.agents.push_back({kPmo, "pmo", seed, PmoSetup{rules}});
   for (const BusIndex bus : data.smo_buses) {
-    cast.agents.push_back(
-        {agent_at(cast.agents.size()), "smo-" + problem.feeder.bus(bus).name, seed,
-         SmoSetup{rules, {}, {}, primary::Bid{{}, problem.bids[bus].blocks, problem.bids[bus].outlets}}});
+    roster.agents.push_back(
+        {agent_at(roster.agents.size()), "smo-" + problem.feeder.bus(bus).name, seed,
+         SmoSetup{rules, {}, {}, primary::Bid{{}, problem.bids[bus].blocks, problem.bids[bus].connection_points()}}});
   }
-  cast.district = std::make_shared<District>(std::move(data));
-  return cast;
+  roster.feeder_model() = std::make_shared<FeederModel>(std::move(data));
+  return roster;
 }
 
-Clearing clear_case(const ClearingCase& market, const Cast& cast, Engine& engine) {
+Clearing clear_case(const ClearingCase& market, const AgentRoster& roster, Engine& engine) {
   constexpr double kNoDeadlineS = 1e12;
-  Conductor conductor(cast, engine);
-  conductor.step_pmo(step::Publish{market.problem.terms.lmp});
+  Scheduler scheduler(roster, engine);
+  scheduler.step_pmo(step::Publish{market.problem.terms.lmp});
   std::optional<ThreePhaseGrid> grid;
   if (market.tree) grid.emplace(market.tree);
-  Clearing clearing = PrimarySession(conductor, grid ? &*grid : nullptr).clear("schedule", {}, kNoDeadlineS);
+  Clearing clearing = PrimarySession(scheduler, grid ? &*grid : nullptr).clear("schedule", {}, kNoDeadlineS);
   // A run goes on without a lost agent, but an answer to a case with one of its bids left out would be wrong.
-  for (const Casualty& casualty : conductor.take_log().casualties)
-    throw RunError(cast.name(casualty.agent) + " " + casualty.how);
-  const bool whole = !clearing.adopted() || clearing.members.size() == cast.district->smos();
+  for (const Casualty& casualty : scheduler.take_log().casualties)
+    throw RunError(roster.name(casualty.agent) + " " + casualty.how);
+  const bool whole = !clearing.adopted() || clearing.members.size() == roster.feeder_model()->smos();
   if (!whole || clearing.whole.status == primary::Status::kInexact ||
       clearing.whole.status == primary::Status::kInterrupted || clearing.whole.status == primary::Status::kNoQuorum) {
     clearing.whole.status = primary::Status::kNotConverged;

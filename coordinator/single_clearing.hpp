@@ -6,9 +6,16 @@
 namespace feedermarket {
 
 /// The PMO and an SMO at every bus that bids, each knowing only its own bid.
-Cast cast_case(const ClearingCase& market, Solver solver, primary::PacOptions options = {}, std::uint64_t seed = 1);
+AgentRoster case_roster(const ClearingCase& market, Solver solver, primary::PacOptions options = {},
+                        std::uint64_t seed = 1);
 
 /// Has the agents clear the case once, from a cold start.
-Clearing clear_case(const ClearingCase& market, const Cast& cast, Engine& engine);
+Clearing clear_case(const ClearingCase& market, const AgentRoster& roster, Engine& engine);
+
+// Names of earlier releases.
+inline AgentRoster cast_case(const ClearingCase& market, Solver solver, primary::PacOptions options = {},
+                             std::uint64_t seed = 1) {
+  return case_roster(market, solver, options, seed);
+}
 
 }  // namespace feedermarket

@@ -4,7 +4,7 @@
     feedermarket run scenarios/small.yaml --external sma-4-2 --join-file join.txt &
     examples/own_sma.py join.txt sma-4-2
 
-It needs python3-zmq and python3-msgpack. docs/wire-protocol.md describes every list below.
+It needs python3-zmq and python3-msgpack. docs/reference/wire-protocol.md describes every list below.
 """
 
 import sys
@@ -37,16 +37,16 @@ class Load:
         self.setpoint: list[float] = []
         self.valid_until_s = 0.0
 
-    def offer(self, weather: Fields) -> list[list[float]]:
+    def offer(self, multipliers: Fields) -> list[list[float]]:
         """A Block. Injections are positive, so a load's numbers are negative."""
-        needs = [weather[0] * rated for rated in self.rating]
+        needs = [multipliers[0] * rated for rated in self.rating]
         quadratic = self.slope_usd_per_mwh / (2 * abs(needs[0])) if needs[0] else 0.0
         shares = (1 + OFFERED_SHARE * self.up, 1 - OFFERED_SHARE * self.down)
         return [[*sorted(-need * share for share in shares), -need, 0.0, quadratic] for need in needs]
 
-    def act(self, weather: Fields, condition: Fields, now_s: float) -> Fields:
+    def act(self, multipliers: Fields, condition: Fields, now_s: float) -> Fields:
         """An Injection."""
-        block = self.offer(weather)
+        block = self.offer(multipliers)
         usual = [flex[2] for flex in block]
         aims = self.setpoint if now_s < self.valid_until_s else usual
         if condition[2]:  # an attack has made it ignore its setpoints

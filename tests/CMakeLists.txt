@@ -6,7 +6,7 @@ target_compile_definitions(fm_testing PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS P
   FEEDERMARKET_SHARED_DIR="${FEEDERMARKET_SHARED_DIR}" FEEDERMARKET_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   FEEDERMARKET_BINARY_DIR="${PROJECT_BINARY_DIR}")
 
-# feedermarket_test(FOLDER LIBRARIES [SUBFOLDERS...]): one test program of every source file in tests/FOLDER.
+# feedermarket_test(FOLDER LIBRARIES [UNITS PATHS...]): one test program of every source file in tests/FOLDER.
 function(feedermarket_test folder libraries)
   set(name test_${folder})
   add_executable(${name})
@@ -20,7 +20,7 @@ endfunction()
 
 feedermarket_test(support fm_support)
 feedermarket_test(grid fm_grid)
-feedermarket_test(market "fm_market;PkgConfig::IPOPT" primary secondary "surveillance|wholesale")
+feedermarket_test(market "fm_market;PkgConfig::IPOPT" UNITS primary/ secondary/ "surveillance/|wholesale/")
 feedermarket_test(studies fm_studies)
 
 add_library(fm_run_testing STATIC runs.cpp program.cpp)

@@ -19,7 +19,7 @@ else
   cmake --install "$build_dir" --prefix "$stage/usr"
 fi
 grep -q 'Chart.js Contributors' usr/share/doc/feedermarket/copyright.chart.js
-test -s usr/share/doc/feedermarket/docs/report.md
+test -s usr/share/doc/feedermarket/docs/guide/report.md
 for folder in "$source_dir/scenarios" "$source_dir/report/page" "$build_dir/feedermarket"; do
   if grep -rlF "$folder" usr; then false; fi
 done

@@ -7,21 +7,21 @@
 namespace feedermarket::testing {
 
 /// An entry of `attacks`, of any kind, that ends within 25 minutes.
-inline std::string random_attack(Random& random, const Cast& cast) {
+inline std::string random_attack(Random& random, const AgentRoster& roster) {
   const auto pick = [&](std::initializer_list<const char*> list) {
     return std::string(list.begin()[random.integer(0, static_cast<int>(list.size()) - 1)]);
   };
   const auto bus_with = [&](bool load) {
     std::vector<std::string> buses;
-    for (const Setup& setup : cast.agents) {
+    for (const Setup& setup : roster.agents) {
       const auto* sma = std::get_if<SmaSetup>(&setup.role);
-      if (sma != nullptr && is_load(sma->device.kind) == load) buses.push_back(cast.name(sma->smo).substr(4));
+      if (sma != nullptr && is_load(sma->device.kind) == load) buses.push_back(roster.name(sma->smo).substr(4));
     }
     return buses.at(random.next() % buses.size());
   };
-  const std::string bus = bus_with(random.chance(0.7)), other_bus = cast.name(kHead).substr(4);
-  const int last = static_cast<int>(random.chance(0.8) ? cast.district->smos() : cast.agents.size() - 1);
-  const std::string agent = cast.agents[random.integer(0, last)].name;
+  const std::string bus = bus_with(random.chance(0.7)), other_bus = roster.name(kHead).substr(4);
+  const int last = static_cast<int>(random.chance(0.8) ? roster.feeder_model()->smos() : roster.agents.size() - 1);
+  const std::string agent = roster.agents[random.integer(0, last)].name;
   const std::string forgery =
       pick({"bias, value: 30", "bias, value: -200", "scale, value: 0", "scale, value: 0.5", "scale, value: -3",
             "scale, value: 100", "freeze", "replay, lag: 2min", "replay, lag: 50ms"});
@@ -30,7 +30,7 @@ inline std::string random_attack(Random& random, const Cast& cast) {
       "crash, targets: " + bus,
       fmt::format("drop, targets: {}, probability: {}", agent, pick({"0.3", "0.8", "1"})),
       fmt::format("drop, links: [{{from: pmo, to: {}}}, {{from: {}, to: {}}}]", bus, other_bus,
-                  cast.agents[cast.district->smos()].name),
+                  roster.agents[roster.feeder_model()->smos()].name),
       fmt::format("delay, targets: {}, delay_ms: {}", agent, pick({"20", "900", "100000"})),
       fmt::format("flood, targets: {}, load: {}", agent, pick({"0.9", "2", "50"})),
       "partition, targets: " + agent,

@@ -75,7 +75,7 @@ Scenario shipped(std::string_view name, const std::vector<std::string>& override
 }
 
 void for_each_cycle(const Scenario& scenario, const std::function<void(const Cycle&)>& use) {
-  InProcessEngine engine(armed(scenario.cast, scenario.attacks), all_solvers());
+  InProcessEngine engine(armed(scenario.roster(), scenario.attacks), all_solvers());
   for (Simulation simulation(scenario, engine); !simulation.over();) use(simulation.advance());
 }
 

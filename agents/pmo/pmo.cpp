@@ -8,19 +8,20 @@
 
 namespace feedermarket {
 
-Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, CentralSolver central, OwnCode* own_code)
+Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const FeederModel> feeder_model, CentralSolver central,
+         OwnCode* own_code)
     : rules_(setup.primary),
-      district_(std::move(district)),
+      feeder_model_(std::move(feeder_model)),
       central_(std::move(central)),
       wmo_(setup.wholesale_operator),
       uses_schedule_(setup.policy.uses_schedule),
       tolerance_(setup.policy.tolerance),
-      guard_(setup.policy,
-             setup.detector_code.empty() ? Cloned<detection::Detector>()
-                                         : own_code->detector(setup.detector_code, setup.policy),
-             setup.mitigator_code.empty() ? nullptr : own_code->mitigator(setup.mitigator_code)),
-      bids_(district_->smos()),
-      sections_(rules_.solver == Solver::kCentral ? district_->data().sections : std::vector<phases::Section>{}) {}
+      incident_manager_(setup.policy,
+                        setup.detector_code.empty() ? Cloned<detection::Detector>()
+                                                    : own_code->detector(setup.detector_code, setup.policy),
+                        setup.mitigator_code.empty() ? nullptr : own_code->mitigator(setup.mitigator_code)),
+      bids_(feeder_model_->smos()),
+      sections_(rules_.solver == Solver::kCentral ? feeder_model_->data().sections : std::vector<phases::Section>{}) {}
 
 void Pmo::handle(const Envelope& message, Context& context) {
   std::visit(
@@ -33,7 +34,7 @@ void Pmo::handle(const Envelope& message, Context& context) {
                  [&](const mail::Committed& schedule) { take_schedule(schedule, context.now_s()); },
                  [&](const mail::Bid& bid) { take_bid(message.from, bid.bid, context.now_s()); },
                  [&](const step::Solve& step) { solve(step, context); }, [&](const step::Wake&) { wake(context); },
-                 [&](const step::Rewire& step) {
+                 [&](const step::TapUpdate& step) {
                    for (std::size_t k = 0; k < step.buses.size(); ++k)
                      sections_.at(step.buses[k]) = step.sections.at(k);
                  },
@@ -48,9 +49,9 @@ void Pmo::open_interval(const step::Publish& step, Context& context) {
   if (own_pace_)
     context.await_mail(context.now_s() + rules_.pacing.mail_wait_s, [&] { return wmo_ && !has_new_price_; });
   const Price lmp = wholesale_price_.value_or(step.lmp);
-  market_moved_ = market_moved_ || lmp != broadcast_.lmp || step.weather != weather_;
+  market_moved_ = market_moved_ || lmp != broadcast_.lmp || step.multipliers() != multipliers_;
   broadcast_.lmp = lmp;
-  weather_ = step.weather;
+  multipliers_ = step.multipliers();
   publish(false, context);
 }
 
@@ -73,19 +74,19 @@ void Pmo::wake(Context& context) {
   if (!solve_s_ || *solve_s_ > context.now_s()) return;
   solve_s_.reset();
   if (std::any_of(bids_.begin(), bids_.end(), [](const auto& it) { return it.has_value(); }))
-    solve({weather_}, context);
+    solve({multipliers_}, context);
   settled_s_ = context.now_s() + rules_.pacing.spread_s;
 }
 
 void Pmo::publish(bool redispatch, Context& context) {
-  broadcast_.coefficients = guard_.coefficients(broadcast_.lmp.p_usd_per_mwh);
-  broadcast_.alarm = guard_.alarmed();
+  broadcast_.coefficients = incident_manager_.coefficients(broadcast_.lmp.p_usd_per_mwh);
+  broadcast_.alarm = incident_manager_.alarmed();
   broadcast_.redispatch = redispatch;
   scheduled_mw_.reset();
   published_ = true;
   awaits_meter_ = false;
   asked_at_mw_ = redispatch && rules_.solver != Solver::kCentral ? last_seen_mw_ : std::nullopt;
-  for (std::size_t rank = 0; rank < district_->smos(); ++rank) context.send(agent_at(rank + 1), broadcast_);
+  for (std::size_t rank = 0; rank < feeder_model_->smos(); ++rank) context.send(agent_at(rank + 1), broadcast_);
   if (!own_pace_) return;
   // Without a schedule it can only guess when the clearing is over. If the last one came, it also allows for a
   // takeover.
@@ -135,30 +136,33 @@ void Pmo::read_meter(const step::Meter& step, Context& context) {
     // A new schedule can differ from the old at an unchanged price, since the bids may have changed.
     const std::optional<double> schedule_mw = uses_schedule_ ? scheduled_mw_ : std::nullopt;
     const bool rescheduled = schedule_mw && schedule_mw != read_against_mw_;
-    watched.findings = guard_.read({context.now_s(), step.import_mw, price, schedule_mw, market_moved_ || rescheduled,
-                                    weather_.load, weather_.sun, std::exchange(published_, false), answered_,
-                                    mitigation::surcharge_usd_per_mwh(broadcast_.coefficients, price)});
+    watched.findings =
+        incident_manager_.read({context.now_s(), step.import_mw, price, schedule_mw, market_moved_ || rescheduled,
+                                multipliers_.load, multipliers_.sun, std::exchange(published_, false), answered_,
+                                mitigation::surcharge_usd_per_mwh(broadcast_.coefficients, price)});
     read_against_mw_ = scheduled_mw_;
-    watched.broadcast = guard_.coefficients(price) != broadcast_.coefficients || guard_.alarmed() != broadcast_.alarm;
+    watched.broadcast = incident_manager_.coefficients(price) != broadcast_.coefficients ||
+                        incident_manager_.alarmed() != broadcast_.alarm;
     market_moved_ = answered_ = watched.broadcast;
     if (watched.broadcast) publish(true, context);
   }
   if (wmo_ && looks) context.send(*wmo_, mail::Demand{step.import_mw});
-  watched.alarm = guard_.alarmed();
+  watched.alarm = incident_manager_.alarmed();
   context.record(std::move(watched));
 }
 
 void Pmo::solve(const step::Solve& step, Context& context) {
-  record::Cleared cleared = open_record(broadcast_, rules_, *district_);
-  primary::Problem problem{district_->feeder(), {}, cleared.terms, sections_};
-  const std::vector<Nameplate>& nameplates = district_->data().nameplates;
+  record::Cleared cleared = open_record(broadcast_, rules_, *feeder_model_);
+  primary::Problem problem{feeder_model_->feeder(), {}, cleared.terms, sections_};
+  const std::vector<Nameplate>& nameplates = feeder_model_->data().nameplates;
   std::vector<bool> assumed(nameplates.size());
   for (BusIndex bus = 0; bus < nameplates.size(); ++bus)
-    problem.bids.push_back(assumed_bid(nameplates[bus],
-                                       sections_.empty() ? std::vector<Nameplate>{} : district_->data().outlets.at(bus),
-                                       step.weather));
+    problem.bids.push_back(
+        assumed_bid(nameplates[bus],
+                    sections_.empty() ? std::vector<Nameplate>{} : feeder_model_->data().connection_points().at(bus),
+                    step.multipliers()));
   for (std::size_t rank = 0; rank < bids_.size(); ++rank) {
-    const BusIndex bus = district_->data().smo_buses[rank];
+    const BusIndex bus = feeder_model_->data().smo_buses[rank];
     const std::optional<primary::Bid>& bid = bids_[rank];
     assumed[bus] = !bid;
     if (!bid) continue;
@@ -178,10 +182,10 @@ void Pmo::solve(const step::Solve& step, Context& context) {
       settlement_cap_.apply(cleared.buses.back(), cleared.terms, broadcast_.coefficients);
     }
     for (std::size_t rank = 0; rank < bids_.size(); ++rank) {
-      const record::BusOutcome& outcome = cleared.buses[district_->data().smo_buses[rank]];
+      const record::BusOutcome& outcome = cleared.buses[feeder_model_->data().smo_buses[rank]];
       if (outcome.assumed) continue;
       context.send(agent_at(rank + 1),
-                   mail::Award{outcome.result.blocks, outcome.settlement, outcome.outlet_settlements});
+                   mail::Award{outcome.result.blocks, outcome.settlement, outcome.connection_point_settlements()});
     }
   } else if (own_pace_) {
     // An empty award says that the last schedule stays.

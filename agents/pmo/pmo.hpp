@@ -8,7 +8,7 @@ namespace feedermarket {
 /// The primary market operator: publishes prices, watches its meter, and answers an attack with new coefficients.
 class Pmo final : public Agent {
  public:
-  Pmo(const PmoSetup& setup, std::shared_ptr<const District> district, CentralSolver central,
+  Pmo(const PmoSetup& setup, std::shared_ptr<const FeederModel> feeder_model, CentralSolver central,
       OwnCode* own_code = nullptr);
   void handle(const Envelope& message, Context& context) override;
 
@@ -24,15 +24,15 @@ class Pmo final : public Agent {
 
   PrimaryRules rules_;
   SettlementCap settlement_cap_{rules_.surcharge_limit};  ///< with the central solver
-  std::shared_ptr<const District> district_;
+  std::shared_ptr<const FeederModel> feeder_model_;
   CentralSolver central_;
   std::optional<AgentId> wmo_;
   std::optional<Price> wholesale_price_;  ///< the last from the WMO
   bool uses_schedule_;
   double tolerance_;
-  mitigation::Guard guard_;
+  mitigation::IncidentManager incident_manager_;
   mail::Broadcast broadcast_;
-  Weather weather_;
+  ProfileMultipliers multipliers_;
   std::optional<double> scheduled_mw_;     ///< the answer to the last broadcast, once it has come
   std::optional<double> read_against_mw_;  ///< the schedule at the last reading
   bool market_moved_ = true, had_schedule_ = true;

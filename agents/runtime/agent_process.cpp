@@ -11,7 +11,7 @@
 #include <map>
 
 #include "agents/runtime/endpoint.hpp"
-#include "agents/runtime/nursery.hpp"
+#include "agents/runtime/fork_server.hpp"
 #include "agents/wire/join_file.hpp"
 #include "support/error.hpp"
 
@@ -45,14 +45,14 @@ void serve_by_hand(const std::string& join_file, const std::string& name, const 
 int run_agent_process(const std::vector<std::string>& arguments, const Solvers& solvers) {
   std::map<std::string, std::string> options;
   for (std::size_t k = 0; k + 1 < arguments.size(); k += 2) options[arguments[k]] = arguments[k + 1];
-  std::optional<Birth> birth;
-  if (options.contains(kNurseryOption)) {
+  std::optional<ForkRequest> forked;
+  if (options.contains(kForkServerOption)) {
     // A process's first context reads system files, which is then done for all copies. Without a socket it has no
     // thread, and nothing that needs closing.
     zmq_ctx_new();
-    birth = await_birth(arguments);
-    if (!birth) return 0;
-    options["--name"] = birth->name;
+    forked = serve_fork_requests(arguments);
+    if (!forked) return 0;
+    options["--name"] = forked->name;
   }
   const std::optional<Secrets> secrets = Secrets::from_environment();
   const bool by_hand = options.contains("--join") && arguments.size() == 4;
@@ -72,9 +72,9 @@ int run_agent_process(const std::vector<std::string>& arguments, const Solvers& 
       serve_by_hand(options["--join"], options["--name"], solvers);
     } else if (secrets) {
       Sockets sockets(*secrets, address_towards(options["--coordinator"]));
-      Endpoint endpoint(sockets, options["--coordinator"], solvers, birth ? birth->cord : std::nullopt);
+      Endpoint endpoint(sockets, options["--coordinator"], solvers, forked ? forked->socket_pair() : std::nullopt);
       endpoint.serve(options["--name"]);
-      if (birth) std::_Exit(0);  // the system closes sockets faster than ZeroMQ's threads do
+      if (forked) std::_Exit(0);  // the system closes sockets faster than ZeroMQ's threads do
     }
     return 0;
   } catch (const std::exception& error) {

@@ -4,10 +4,10 @@
 
 namespace feedermarket::wire {
 
-ControlLink::ControlLink(Sockets& sockets, const std::string& coordinator, std::optional<int> cord)
+ControlLink::ControlLink(Sockets& sockets, const std::string& coordinator, std::optional<int> socket_pair)
     : sockets_(sockets) {
-  if (cord) {
-    cord_.emplace(*cord).set_longest_wait(kLongestWait);
+  if (socket_pair) {
+    socket_pair_.emplace(*socket_pair).set_longest_wait(kLongestWait);
     return;
   }
   dealer_ = sockets_.open(zmq::socket_type::dealer, kLargestControlFrame);
@@ -16,8 +16,8 @@ ControlLink::ControlLink(Sockets& sockets, const std::string& coordinator, std::
 }
 
 void ControlLink::send(const Frame& frame) {
-  if (cord_) {
-    cord_->send(sockets_.bytes_of(kVersion, frame));
+  if (socket_pair_) {
+    socket_pair_->send(sockets_.bytes_of(kVersion, frame));
   } else {
     sockets_.send(dealer_, frame);
   }
@@ -29,24 +29,25 @@ void ControlLink::send_last(const Frame& frame) {
 }
 
 std::optional<Frame> ControlLink::receive(bool wait) {
-  if (!cord_) {
+  if (!socket_pair_) {
     if (!dealer_.recv(received_, wait ? zmq::recv_flags::none : zmq::recv_flags::dontwait)) return std::nullopt;
     return sockets_.decode(received_.to_string_view());
   }
-  cord_->flush();
-  if (!cord_->has_frame()) {
-    pollfd either{cord_->descriptor(), POLLIN | POLLOUT, 0};
-    if (wait && cord_->has_unsent())
+  socket_pair_->flush();
+  if (!socket_pair_->has_frame()) {
+    pollfd either{socket_pair_->descriptor(), POLLIN | POLLOUT, 0};
+    if (wait && socket_pair_->has_unsent())
       ::poll(&either, 1, static_cast<int>(std::chrono::milliseconds(kLongestWait).count()));
-    cord_->fill(wait && !cord_->has_unsent());
+    socket_pair_->fill(wait && !socket_pair_->has_unsent());
   }
-  if (const std::optional<std::string_view> bytes = cord_->next()) return sockets_.decode(*bytes);
-  return cord_->is_closed() ? std::optional<Frame>(Shutdown{}) : std::nullopt;
+  if (const std::optional<std::string_view> bytes = socket_pair_->next()) return sockets_.decode(*bytes);
+  return socket_pair_->is_closed() ? std::optional<Frame>(Shutdown{}) : std::nullopt;
 }
 
 zmq_pollitem_t ControlLink::poll_item() {
-  if (!cord_) return {dealer_.handle(), 0, ZMQ_POLLIN, 0};
-  return {nullptr, cord_->descriptor(), static_cast<short>(ZMQ_POLLIN | (cord_->has_unsent() ? ZMQ_POLLOUT : 0)), 0};
+  if (!socket_pair_) return {dealer_.handle(), 0, ZMQ_POLLIN, 0};
+  return {nullptr, socket_pair_->descriptor(),
+          static_cast<short>(ZMQ_POLLIN | (socket_pair_->has_unsent() ? ZMQ_POLLOUT : 0)), 0};
 }
 
 }  // namespace feedermarket::wire

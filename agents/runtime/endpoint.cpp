@@ -6,7 +6,7 @@
 #include <thread>
 #include <utility>
 
-#include "agents/network/iterates.hpp"
+#include "agents/comms/iterates.hpp"
 #include "support/error.hpp"
 
 namespace feedermarket::wire {
@@ -32,8 +32,8 @@ std::vector<Tally> tallies(std::map<std::pair<AgentId, AgentId>, std::uint32_t>&
 
 }  // namespace
 
-Endpoint::Endpoint(Sockets& sockets, const std::string& coordinator, Solvers solvers, std::optional<int> cord)
-    : sockets_(sockets), solvers_(std::move(solvers)), control_(sockets, coordinator, cord) {}
+Endpoint::Endpoint(Sockets& sockets, const std::string& coordinator, Solvers solvers, std::optional<int> socket_pair)
+    : sockets_(sockets), solvers_(std::move(solvers)), control_(sockets, coordinator, socket_pair) {}
 
 void Endpoint::serve(const std::string& name) {
   control_.send(Hello{name, true});
@@ -96,7 +96,7 @@ void Endpoint::wait_on_all() {
   if (items[0].revents != 0) read_control(false);
 }
 
-Ward Endpoint::look_up(AgentId smo) {
+SmoArea Endpoint::look_up(AgentId smo) {
   control_.send(Lookup{smo});
   // Counted in waits, so that a suspended run resumes.
   for (auto waits = kWelcomeDeadline / kLongestWait; waits > 0;) {
@@ -111,7 +111,7 @@ Ward Endpoint::look_up(AgentId smo) {
       waits -= Clock::now() - asked_at > kLongestWait / 2 ? 1 : 0;  // part of a frame ends a wait early
     } else if (auto* entry = std::get_if<Entry>(&*frame)) {
       post_->connect({{entry->address}});
-      return std::move(entry->ward);
+      return std::move(entry->area());
     } else if (std::holds_alternative<Shutdown>(*frame)) {
       throw RunOver{};
     } else {
@@ -144,7 +144,7 @@ void Endpoint::read_control(bool wait) {
 bool Endpoint::read_message(zmq::socket_t& socket, bool wait) {
   std::optional<Envelope> envelope = post_->receive(socket, wait);
   if (!envelope) return false;
-  if (!seats_.contains(envelope->to)) {
+  if (!hosted_.contains(envelope->to)) {
     sockets_.count_dropped();
     return true;
   }
@@ -168,8 +168,8 @@ std::jthread Endpoint::show_life() {
 }
 
 void Endpoint::welcome(const Welcome& welcome) {
-  std::shared_ptr<const District> district;
-  if (welcome.data) district = std::make_shared<District>(*welcome.data);
+  std::shared_ptr<const FeederModel> feeder_model;
+  if (welcome.data) feeder_model = std::make_shared<FeederModel>(*welcome.data);
   Carrier& carrier = *this;
   Solvers solvers = solvers_;
   if (solvers_.central) {
@@ -184,19 +184,22 @@ void Endpoint::welcome(const Welcome& welcome) {
       return solvers_.wholesale(market, false_data);
     };
   }
-  std::shared_ptr<Atlas> atlas;
+  std::shared_ptr<AreaCache> area_cache;
   if (welcome.overview) {
-    atlas = std::make_shared<Atlas>(*welcome.overview, [this, given = welcome.wards](AgentId smo) {
-      const auto own = std::find_if(given.begin(), given.end(), [&](const Ward& ward) { return ward.smo == smo; });
+    area_cache = std::make_shared<AreaCache>(*welcome.overview, [this, given = welcome.areas()](AgentId smo) {
+      const auto own = std::find_if(given.begin(), given.end(), [&](const SmoArea& area) { return area.smo == smo; });
       return own != given.end() ? *own : look_up(smo);
     });
   }
-  post_.emplace(sockets_, welcome.setups, district ? district->smos() : atlas ? atlas->overview().smos : 0);
+  post_.emplace(sockets_, welcome.setups,
+                feeder_model ? feeder_model->smos()
+                : area_cache ? area_cache->overview().smos
+                             : 0);
   for (const Setup& setup : welcome.setups) {
-    const bool looks_up = atlas && std::holds_alternative<SmoSetup>(setup.role);
+    const bool looks_up = area_cache && std::holds_alternative<SmoSetup>(setup.role);
     wall_clock_ = setup.network.protocol.wall_clock;
-    seats_[setup.id].host = std::make_unique<Host>(
-        setup, looks_up ? make_smo(setup, atlas) : make_agent(setup, district, solvers), carrier);
+    hosted_[setup.id].host = std::make_unique<Host>(
+        setup, looks_up ? make_smo(setup, area_cache) : make_agent(setup, feeder_model, solvers), carrier);
   }
   control_.send(post_->bound());
 }
@@ -208,13 +211,13 @@ void Endpoint::take_roster(const Roster& roster) {
   std::erase_if(mail_come_, [&](const auto& entry) {
     return std::binary_search(roster.down.begin(), roster.down.end(), entry.first.first);
   });
-  for (auto& seat : seats_) seat.second.host->set_down(roster.down);
+  for (auto& hosted : hosted_) hosted.second.host->set_down(roster.down);
   deliver_local();
 }
 
 bool Endpoint::mail_has_come(const Steps& order) const {
   return std::all_of(order.mail.begin(), order.mail.end(), [&](const Tally& due) {
-    if (seats_.begin()->second.host->is_down(due.from)) return true;
+    if (hosted_.begin()->second.host->is_down(due.from)) return true;
     const auto come = mail_come_.find({due.from, due.to});
     return come != mail_come_.end() &&
            std::count_if(come->second.begin(), come->second.end(),
@@ -239,22 +242,22 @@ void Endpoint::take_due_steps() {
   }
   ++orders_done_;
   for (Envelope& step : order.steps) {
-    if (seats_.contains(step.to)) deliver(std::move(step));
+    if (hosted_.contains(step.to)) deliver(std::move(step));
   }
   deliver_local();
 }
 
 void Endpoint::deliver(Envelope&& envelope) {
-  Seat& seat = seats_.at(envelope.to);
+  HostedAgent& hosted = hosted_.at(envelope.to);
   ++handled_;
-  if ((envelope.from == kCoordinator || is_peer_message(envelope.body)) && !std::exchange(seat.touched, true))
-    touched_.push_back(&seat);
-  if (seat.asked_at && network::is_reply(envelope.body)) {
+  if ((envelope.from == kCoordinator || is_peer_message(envelope.body)) && !std::exchange(hosted.touched, true))
+    touched_.push_back(&hosted);
+  if (hosted.asked_at && comms::is_reply(envelope.body)) {
     round_trips_s_.push_back(
-        std::chrono::duration<double>(Clock::now() - *std::exchange(seat.asked_at, std::nullopt)).count());
+        std::chrono::duration<double>(Clock::now() - *std::exchange(hosted.asked_at, std::nullopt)).count());
   }
-  if (envelope.from == kCoordinator) seat.asked_at.reset();
-  seat.host->receive(std::move(envelope));
+  if (envelope.from == kCoordinator) hosted.asked_at.reset();
+  hosted.host->receive(std::move(envelope));
 }
 
 void Endpoint::deliver_local() {
@@ -262,16 +265,16 @@ void Endpoint::deliver_local() {
 }
 
 void Endpoint::carry(Envelope&& envelope, double hold_s) {
-  if (!seats_.contains(envelope.to))
+  if (!hosted_.contains(envelope.to))
     ++(is_peer_message(envelope.body) ? peer_sent_ : mail_sent_)[{envelope.from, envelope.to}];
   if (!wall_clock_) return transmit(std::move(envelope));
-  if (network::is_request(envelope.body)) seats_.at(envelope.from).asked_at = Clock::now();
+  if (comms::is_request(envelope.body)) hosted_.at(envelope.from).asked_at = Clock::now();
   held_.emplace(Clock::now() + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(hold_s)),
                 std::move(envelope));
 }
 
 void Endpoint::transmit(Envelope&& envelope) {
-  if (seats_.contains(envelope.to)) return local_.push_back(std::move(envelope));
+  if (hosted_.contains(envelope.to)) return local_.push_back(std::move(envelope));
   if (!post_->knows(envelope.to)) look_up(envelope.to);
   post_->send(std::move(envelope));
 }
@@ -289,16 +292,17 @@ std::chrono::milliseconds Endpoint::release_held() {
 }
 
 bool Endpoint::busy() const {
-  return std::any_of(touched_.begin(), touched_.end(), [](const Seat* seat) { return seat->host->agent().busy(); });
+  return std::any_of(touched_.begin(), touched_.end(),
+                     [](const HostedAgent* hosted) { return hosted->host->agent().busy(); });
 }
 
 void Endpoint::report() {
   if ((orders_done_ == 0 && touched_.empty()) || waiting_ || !held_.empty() || busy()) return;
   Idle idle{std::exchange(orders_done_, 0),   {}, tallies(mail_sent_), tallies(peer_sent_), tallies(peer_received_),
             std::exchange(round_trips_s_, {})};
-  for (Seat* seat : touched_) {
-    idle.reports.push_back(seat->host->take_report());
-    seat->touched = false;
+  for (HostedAgent* hosted : touched_) {
+    idle.reports.push_back(hosted->host->take_report());
+    hosted->touched = false;
   }
   touched_.clear();
   control_.send(std::move(idle));

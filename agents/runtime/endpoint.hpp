@@ -14,8 +14,8 @@ namespace feedermarket::wire {
 /// The agents of one process on ZeroMQ. Messages between its own agents stay in memory.
 class Endpoint final : private Carrier {
  public:
-  /// `cord` is the descriptor of a Cord to the coordinator, if there is one.
-  Endpoint(Sockets& sockets, const std::string& coordinator, Solvers solvers, std::optional<int> cord = {});
+  /// `socket_pair` is the descriptor of a socket pair to the coordinator, if there is one.
+  Endpoint(Sockets& sockets, const std::string& coordinator, Solvers solvers, std::optional<int> socket_pair = {});
 
   /// Joins the run and handles messages until the coordinator ends it.
   void serve(const std::string& name);
@@ -23,7 +23,7 @@ class Endpoint final : private Carrier {
  private:
   using Clock = std::chrono::steady_clock;
   using Counts = std::map<std::pair<AgentId, AgentId>, std::uint32_t>;
-  struct Seat {
+  struct HostedAgent {
     std::unique_ptr<Host> host;
     bool touched = false;                       ///< since the last report
     std::optional<Clock::time_point> asked_at;  ///< its last request, in a wall-clock run
@@ -32,7 +32,7 @@ class Endpoint final : private Carrier {
   void turn();
   void wait_on_all();
   void read_control(bool wait);
-  Ward look_up(AgentId smo);
+  SmoArea look_up(AgentId smo);
   bool read_message(zmq::socket_t& socket, bool wait);
   /// While a solver has this thread, another tells the coordinator each second that the run moves. The solver's own
   /// limit on iterations ends that.
@@ -56,8 +56,8 @@ class Endpoint final : private Carrier {
   std::optional<Post> post_;
   std::deque<Frame> put_off_;  ///< orders that came during a look-up
 
-  std::map<AgentId, Seat> seats_;
-  std::vector<Seat*> touched_;
+  std::map<AgentId, HostedAgent> hosted_;
+  std::vector<HostedAgent*> touched_;
   std::deque<Envelope> local_;
   std::optional<Steps> waiting_;
   /// The phases of the mail that has come and that no order has yet accounted for, by sender and recipient.

@@ -136,7 +136,7 @@ Delivery Host::send_within(double patience_s, AgentId to, Body body) {
 void Host::ring(AgentId to, const Body& body, double arrival_s) {
   const auto* broadcast = std::get_if<mail::Broadcast>(&body);
   if (std::holds_alternative<mail::Setpoint>(body)) {
-    auto* last = records_.empty() ? nullptr : std::get_if<record::Doorbell>(&records_.back());
+    auto* last = records_.empty() ? nullptr : std::get_if<record::MailArrival>(&records_.back());
     if (last != nullptr && last->to > id_ && last->time_s == arrival_s) return;
   } else if (broadcast != nullptr
                  ? !broadcast->redispatch
@@ -144,18 +144,18 @@ void Host::ring(AgentId to, const Body& body, double arrival_s) {
                        !std::holds_alternative<mail::Bid>(body) && !std::holds_alternative<mail::Award>(body)) {
     return;
   }
-  record(record::Doorbell{to, arrival_s});
+  record(record::MailArrival{to, arrival_s});
 }
 
 Delivery Host::transmit(AgentId to, Body&& body, std::optional<double> patience_s) {
   const bool down = is_down(to);
-  const network::Fate fate = links_.transmit(to, body, clock_s_, down, patience_s);
+  const comms::Fate fate = links_.transmit(to, body, clock_s_, down, patience_s);
   ++effort_.messages;
   effort_.transmissions += fate.transmissions;
   effort_.lost += fate.delivered ? 0 : 1;
   if (links_.protocol().trace) {
     record(record::Sent{clock_s_, fate.time_s, to, static_cast<std::uint32_t>(body.index()),
-                        static_cast<std::uint32_t>(network::bytes_on_wire(body)), fate.transmissions, fate.delivered,
+                        static_cast<std::uint32_t>(comms::bytes_on_wire(body)), fate.transmissions, fate.delivered,
                         fate.forged});
   }
   if (links_.is_tapped(to))

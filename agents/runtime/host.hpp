@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "agents/network/links.hpp"
+#include "agents/comms/links.hpp"
 #include "agents/setup.hpp"
 
 namespace feedermarket {
@@ -51,7 +51,7 @@ class Host final : public Context {
   AgentId id_;
   std::unique_ptr<Agent> agent_;
   Carrier& carrier_;
-  network::Links links_;
+  comms::Links links_;
   std::vector<AgentId> down_;
   std::uint32_t phase_ = 0;
   double clock_s_ = 0;

@@ -4,15 +4,15 @@
 
 namespace feedermarket {
 
-InProcessEngine::InProcessEngine(Cast cast, Solvers solvers)
-    : cast_(std::move(cast)), solvers_(std::move(solvers)), hosts_(cast_.agents.size()), queues_(hosts_.size()) {
-  for (const Setup& setup : cast_.agents) start(setup.id);
+InProcessEngine::InProcessEngine(AgentRoster roster, Solvers solvers)
+    : roster_(std::move(roster)), solvers_(std::move(solvers)), hosts_(roster_.agents.size()), queues_(hosts_.size()) {
+  for (const Setup& setup : roster_.agents) start(setup.id);
 }
 
 void InProcessEngine::start(AgentId id) {
-  const Setup& setup = cast_.agents[index(id)];
+  const Setup& setup = roster_.agents[index(id)];
   Carrier& carrier = *this;
-  hosts_[index(id)] = std::make_unique<Host>(setup, make_agent(setup, cast_.district, solvers_), carrier);
+  hosts_[index(id)] = std::make_unique<Host>(setup, make_agent(setup, roster_.feeder_model(), solvers_), carrier);
 }
 
 void InProcessEngine::crash(AgentId id) {

@@ -11,7 +11,7 @@ namespace feedermarket {
 /// All agents in this process, on in-memory queues.
 class InProcessEngine final : public Engine, private Carrier {
  public:
-  InProcessEngine(Cast cast, Solvers solvers);
+  InProcessEngine(AgentRoster roster, Solvers solvers);
 
   std::vector<Report> run_phase(std::vector<Envelope> steps) override;
   void crash(AgentId id) override;
@@ -27,7 +27,7 @@ class InProcessEngine final : public Engine, private Carrier {
   void start(AgentId id);
   void tell_who_is_down();
 
-  Cast cast_;
+  AgentRoster roster_;
   Solvers solvers_;
   std::vector<std::unique_ptr<Host>> hosts_;
   std::vector<std::vector<Envelope>> queues_;  ///< by recipient

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agents/setup.hpp"
+#include "compat/names/plain_name.hpp"
 #include "support/cloned.hpp"
 #include "support/seam.hpp"
 
@@ -9,13 +10,14 @@ namespace feedermarket {
 /// All that an SMA knows when it decides.
 struct Outlook {
   double time_s = 0;
-  Weather weather;
+  ProfileMultipliers weather;
+  FEEDERMARKET_PLAIN_NAME(multipliers, weather)
   DeviceState state;
   primary::Block capability;    ///< its device's true baseline, limits and costs, as last felt
   std::optional<Price> tariff;  ///< the last that it was sent
 };
 
-/// The decisions of one SMA. What its device can really do, its habits and any attack come on top of them.
+/// The decisions of one SMA. What its device can really do, its tracking error and any attack come on top of them.
 class Bidder {
  public:
   virtual ~Bidder() = default;

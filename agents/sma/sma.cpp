@@ -21,7 +21,7 @@ Outlook Sma::outlook(const Basis& basis, const DeviceState& state, double now_s)
 
 void Sma::offer(const step::Bid& step, Context& context) {
   if (step.pace != Pace::kConducted) context.read_mail();
-  const Basis basis{step.weather, condition_};
+  const Basis basis{step.multipliers(), condition_};
   offered_ = basis;
   context.send(setup_.smo, mail::Offer{bidder_->offer(outlook(basis, step.state, context.now_s()))});
 }
@@ -30,16 +30,17 @@ void Sma::act(const step::Act& step, Context& context) {
   constexpr double kUncurtailedShare = 0.99;
   if (step.pace != Pace::kConducted) context.read_mail();
   const bool told = setpoint_ && context.now_s() < setpoint_->valid_until_s;
-  Basis basis{offered_ ? offered_->forecast : step.weather, condition_};
+  Basis basis{offered_ ? offered_->forecast : step.multipliers(), condition_};
   if (told && step.pace != Pace::kConducted) basis = answered_.value_or(basis);
   const Outlook expected = outlook(basis, step.state, context.now_s());
-  const primary::Block able = booked_capability(setup_.device, step.weather, step.condition, step.state);
+  const primary::Block able = booked_capability(setup_.device, step.multipliers(), step.condition, step.state);
   const bool generator = !is_load(setup_.device.kind);
 
   Power aim = bidder_->act(expected, told ? std::optional(setpoint_->award) : std::nullopt);
   // PV that is not curtailed gives what the sun allows.
   if (setup_.device.kind == Resource::kPv && aim.p_mw >= kUncurtailedShare * expected.capability.p.max)
-    aim.p_mw += capability(setup_.device, step.weather, basis.condition, step.state).p.max - expected.capability.p.max;
+    aim.p_mw +=
+        capability(setup_.device, step.multipliers(), basis.condition, step.state).p.max - expected.capability.p.max;
   if (!generator) {
     const Power move = aim - baseline(expected.capability);
     aim += baseline(able) - baseline(expected.capability);
@@ -54,13 +55,13 @@ void Sma::act(const step::Act& step, Context& context) {
   }
   Power actual{std::clamp(aim.p_mw, able.p.min, able.p.max), std::clamp(aim.q_mvar, able.q.min, able.q.max)};
   if (step.condition.defects) actual = (1 + step.condition.deviation) * baseline(able);
-  actual = (1 + setup_.habit.error_share(stream_.fork(step.interval))) * actual;
+  actual = (1 + setup_.tracking_error().error_share(stream_.fork(step.interval))) * actual;
   if (generator) actual.p_mw = std::clamp(actual.p_mw, able.p.min, able.p.max);
 
   condition_ = step.condition;
   context.send(setup_.smo, mail::Reading{actual});
-  context.record(record::Injection{actual, baseline(able),
-                                   true_cost_usd_per_h(setup_.device, step.weather, step.condition, able, actual)});
+  context.record(record::Injection{
+      actual, baseline(able), true_cost_usd_per_h(setup_.device, step.multipliers(), step.condition, able, actual)});
 }
 
 }  // namespace feedermarket

@@ -14,7 +14,7 @@ class Sma final : public Agent {
  private:
   /// What an offer assumed.
   struct Basis {
-    Weather forecast;
+    ProfileMultipliers forecast;
     Condition condition;
   };
 

@@ -14,8 +14,8 @@ class CentralClient final : public PrimarySolver {
 
 }  // namespace
 
-std::unique_ptr<PrimarySolver> make_central(const Atlas& /*atlas*/, const Seat& /*seat*/, const PrimaryRules& /*rules*/,
-                                            Random /*stream*/) {
+std::unique_ptr<PrimarySolver> make_central(const AreaCache& /*atlas*/, const TreePosition& /*seat*/,
+                                            const PrimaryRules& /*rules*/, Random /*stream*/) {
   return std::make_unique<CentralClient>();
 }
 

@@ -15,11 +15,11 @@ double size_of(const primary::Flex& flex) { return std::max(std::abs(flex.min), 
 }  // namespace
 
 LocalMarket::LocalMarket(std::vector<Member> members, const SecondaryRules& rules, const Defences& defences,
-                         bool by_outlet)
+                         bool by_connection_point)
     : members_(std::move(members)),
       rules_(rules),
       defences_(defences),
-      by_outlet_(by_outlet),
+      by_connection_point_(by_connection_point),
       suspicions_(members_.size()),
       screened_(members_.size()),
       offers_(members_.size()),
@@ -76,7 +76,7 @@ void LocalMarket::take(AgentId sma, const mail::Reading& reading) {
   if (const auto at = position(sma)) round_.smas[*at].metered = reading.injection;
 }
 
-void LocalMarket::screen(Weather weather, Context& context) {
+void LocalMarket::screen(ProfileMultipliers multipliers, Context& context) {
   for (std::size_t k = 0; k < members_.size(); ++k) {
     if (screened_[k]) continue;
     screened_[k] = true;
@@ -84,7 +84,7 @@ void LocalMarket::screen(Weather weather, Context& context) {
     std::optional<Suspicion> suspicion;
     if (!offer) {
       suspicion = Suspicion::kSilent;
-    } else if (!is_plausible(*offer, members_[k], weather, round_.smas[k].metered, defences_)) {
+    } else if (!is_plausible(*offer, members_[k], multipliers, round_.smas[k].metered, defences_)) {
       suspicion = Suspicion::kImplausibleBid;
       offer.reset();
     }
@@ -131,18 +131,19 @@ primary::Flex LocalMarket::aggregate(Class of, bool active) const {
   return sum;
 }
 
-primary::Bid LocalMarket::bid(Weather weather) const {
+primary::Bid LocalMarket::bid(ProfileMultipliers multipliers) const {
   primary::Bid bid;
   for (std::size_t k = 0; k < kinds_.size(); ++k) {
     bid.blocks.push_back(bids_by_member() ? offers_[k].value_or(primary::Block{})
                                           : primary::Block{aggregate(blocks_[k], true), aggregate(blocks_[k], false)});
-    if (by_outlet_) bid.outlets.push_back(blocks_[k].first);
+    if (by_connection_point_) bid.connection_points().push_back(blocks_[k].first);
   }
-  bid.fixed_at.resize(by_outlet_ && !members_.empty() ? prices_.size() : 0);
+  bid.fixed_at.resize(by_connection_point_ && !members_.empty() ? prices_.size() : 0);
   for (std::size_t k = 0; k < members_.size(); ++k) {
     if (offers_[k]) continue;
-    bid.fixed += members_[k].nameplate.assumed(weather);
-    if (by_outlet_) bid.fixed_at[members_[k].outlet] += members_[k].nameplate.assumed(weather);
+    bid.fixed += members_[k].nameplate.assumed(multipliers);
+    if (by_connection_point_)
+      bid.fixed_at[members_[k].connection_point()] += members_[k].nameplate.assumed(multipliers);
   }
   return bid;
 }
@@ -195,23 +196,25 @@ void LocalMarket::clear_group(const std::vector<std::size_t>& group, Power targe
 }
 
 const std::vector<record::SmaOutcome>& LocalMarket::dispatch(const std::optional<PrimaryAward>& award, Price lmp,
-                                                             Weather weather, double now_s) {
+                                                             ProfileMultipliers multipliers, double now_s) {
   accrue(now_s);
   const Price price = award ? award->settlement : lmp;
   round_.price = price;
   for (std::size_t k = 0; k < prices_.size(); ++k)
-    prices_[k] = award && k < award->outlets.size() ? award->outlets[k] : price;
+    prices_[k] = award && k < award->connection_points().size() ? award->connection_points()[k] : price;
   round_.mitigating = award && award->mitigating;
   round_.imbalance = {};
   beyond_forecast_mw_ = 0;
   round_.within_budget = true;
   for (std::size_t k = 0; k < members_.size(); ++k) {
-    round_.smas[k] = {
-        {members_[k].nameplate.assumed(weather), {}, prices_[class_of(k).first]}, std::nullopt, offers_[k].has_value()};
+    round_.smas[k] = {{members_[k].nameplate.assumed(multipliers), {}, prices_[class_of(k).first]},
+                      std::nullopt,
+                      offers_[k].has_value()};
     if (const std::optional<primary::Block>& offer = offers_[k]; offer && members_[k].kind == Resource::kLoad)
       beyond_forecast_mw_ += offer->p.base - round_.smas[k].award.setpoint.p_mw;
   }
-  // As published, all SMAs at an outlet share one net setpoint. Under the other rules each kind delivers its own.
+  // As published, all SMAs at a connection point share one net setpoint. Under the other rules each kind delivers its
+  // own.
   std::vector<std::size_t> group;
   group.reserve(members_.size());
   Power target;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agents/setup.hpp"
+#include "compat/names/plain_name.hpp"
 #include "market/secondary/commitment.hpp"
 
 namespace feedermarket {
@@ -12,13 +13,14 @@ struct PrimaryAward {
   std::vector<std::optional<Power>> counted;  ///< by member: its baseline, if the bid had its offer
   bool mitigating = false;                    ///< it was cleared under the PMO's coefficients
   std::vector<Price> outlets;                 ///< in three phases, the settlement price at each
+  FEEDERMARKET_PLAIN_NAME(connection_points, outlets)
 };
 
 /// The secondary market of one SMO: its SMAs' offers, awards and scores, and its own budget.
 class LocalMarket {
  public:
   LocalMarket(std::vector<Member> members, const SecondaryRules& rules, const Defences& defences,
-              bool by_outlet = false);
+              bool by_connection_point = false);
 
   const std::vector<Member>& members() const { return members_; }
   /// The kind of each block of the bid.
@@ -29,16 +31,16 @@ class LocalMarket {
   void take(AgentId sma, const mail::Reading& reading);
 
   /// Drops the offers that are not plausible, and notes each SMA that has newly failed to make a usable one.
-  void screen(Weather weather, Context& context);
+  void screen(ProfileMultipliers multipliers, Context& context);
 
   /// The bid into the primary market: a block for each SMA in merit order, else for each kind of resource, and the
   /// silent SMAs as a fixed injection.
-  primary::Bid bid(Weather weather) const;
+  primary::Bid bid(ProfileMultipliers multipliers) const;
   /// For the award that will answer that bid.
   std::vector<std::optional<Power>> counted() const;
   /// Clears the market and returns an award per member. With no primary award, every SMA gets its baseline at `lmp`.
-  const std::vector<record::SmaOutcome>& dispatch(const std::optional<PrimaryAward>& award, Price lmp, Weather weather,
-                                                  double now_s);
+  const std::vector<record::SmaOutcome>& dispatch(const std::optional<PrimaryAward>& award, Price lmp,
+                                                  ProfileMultipliers multipliers, double now_s);
   /// Prices the readings since the last dispatch, and closes the round of offers.
   record::Settled settle(bool score);
   /// The two halves of settle().
@@ -50,13 +52,15 @@ class LocalMarket {
   bool lacks_reading() const;
 
  private:
-  /// SMAs that deliver a block together: their outlet, and their kind.
+  /// SMAs that deliver a block together: their connection point, and their kind.
   using Class = std::pair<std::uint32_t, Resource>;
 
   std::optional<std::size_t> position(AgentId sma) const;
   primary::Flex aggregate(Class of, bool active) const;
   void clear_group(const std::vector<std::size_t>& group, Power target, Price settlement);
-  Class class_of(std::size_t member) const { return {by_outlet_ ? members_[member].outlet : 0, members_[member].kind}; }
+  Class class_of(std::size_t member) const {
+    return {by_connection_point_ ? members_[member].connection_point() : 0, members_[member].kind};
+  }
   void accrue(double now_s);
   bool bids_by_member() const { return rules_.rules == secondary::Rules::kMeritOrder; }
   std::optional<double> unscheduled_mw() const;
@@ -64,7 +68,7 @@ class LocalMarket {
   std::vector<Member> members_;
   SecondaryRules rules_;
   Defences defences_;
-  bool by_outlet_;
+  bool by_connection_point_;
   std::vector<Class> classes_, blocks_;
   std::vector<Resource> kinds_;
   std::vector<std::optional<Suspicion>> suspicions_;
@@ -73,7 +77,7 @@ class LocalMarket {
   secondary::Commitment commitment_;
   record::Settled round_;
   bool dispatched_ = false;
-  std::vector<Price> prices_;      ///< by outlet
+  std::vector<Price> prices_;      ///< by connection point
   double beyond_forecast_mw_ = 0;  ///< in the loads' offers, and so in their setpoints
   /// The SMO's income less its payments, over the current horizon and per hour at present: (1i) and (1j).
   struct Surplus {

@@ -9,29 +9,31 @@ using primary::Status;
 
 namespace {
 
-Atlas atlas_of(const District& district, const Seat& seat) {
-  Atlas atlas(district);
-  for (const BusIndex bus : seat.buses) atlas.ward(district.host(bus));
-  return atlas;
+AreaCache area_cache_of(const FeederModel& feeder_model, const TreePosition& position) {
+  AreaCache area_cache(feeder_model);
+  for (const BusIndex bus : position.buses) area_cache.area(feeder_model.host(bus));
+  return area_cache;
 }
 
 }  // namespace
 
-std::unique_ptr<PrimarySolver> make_nst_pac(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules,
-                                            Random stream) {
-  if (rules.three_phase) return make_phased_pac(atlas, seat, rules, stream);
-  return std::make_unique<Negotiation>(atlas, seat, rules, stream);
+std::unique_ptr<PrimarySolver> make_nst_pac(const AreaCache& area_cache, const TreePosition& position,
+                                            const PrimaryRules& rules, Random stream) {
+  if (rules.three_phase) return make_phased_pac(area_cache, position, rules, stream);
+  return std::make_unique<Negotiation>(area_cache, position, rules, stream);
 }
 
-Negotiation::Negotiation(const District& district, const Seat& seat, const PrimaryRules& rules, Random masks)
-    : Negotiation(atlas_of(district, seat), seat, rules, masks) {}
+Negotiation::Negotiation(const FeederModel& feeder_model, const TreePosition& position, const PrimaryRules& rules,
+                         Random masks)
+    : Negotiation(area_cache_of(feeder_model, position), position, rules, masks) {}
 
-Negotiation::Negotiation(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules, Random masks)
-    : seat_(seat),
-      region_(atlas.patch(seat.buses), rules.pac, masks),
+Negotiation::Negotiation(const AreaCache& area_cache, const TreePosition& position, const PrimaryRules& rules,
+                         Random masks)
+    : position_(position),
+      region_(area_cache.subnetwork(position.buses), rules.pac, masks),
       scheme_(rules.pac.scheme),
       isolates_(rules.defences.isolation),
-      neighbours_(atlas, seat, region_.ports()),
+      neighbours_(area_cache, position, region_.ports()),
       requests_(region_.ports().size()) {}
 
 void Negotiation::begin(std::vector<primary::Bid> bids, const primary::Terms& terms, double deadline_s,
@@ -46,7 +48,7 @@ void Negotiation::begin(std::vector<primary::Bid> bids, const primary::Terms& te
     ending_ = iterate(context);
     return advance_at_once(context);
   }
-  if (seat_.steps_first) {
+  if (position_.steps_first) {
     take_requests();
     const std::optional<Status> end = iterate(context);
     if (end) {
@@ -139,7 +141,7 @@ std::optional<Status> Negotiation::iterate(Context& context) {
     agreement_.observe(reply_.answers_request ? std::optional(region_.request().masked) : std::nullopt, reply_.iterate);
   }
   // The opening step has heard from no neighbour yet, so it can decide nothing.
-  const bool opening = (seat_.steps_first || !in_turn) && region_.iterations() == 0;
+  const bool opening = (position_.steps_first || !in_turn) && region_.iterations() == 0;
   region_.step();
   context.compute(in_turn ? 0.5 : 1);  // in turn, an iteration is a step at each end of a link
   if (region_.diverged() || agreement_.hopeless()) {

@@ -2,7 +2,7 @@
 
 #include "agents/smo/neighbours.hpp"
 #include "agents/smo/roll_call.hpp"
-#include "market/primary/agreement.hpp"
+#include "market/primary/nst_pac/agreement.hpp"
 
 namespace feedermarket {
 
@@ -11,10 +11,10 @@ namespace feedermarket {
 /// when it holds its parent's reply.
 class Negotiation final : public PrimarySolver {
  public:
-  Negotiation(const District& district, const Seat& seat, const PrimaryRules& rules, Random masks);
-  Negotiation(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules, Random masks);
+  Negotiation(const FeederModel& feeder_model, const TreePosition& position, const PrimaryRules& rules, Random masks);
+  Negotiation(const AreaCache& area_cache, const TreePosition& position, const PrimaryRules& rules, Random masks);
 
-  const Seat& seat() const { return seat_; }
+  const TreePosition& position() const { return position_; }
   const primary::PacRegion& region() const { return region_; }
   void begin(std::vector<primary::Bid> bids, const primary::Terms& terms, double deadline_s, Context& context);
   void begin(Task task, Context& context) override {
@@ -31,6 +31,9 @@ class Negotiation final : public PrimarySolver {
   /// The neighbours below whose link broke in the last clearing.
   const std::vector<AgentId>& failed_neighbours() const { return neighbours_.failed(); }
 
+  // Names of earlier releases.
+  const TreePosition& seat() const { return position(); }
+
  private:
   void advance_in_turn(Context& context);
   void advance_at_once(Context& context);
@@ -40,7 +43,7 @@ class Negotiation final : public PrimarySolver {
   void reply(Context& context);
   void stop(primary::Status status, Context& context);
 
-  Seat seat_;
+  TreePosition position_;
   primary::PacRegion region_;
   primary::Scheme scheme_;
   bool isolates_;

@@ -4,9 +4,9 @@
 
 namespace feedermarket {
 
-Neighbours::Neighbours(const Atlas& atlas, const Seat& seat, const std::vector<BusIndex>& ports) {
-  if (seat.parent) parent_ = Link{*seat.parent};
-  for (const BusIndex bus : ports) children_.push_back({atlas.host(bus)});
+Neighbours::Neighbours(const AreaCache& area_cache, const TreePosition& position, const std::vector<BusIndex>& ports) {
+  if (position.parent) parent_ = Link{*position.parent};
+  for (const BusIndex bus : ports) children_.push_back({area_cache.host(bus)});
 }
 
 void Neighbours::open(double deadline_s, Context& context) {

@@ -24,7 +24,7 @@ class Neighbours {
   };
 
   /// `ports` are the top buses of the regions below.
-  Neighbours(const Atlas& atlas, const Seat& seat, const std::vector<BusIndex>& ports);
+  Neighbours(const AreaCache& area_cache, const TreePosition& position, const std::vector<BusIndex>& ports);
 
   /// Null at the feeder head.
   Link* parent() { return parent_ ? &*parent_ : nullptr; }

@@ -10,12 +10,12 @@ using primary::Status;
 /// each order on down.
 class NewtonPeer final : public PrimarySolver {
  public:
-  NewtonPeer(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules)
-      : region_(atlas.patch(seat.buses), {rules.pac.max_iterations, rules.pac.tolerance}),
-        neighbours_(atlas, seat, region_.ports()),
+  NewtonPeer(const AreaCache& area_cache, const TreePosition& position, const PrimaryRules& rules)
+      : region_(area_cache.subnetwork(position.buses), {rules.pac.max_iterations, rules.pac.tolerance}),
+        neighbours_(area_cache, position, region_.ports()),
         isolates_(rules.defences.isolation) {}
 
-  void rewire(const primary::Patch& patch) override { region_.rewire(patch); }
+  void rewire(const primary::Subnetwork& subnetwork) override { region_.rewire(subnetwork); }
 
   void begin(Task task, Context& context) override {
     if (status_ != Status::kOptimal && status_ != Status::kMissedDeadline) region_.reset();
@@ -133,9 +133,9 @@ class NewtonPeer final : public PrimarySolver {
 
 }  // namespace
 
-std::unique_ptr<PrimarySolver> make_newton(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules,
-                                           Random /*stream*/) {
-  return std::make_unique<NewtonPeer>(atlas, seat, rules);
+std::unique_ptr<PrimarySolver> make_newton(const AreaCache& area_cache, const TreePosition& position,
+                                           const PrimaryRules& rules, Random /*stream*/) {
+  return std::make_unique<NewtonPeer>(area_cache, position, rules);
 }
 
 }  // namespace feedermarket

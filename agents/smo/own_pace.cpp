@@ -30,8 +30,8 @@ void Smo::tick(const step::Tick& step, Context& context) {
     if (!can_dispatch_s && !market_.lacks_offer(true)) can_dispatch_s = context.now_s();
     return !can_bid_s || !can_dispatch_s;
   });
-  market_.screen(step.weather, context);
-  agenda_.stay_busy_until(step.price_due ? can_bid_s.value_or(cutoff_s) : start_s);
+  market_.screen(step.multipliers(), context);
+  timers_.stay_busy_until(step.price_due ? can_bid_s.value_or(cutoff_s) : start_s);
   if (step.price_due) {
     miss_price(context);
     want_clearing(start_s, true);
@@ -39,13 +39,13 @@ void Smo::tick(const step::Tick& step, Context& context) {
   if (step.price_due || !can_dispatch_s || !changes_.empty()) {
     dispatch_s_ = can_dispatch_s.value_or(cutoff_s);
   } else {
-    send_setpoints(step.weather, step.valid_until_s, context);
+    send_setpoints(step.multipliers(), step.valid_until_s, context);
   }
 }
 
 void Smo::want_clearing(double due_s, bool scheduled) {
-  if (rules_.solver != Solver::kCentral) return agenda_.want(due_s, scheduled);
-  bid_s_ = std::max(due_s, agenda_.free_s());
+  if (rules_.solver != Solver::kCentral) return timers_.want(due_s, scheduled);
+  bid_s_ = std::max(due_s, timers_.free_s());
 }
 
 void Smo::wake(const step::Wake& step, Context& context) {
@@ -53,22 +53,22 @@ void Smo::wake(const step::Wake& step, Context& context) {
   context.read_mail();
   const double now_s = context.now_s();
   if (step.may_lead) {
-    if (agenda_.lead_s().value_or(now_s + 1) <= now_s) lead(context);
+    if (timers_.lead_s().value_or(now_s + 1) <= now_s) lead(context);
     return;
   }
-  if (agenda_.ask_s().value_or(now_s + 1) <= now_s) {
-    agenda_.asked();
-    context.send(agenda_.ballot().leader, mail::Ask{});
+  if (timers_.ask_s().value_or(now_s + 1) <= now_s) {
+    timers_.asked();
+    context.send(timers_.ballot().leader, mail::Ask{});
   }
-  if (agenda_.lapse_s().value_or(now_s + 1) <= now_s) {
+  if (timers_.lapse_s().value_or(now_s + 1) <= now_s) {
     // The others may have cleared without it, and then assume its baselines.
-    agenda_.lapsed();
+    timers_.lapsed();
     context.record(record::Notice{now_s, Suspicion::kNoClearing, id_});
     change_schedule({now_s});
   }
   if (rings(bid_s_, now_s)) {
-    clear({now.weather}, context);
-    agenda_.await_award(now_s);
+    clear({now.multipliers()}, context);
+    timers_.await_award(now_s);
   }
   bool due = rings(dispatch_s_, now_s);
   for (; !changes_.empty() && changes_.front().time_s <= now_s; changes_.pop_front()) {
@@ -77,7 +77,7 @@ void Smo::wake(const step::Wake& step, Context& context) {
     award_ = std::move(change.award);
     if (change.report) context.send(kPmo, *change.report);
   }
-  if (due) send_setpoints(now.weather, now.valid_until_s, context);
+  if (due) send_setpoints(now.multipliers(), now.valid_until_s, context);
 }
 
 void Smo::change_schedule(Change change) {
@@ -88,17 +88,17 @@ void Smo::change_schedule(Change change) {
 
 void Smo::call_under(const Ballot& ballot) {
   // Each clearing gives every neighbour a new chance, unless it takes the place of one that was interrupted.
-  if (std::exchange(called_for_s_, ballot.due_s) != ballot.due_s && !agenda_.was_interrupted()) roll_call_.forgive();
+  if (std::exchange(called_for_s_, ballot.due_s) != ballot.due_s && !timers_.was_interrupted()) roll_call_.forgive();
   roll_call_.serve(ballot, rules_.pacing.brief_s);
 }
 
 void Smo::lead(Context& context) {
-  context.wait_until(agenda_.free_s());
-  const Agenda::Move move = agenda_.lead(context.now_s());
-  call_under(agenda_.ballot());
-  if (move == Agenda::Move::kBegin) return begin(true, context);
-  if (move == Agenda::Move::kGiveUp) {
-    agenda_.end(Agenda::Ending::kAlone, context.now_s());
+  context.wait_until(timers_.free_s());
+  const ClearingTimers::Move move = timers_.lead(context.now_s());
+  call_under(timers_.ballot());
+  if (move == ClearingTimers::Move::kBegin) return begin(true, context);
+  if (move == ClearingTimers::Move::kGiveUp) {
+    timers_.end(ClearingTimers::Ending::kAlone, context.now_s());
     return change_schedule({context.now_s()});
   }
   calling_ = true;
@@ -108,14 +108,14 @@ void Smo::lead(Context& context) {
 void Smo::answer_summons(const Envelope& message, Context& context) {
   const auto* start = std::get_if<peer::Begin>(&message.body);
   const Ballot& ballot = start != nullptr ? start->ballot : std::get<peer::Convene>(message.body).ballot;
-  context.wait_until(agenda_.free_s());
-  const bool fits = start == nullptr || (agenda_.is_in_tree_of(ballot) && seat_.parent == message.from);
-  if (!fits || !agenda_.accepts(ballot)) {
+  context.wait_until(timers_.free_s());
+  const bool fits = start == nullptr || (timers_.is_in_tree_of(ballot) && position_.parent == message.from);
+  if (!fits || !timers_.accepts(ballot)) {
     if (start == nullptr || start->quorum) context.send(message.from, peer::Refuse{});
     return;
   }
   context.read_mail();
-  agenda_.follow(ballot);
+  timers_.follow(ballot);
   call_under(ballot);
   if (start != nullptr) return begin(start->quorum, context);
   calling_ = true;
@@ -123,33 +123,33 @@ void Smo::answer_summons(const Envelope& message, Context& context) {
 }
 
 void Smo::finish_roll_call(Context& context) {
-  const bool quorum = agenda_.seated(context.now_s(), roll_call_.present());
-  if (agenda_.leads()) context.record(record::Attempt{agenda_.ballot(), context.now_s(), true, quorum});
+  const bool quorum = timers_.seated(context.now_s(), roll_call_.present());
+  if (timers_.leads()) context.record(record::Attempt{timers_.ballot(), context.now_s(), true, quorum});
   if (quorum) return;
   context.record(record::Notice{context.now_s(), Suspicion::kNoQuorum, id_});
   begin(false, context);
 }
 
 void Smo::begin(bool quorum, Context& context) {
-  for (const BusIndex bus : seat_.buses) {
-    for (const primary::Standing& child : atlas_->lot(bus).place.below) {
-      if (!std::binary_search(seat_.buses.begin(), seat_.buses.end(), child.bus))
-        context.send(atlas_->host(child.bus), peer::Begin{agenda_.ballot(), quorum});
+  for (const BusIndex bus : position_.buses) {
+    for (const primary::BusPosition& child : area_cache_->bus_data(bus).local_bus().below) {
+      if (!std::binary_search(position_.buses.begin(), position_.buses.end(), child.bus))
+        context.send(area_cache_->host(child.bus), peer::Begin{timers_.ballot(), quorum});
     }
   }
   stopped_s_.reset();
-  if (quorum) return clear({tick_.value_or(step::Tick{}).weather, agenda_.ballot().deadline_s}, context);
+  if (quorum) return clear({tick_.value_or(step::Tick{}).multipliers(), timers_.ballot().deadline_s}, context);
   // Whether or not a majority clears elsewhere, it would assume the baselines.
-  agenda_.end(Agenda::Ending::kAlone, context.now_s());
+  timers_.end(ClearingTimers::Ending::kAlone, context.now_s());
   change_schedule({context.now_s()});
 }
 
 void Smo::finish_clearing(primary::Status status, Context& context) {
   context.wait_until(stopped_s_.value_or(0));
   const double now_s = context.now_s();
-  const bool decided = status != primary::Status::kInterrupted && (agenda_.leads() || stopped_s_);
-  if (agenda_.leads()) context.record(record::Attempt{agenda_.ballot(), now_s});
-  agenda_.end(decided ? Agenda::Ending::kDecided : Agenda::Ending::kInterrupted, now_s);
+  const bool decided = status != primary::Status::kInterrupted && (timers_.leads() || stopped_s_);
+  if (timers_.leads()) context.record(record::Attempt{timers_.ballot(), now_s});
+  timers_.end(decided ? ClearingTimers::Ending::kDecided : ClearingTimers::Ending::kInterrupted, now_s);
   if (status != primary::Status::kOptimal) return;
   Change change{now_s, std::exchange(next_award_, std::nullopt)};
   if (next_schedule_) change.report = {next_schedule_->import_mw, coefficients_};
@@ -158,8 +158,8 @@ void Smo::finish_clearing(primary::Status status, Context& context) {
 }
 
 void Smo::set_timers(Context& context) const {
-  record::Timers timers{changes_.empty() ? std::nullopt : std::optional(changes_.front().time_s), agenda_.lead_s()};
-  for (const std::optional<double>& timer_s : {dispatch_s_, bid_s_, agenda_.ask_s(), agenda_.lapse_s()}) {
+  record::Timers timers{changes_.empty() ? std::nullopt : std::optional(changes_.front().time_s), timers_.lead_s()};
+  for (const std::optional<double>& timer_s : {dispatch_s_, bid_s_, timers_.ask_s(), timers_.lapse_s()}) {
     if (timer_s) timers.wake_s = std::min(*timer_s, timers.wake_s.value_or(*timer_s));
   }
   context.record(timers);

@@ -14,13 +14,13 @@ bool is_well_formed(const primary::Flex& flex) { return flex.min <= flex.max && 
 
 }  // namespace
 
-bool is_plausible(const primary::Block& offer, const Member& member, Weather weather, std::optional<Power> last_metered,
-                  const Defences& defences) {
+bool is_plausible(const primary::Block& offer, const Member& member, ProfileMultipliers multipliers,
+                  std::optional<Power> last_metered, const Defences& defences) {
   if (!is_well_formed(offer.p) || !is_well_formed(offer.q)) return false;
   if (!defences.plausibility) return true;
   const primary::Flex& p = offer.p;
   if (!is_load(member.kind)) {
-    const double most_mw = kRatingMargin * member.rating_mw * (member.kind == Resource::kPv ? weather.sun : 1);
+    const double most_mw = kRatingMargin * member.rating_mw * (member.kind == Resource::kPv ? multipliers.sun : 1);
     const double least_mw = member.kind == Resource::kBattery ? -most_mw : -kRoundingMw;
     return p.max <= most_mw && p.min >= least_mw && p.base == (member.kind == Resource::kPv ? p.max : 0);
   }
@@ -28,7 +28,7 @@ bool is_plausible(const primary::Block& offer, const Member& member, Weather wea
   const bool may_generate = member.rating_mw < 0;
   if (!may_generate && std::max(p.max, p.base) > kRoundingMw) return false;
   // A load that has really changed shows it on its meter.
-  const double forecast_mw = member.nameplate.assumed(weather).p_mw;
+  const double forecast_mw = member.nameplate.assumed(multipliers).p_mw;
   const auto near = [&](double expected_mw) {
     return std::abs(p.base - expected_mw) <=
            defences.bid_margin * std::max(std::abs(expected_mw), std::abs(forecast_mw));

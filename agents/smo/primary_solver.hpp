@@ -6,34 +6,34 @@
 namespace feedermarket {
 
 /// An SMO's place in the tree of SMOs.
-struct Seat {
+struct TreePosition {
   std::vector<BusIndex> buses;
   std::optional<AgentId> parent;
   /// SMOs at even and odd depth step in turn, so that each works on its neighbours' newest values.
   bool steps_first = true;
 
-  friend bool operator==(const Seat&, const Seat&) = default;
+  friend bool operator==(const TreePosition&, const TreePosition&) = default;
 };
 
-/// One SMO's side of the primary clearing. It lasts as long as the SMO's seat, and so may start warm.
+/// One SMO's side of the primary clearing. It lasts as long as the SMO's position in the tree, and so may start warm.
 class PrimarySolver {
  public:
   struct Task {
     primary::Bid own;                ///< as the SMO made it
-    std::vector<primary::Bid> bids;  ///< at the seat's buses, under the PMO's coefficients
+    std::vector<primary::Bid> bids;  ///< at its buses, under the PMO's coefficients
     primary::Terms terms;
     double deadline_s = 0;
   };
   struct Outcome {
-    primary::Solution solution;              ///< at the seat's buses; when interrupted, the last iterate
+    primary::Solution solution;              ///< at its buses; when interrupted, the last iterate
     std::vector<record::Residuals> history;  ///< at the feeder head
     std::vector<AgentId> failed_neighbours;  ///< below this SMO
   };
 
   virtual ~PrimarySolver() = default;
 
-  /// Between two clearings in three phases: a tap or a capacitor at one of the seat's buses has moved.
-  virtual void rewire(const primary::Patch& /*patch*/) {}
+  /// Between two clearings in three phases: a tap or a capacitor at one of its buses has moved.
+  virtual void rewire(const primary::Subnetwork& /*patch*/) {}
   virtual void begin(Task task, Context& context) = 0;
   /// A neighbour's message, or word of its loss. It may come before begin().
   virtual void take(const Envelope& message, Context& context) = 0;
@@ -42,8 +42,8 @@ class PrimarySolver {
   virtual std::optional<Outcome> outcome() const = 0;
 };
 
-using MakeSolver = std::unique_ptr<PrimarySolver>(const Atlas& atlas, const Seat& seat, const PrimaryRules& rules,
-                                                  Random stream);
+using MakeSolver = std::unique_ptr<PrimarySolver>(const AreaCache& area_cache, const TreePosition& position,
+                                                  const PrimaryRules& rules, Random stream);
 /// `primary.solver`. All but `central` work peer to peer.
 const Seam<Solver, MakeSolver>& primary_solvers();
 

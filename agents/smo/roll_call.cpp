@@ -7,14 +7,15 @@
 
 namespace feedermarket {
 
-RollCall::RollCall(AgentId self, std::shared_ptr<Atlas> atlas) : self_(self), atlas_(std::move(atlas)) {
-  const Ward& ward = atlas_->ward(self);
-  seat_ = {{}, ward.above, ward.depth % 2 == 0};
-  for (const Lot& lot : ward.lots) seat_.buses.push_back(lot.place.own.bus);
+RollCall::RollCall(AgentId self, std::shared_ptr<AreaCache> area_cache)
+    : self_(self), area_cache_(std::move(area_cache)) {
+  const SmoArea& area = area_cache_->area(self);
+  position_ = {{}, area.above, area.depth % 2 == 0};
+  for (const BusData& bus_data : area.buses()) position_.buses.push_back(bus_data.local_bus().own.bus);
 }
 
 void RollCall::open(std::optional<AgentId> parent, bool steps_first) {
-  seat_ = {{}, parent, steps_first};
+  position_ = {{}, parent, steps_first};
   absent_ = std::exchange(hosted_, {});
   first_wave_ = true;
   to_call_.clear();
@@ -27,9 +28,9 @@ void RollCall::open(std::optional<AgentId> parent, bool steps_first) {
 
 void RollCall::host(AgentId smo) {
   hosted_.push_back(smo);
-  for (const Lot& lot : atlas_->ward(smo).lots) {
-    seat_.buses.push_back(lot.place.own.bus);
-    for (const AgentId below : lot.hosts_below) {
+  for (const BusData& bus_data : area_cache_->area(smo).buses()) {
+    position_.buses.push_back(bus_data.local_bus().own.bus);
+    for (const AgentId below : bus_data.hosts_below) {
       if (!holds(hosted_, below)) to_call_.push_back(below);
     }
   }
@@ -37,7 +38,7 @@ void RollCall::host(AgentId smo) {
 
 void RollCall::lead(Context& context) {
   open(std::nullopt, true);
-  for (auto above = atlas_->ward(self_).above; above; above = atlas_->ward(*above).above) host(*above);
+  for (auto above = area_cache_->area(self_).above; above; above = area_cache_->area(*above).above) host(*above);
   call_beyond(context);
 }
 
@@ -62,8 +63,8 @@ void RollCall::take(const Envelope& message, Context& context) {
 
 Delivery RollCall::call(AgentId smo, Context& context) const {
   if (holds(shunned_, smo)) return {false};
-  if (!ballot_) return context.send(smo, peer::Call{!seat_.steps_first});
-  const peer::Convene convene{*ballot_, !seat_.steps_first};
+  if (!ballot_) return context.send(smo, peer::Call{!position_.steps_first});
+  const peer::Convene convene{*ballot_, !position_.steps_first};
   // Whoever is beyond a silent SMO may well be cut off with it.
   return first_wave_ && !holds(absent_, smo) ? context.send(smo, convene) : context.send_within(brief_s_, smo, convene);
 }
@@ -85,13 +86,13 @@ void RollCall::call_beyond(Context& context) {
 }
 
 void RollCall::close(Context& context) {
-  std::sort(seat_.buses.begin(), seat_.buses.end());
+  std::sort(position_.buses.begin(), position_.buses.end());
   std::sort(present_.begin(), present_.end());
   std::erase(hosted_, self_);
   std::sort(hosted_.begin(), hosted_.end());
   record::Seated seated{hosted_};
-  if (seat_.parent) {
-    context.send(*seat_.parent, peer::Present{present_});
+  if (position_.parent) {
+    context.send(*position_.parent, peer::Present{present_});
   } else {
     seated.members = present_;
   }

@@ -9,12 +9,12 @@ namespace feedermarket {
 /// present.
 class RollCall {
  public:
-  /// Starts with the seat that the SMO has when everyone is present.
-  RollCall(AgentId self, std::shared_ptr<Atlas> atlas);
-  RollCall(AgentId self, const std::shared_ptr<const District>& district)
-      : RollCall(self, std::make_shared<Atlas>(district)) {}
+  /// Starts with the position in the tree that the SMO has when everyone is present.
+  RollCall(AgentId self, std::shared_ptr<AreaCache> area_cache);
+  RollCall(AgentId self, const std::shared_ptr<const FeederModel>& feeder_model)
+      : RollCall(self, std::make_shared<AreaCache>(feeder_model)) {}
 
-  const Seat& seat() const { return seat_; }
+  const TreePosition& position() const { return position_; }
   bool running() const { return !awaited_.empty(); }
 
   /// Stands as the feeder head, taking over every SMO above this one.
@@ -32,6 +32,9 @@ class RollCall {
   void shun(AgentId smo) { shunned_.push_back(smo); }
   void forgive() { shunned_.clear(); }
 
+  // Names of earlier releases.
+  const TreePosition& seat() const { return position(); }
+
  private:
   void open(std::optional<AgentId> parent, bool steps_first);
   void host(AgentId smo);
@@ -40,8 +43,8 @@ class RollCall {
   void close(Context& context);
 
   AgentId self_;
-  std::shared_ptr<Atlas> atlas_;
-  Seat seat_;
+  std::shared_ptr<AreaCache> area_cache_;
+  TreePosition position_;
   std::vector<AgentId> hosted_, to_call_, present_;
   std::vector<AgentId> awaited_, unanswered_;
   std::vector<AgentId> shunned_;

@@ -8,51 +8,51 @@
 
 namespace feedermarket {
 
-Smo::Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<Atlas> atlas, Random stream)
+Smo::Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<AreaCache> area_cache, Random stream)
     : id_(id),
       rules_(setup.primary),
       given_bid_(setup.given_bid),
       misreports_(setup.misreports),
-      atlas_(std::move(atlas)),
-      bus_(atlas_->ward(id).bus),
+      area_cache_(std::move(area_cache)),
+      bus_(area_cache_->area(id).bus),
       masks_(stream.fork("masks")),
       market_(setup.members, setup.secondary, setup.primary.defences, setup.primary.three_phase),
-      roll_call_(id, atlas_),
+      roll_call_(id, area_cache_),
       broadcast_{setup.standing_price},
-      agenda_(id, atlas_->overview().smos, setup.primary.pacing) {
-  take_seat();
+      timers_(id, area_cache_->overview().smos, setup.primary.pacing) {
+  take_position();
 }
 
 void Smo::handle(const Envelope& message, Context& context) {
   const bool is_mail = message.from != kCoordinator && !is_peer_message(message.body);
-  std::visit(
-      Overloaded{[&](const mail::Offer& offer) {
-                   if (tick_) {
-                     market_.revise(message.from, offer);
-                   } else {
-                     market_.take(message.from, offer);
-                   }
-                 },
-                 [&](const mail::Reading& reading) { market_.take(message.from, reading); },
-                 [&](const mail::Broadcast& broadcast) { hear(broadcast, context); },
-                 [&](const mail::Award& award) { take_award(award, context); },
-                 [&](const mail::Ask&) {
-                   if (!agenda_.wants_clearing()) want_clearing(context.now_s(), false);
-                 },
-                 [&](const step::Listen& step) { listen(step, context); },
-                 [&](const step::Lead&) { roll_call_.lead(context); },
-                 [&](const step::Clear& step) { clear(step, context); },
-                 [&](const step::Dispatch& step) { dispatch(step, context); },
-                 [&](const step::Settle& step) { settle(step, context); },
-                 [&](const step::Tick& step) { tick(step, context); },
-                 [&](const step::Wake& step) { wake(step, context); }, [&](const step::Rewire& step) { rewire(step); },
-                 [&](const peer::Convene&) { answer_summons(message, context); },
-                 [&](const peer::Begin&) { answer_summons(message, context); },
-                 [&](const auto&) { take_peer_message(message, context); }},
-      message.body);
+  std::visit(Overloaded{[&](const mail::Offer& offer) {
+                          if (tick_) {
+                            market_.revise(message.from, offer);
+                          } else {
+                            market_.take(message.from, offer);
+                          }
+                        },
+                        [&](const mail::Reading& reading) { market_.take(message.from, reading); },
+                        [&](const mail::Broadcast& broadcast) { hear(broadcast, context); },
+                        [&](const mail::Award& award) { take_award(award, context); },
+                        [&](const mail::Ask&) {
+                          if (!timers_.wants_clearing()) want_clearing(context.now_s(), false);
+                        },
+                        [&](const step::Listen& step) { listen(step, context); },
+                        [&](const step::Lead&) { roll_call_.lead(context); },
+                        [&](const step::Clear& step) { clear(step, context); },
+                        [&](const step::Dispatch& step) { dispatch(step, context); },
+                        [&](const step::Settle& step) { settle(step, context); },
+                        [&](const step::Tick& step) { tick(step, context); },
+                        [&](const step::Wake& step) { wake(step, context); },
+                        [&](const step::TapUpdate& step) { rewire(step); },
+                        [&](const peer::Convene&) { answer_summons(message, context); },
+                        [&](const peer::Begin&) { answer_summons(message, context); },
+                        [&](const auto&) { take_peer_message(message, context); }},
+             message.body);
   if (is_mail || busy()) return;
   if (open_) conclude(context);
-  if (roll_call_.seat() != seat_) take_seat();
+  if (roll_call_.position() != position_) take_position();
   if (std::exchange(calling_, false)) finish_roll_call(context);
   if (tick_) set_timers(context);
 }
@@ -70,9 +70,9 @@ void Smo::take_award(const mail::Award& award, Context& context) {
   const bool fits = award.blocks.size() == market_.kinds().size() && counted_.size() == market_.members().size();
   if (fits)
     next_award_ = {award.blocks, award.settlement, counted_, coefficients_ != mitigation::Coefficients{},
-                   award.outlets};
+                   award.connection_points()};
   if (!tick_) return;
-  agenda_.lapsed();
+  timers_.lapsed();
   if (fits) change_schedule({context.now_s(), std::exchange(next_award_, std::nullopt)});
 }
 
@@ -84,16 +84,16 @@ void Smo::settle(const step::Settle& step, Context& context) {
   context.record(market_.bill(step.score));
 }
 
-void Smo::take_seat() {
-  seat_ = roll_call_.seat();
-  solver_ = primary_solvers()[rules_.solver](*atlas_, seat_, rules_, Random(masks_.next()));
+void Smo::take_position() {
+  position_ = roll_call_.position();
+  solver_ = primary_solvers()[rules_.solver](*area_cache_, position_, rules_, Random(masks_.next()));
 }
 
-void Smo::rewire(const step::Rewire& step) {
-  for (std::size_t k = 0; k < step.buses.size(); ++k) atlas_->rewire(step.buses[k], step.sections.at(k));
-  if (std::find_first_of(step.buses.begin(), step.buses.end(), seat_.buses.begin(), seat_.buses.end()) !=
+void Smo::rewire(const step::TapUpdate& step) {
+  for (std::size_t k = 0; k < step.buses.size(); ++k) area_cache_->update_taps(step.buses[k], step.sections.at(k));
+  if (std::find_first_of(step.buses.begin(), step.buses.end(), position_.buses.begin(), position_.buses.end()) !=
       step.buses.end())
-    solver_->rewire(atlas_->patch(seat_.buses));
+    solver_->rewire(area_cache_->subnetwork(position_.buses));
 }
 
 void Smo::hear(const mail::Broadcast& broadcast, Context& context) {
@@ -119,9 +119,9 @@ void Smo::listen(const step::Listen& step, Context& context) {
   roll_call_.forgive();  // each clearing gives every neighbour a new chance
 }
 
-primary::Bid Smo::bid(Weather weather, double now_s) const {
+primary::Bid Smo::bid(ProfileMultipliers multipliers, double now_s) const {
   if (given_bid_) return *given_bid_;
-  primary::Bid own = market_.bid(weather);
+  primary::Bid own = market_.bid(multipliers);
   for (const Misreport& lie : misreports_) {
     const double factor = std::lerp(1.0, lie.factor, lie.window.share(now_s));
     for (std::size_t k = 0; k < own.blocks.size() && lie.window.holds(now_s); ++k) {
@@ -135,21 +135,21 @@ void Smo::clear(const step::Clear& step, Context& context) {
   broadcast_.redispatch = false;
   next_award_.reset();
   next_schedule_.reset();
-  market_.screen(step.weather, context);
+  market_.screen(step.multipliers(), context);
   counted_ = market_.counted();
-  const primary::Bid own = bid(step.weather, context.now_s());
+  const primary::Bid own = bid(step.multipliers(), context.now_s());
   coefficients_ = broadcast_.coefficients;
   bids_.clear();
-  for (const BusIndex bus : seat_.buses) {
-    const Nameplate& nameplate = atlas_->lot(bus).nameplate;
+  for (const BusIndex bus : position_.buses) {
+    const Nameplate& nameplate = area_cache_->bus_data(bus).nameplate;
     if (bus == bus_) {
       bids_.push_back(mitigation::apply(coefficients_, own));
       bids_.back().fixed += nameplate.fixed;
     } else {
-      bids_.push_back(assumed_bid(nameplate, atlas_->lot(bus).outlets, step.weather));
+      bids_.push_back(assumed_bid(nameplate, area_cache_->bus_data(bus).connection_points(), step.multipliers()));
     }
   }
-  open_ = open_record(broadcast_, rules_, atlas_->overview().x_over_r);
+  open_ = open_record(broadcast_, rules_, area_cache_->overview().x_over_r);
   solver_->begin({own, bids_, open_->terms, step.deadline_s}, context);
 }
 
@@ -166,15 +166,15 @@ void Smo::conclude(Context& context) {
   if (cleared.status == primary::Status::kOptimal || tick_) {
     std::vector<primary::BusResult>& results = solved->solution.buses;
     for (std::size_t k = 0; k < results.size(); ++k) {
-      const BusIndex bus = seat_.buses[k];
-      const AgentId host = atlas_->host(bus);
-      const bool assumed = host != id_ && atlas_->ward(host).bus == bus;
+      const BusIndex bus = position_.buses[k];
+      const AgentId host = area_cache_->host(bus);
+      const bool assumed = host != id_ && area_cache_->area(host).bus == bus;
       record::BusOutcome& outcome =
           cleared.buses.emplace_back(bus_outcome(bus, std::move(results[k]), bids_[k], coefficients_, assumed));
       if (cleared.status == primary::Status::kOptimal) settlement_cap_.apply(outcome, cleared.terms, coefficients_);
       if (bus == bus_)
         next_award_ = {outcome.result.blocks, outcome.settlement, counted_, coefficients_ != mitigation::Coefficients{},
-                       outcome.outlet_settlements};
+                       outcome.connection_point_settlements()};
       if (bus == 0) next_schedule_ = {outcome.result.inflow.p_mw};
     }
   }
@@ -194,12 +194,12 @@ void Smo::dispatch(const step::Dispatch& step, Context& context) {
     if (next_schedule_) context.send(kPmo, *next_schedule_);
     next_schedule_.reset();
   }
-  send_setpoints(step.weather, step.valid_until_s, context);
+  send_setpoints(step.multipliers(), step.valid_until_s, context);
 }
 
-void Smo::send_setpoints(Weather weather, double valid_until_s, Context& context) {
-  market_.screen(weather, context);
-  const std::vector<record::SmaOutcome>& smas = market_.dispatch(award_, broadcast_.lmp, weather, context.now_s());
+void Smo::send_setpoints(ProfileMultipliers multipliers, double valid_until_s, Context& context) {
+  market_.screen(multipliers, context);
+  const std::vector<record::SmaOutcome>& smas = market_.dispatch(award_, broadcast_.lmp, multipliers, context.now_s());
   for (std::size_t k = 0; k < smas.size(); ++k) {
     context.send(market_.members()[k].id, mail::Setpoint{smas[k].award, valid_until_s});
   }

@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "agents/settlement_cap.hpp"
-#include "agents/smo/agenda.hpp"
+#include "agents/smo/clearing_timers.hpp"
 #include "agents/smo/local_market.hpp"
 #include "agents/smo/negotiation.hpp"
 
@@ -13,9 +13,9 @@ namespace feedermarket {
 /// smo.cpp does the work and takes conducted steps; own_pace.cpp decides when, by its timers and its messages.
 class Smo final : public Agent {
  public:
-  Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<Atlas> atlas, Random stream);
-  Smo(AgentId id, const SmoSetup& setup, const std::shared_ptr<const District>& district, Random stream)
-      : Smo(id, setup, std::make_shared<Atlas>(district), stream) {}
+  Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<AreaCache> area_cache, Random stream);
+  Smo(AgentId id, const SmoSetup& setup, const std::shared_ptr<const FeederModel>& feeder_model, Random stream)
+      : Smo(id, setup, std::make_shared<AreaCache>(feeder_model), stream) {}
 
   void handle(const Envelope& message, Context& context) override;
   bool busy() const override { return solver_->running() || roll_call_.running(); }
@@ -35,13 +35,13 @@ class Smo final : public Agent {
   void listen(const step::Listen& step, Context& context);
   void take_peer_message(const Envelope& message, Context& context);
   void take_award(const mail::Award& award, Context& context);
-  void take_seat();
-  void rewire(const step::Rewire& step);
-  primary::Bid bid(Weather weather, double now_s) const;
+  void take_position();
+  void rewire(const step::TapUpdate& step);
+  primary::Bid bid(ProfileMultipliers multipliers, double now_s) const;
   void clear(const step::Clear& step, Context& context);
   void conclude(Context& context);
   void dispatch(const step::Dispatch& step, Context& context);
-  void send_setpoints(Weather weather, double valid_until_s, Context& context);
+  void send_setpoints(ProfileMultipliers multipliers, double valid_until_s, Context& context);
   void settle(const step::Settle& step, Context& context);
 
   void tick(const step::Tick& step, Context& context);
@@ -61,12 +61,12 @@ class Smo final : public Agent {
   SettlementCap settlement_cap_{rules_.surcharge_limit};
   std::optional<primary::Bid> given_bid_;
   std::vector<Misreport> misreports_;
-  std::shared_ptr<Atlas> atlas_;
+  std::shared_ptr<AreaCache> area_cache_;
   BusIndex bus_;
   Random masks_;
   LocalMarket market_;
   RollCall roll_call_;
-  Seat seat_;  ///< for which the solver was made
+  TreePosition position_;  ///< for which the solver was made
   std::unique_ptr<PrimarySolver> solver_;
 
   mail::Broadcast broadcast_;  ///< the last heard and believed
@@ -81,7 +81,7 @@ class Smo final : public Agent {
   std::optional<PrimaryAward> next_award_, award_;
   std::optional<mail::Schedule> next_schedule_;
 
-  Agenda agenda_;
+  ClearingTimers timers_;
   std::optional<step::Tick> tick_;  ///< the last; nothing while it is conducted
   bool calling_ = false;
   std::optional<double> called_for_s_;  ///< the clearing for which it has shunned neighbours

@@ -43,7 +43,7 @@ FEEDERMARKET_IN_VERSION_1(Record, 9);
 FEEDERMARKET_LAYOUT(Envelope, v.from, v.to, v.phase, v.arrival_s, v.body);
 FEEDERMARKET_LAYOUT(Hello, v.name, v.looks_up);
 FEEDERMARKET_IN_VERSION_1(Hello, 1);
-FEEDERMARKET_LAYOUT(Welcome, v.setups, v.data, v.overview, v.wards);
+FEEDERMARKET_LAYOUT(Welcome, v.setups, v.data, v.overview, v.areas());
 FEEDERMARKET_IN_VERSION_1(Welcome, 2);
 FEEDERMARKET_LAYOUT(Bound, v.inbox, v.publisher);
 FEEDERMARKET_LAYOUT(Directory, v.addresses);
@@ -53,7 +53,7 @@ FEEDERMARKET_LAYOUT(Pong, v.handled, v.dropped);
 FEEDERMARKET_LAYOUT(Roster, v.down);
 FEEDERMARKET_LAYOUT(Steps, v.phase, v.steps, v.mail);
 FEEDERMARKET_LAYOUT(Lookup, v.smo);
-FEEDERMARKET_LAYOUT(Entry, v.ward, v.address);
+FEEDERMARKET_LAYOUT(Entry, v.area(), v.address);
 
 // Bodies
 FEEDERMARKET_LAYOUT(Lost, v.for_good);
@@ -68,32 +68,32 @@ FEEDERMARKET_LAYOUT(mail::Reading, v.injection);
 FEEDERMARKET_LAYOUT(mail::Broadcast, v.lmp, v.coefficients, v.alarm, v.redispatch);
 FEEDERMARKET_LAYOUT(mail::Schedule, v.import_mw);
 FEEDERMARKET_LAYOUT(mail::Bid, v.bid);
-FEEDERMARKET_LAYOUT(mail::Award, v.blocks, v.settlement, v.outlets);
+FEEDERMARKET_LAYOUT(mail::Award, v.blocks, v.settlement, v.connection_points());
 FEEDERMARKET_IN_VERSION_1(mail::Award, 2);
-FEEDERMARKET_LAYOUT(step::Bid, v.weather, v.state, v.pace);
+FEEDERMARKET_LAYOUT(step::Bid, v.multipliers(), v.state, v.pace);
 FEEDERMARKET_IN_VERSION_1(step::Bid, 2);
-FEEDERMARKET_LAYOUT(step::Publish, v.lmp, v.weather, v.pace);
+FEEDERMARKET_LAYOUT(step::Publish, v.lmp, v.multipliers(), v.pace);
 FEEDERMARKET_IN_VERSION_1(step::Publish, 2);
 FEEDERMARKET_LAYOUT(step::Listen, v.price_due);
-FEEDERMARKET_LAYOUT(step::Clear, v.weather, v.deadline_s);
-FEEDERMARKET_LAYOUT(step::Solve, v.weather);
-FEEDERMARKET_LAYOUT(step::Dispatch, v.weather, v.schedule, v.valid_until_s);
-FEEDERMARKET_LAYOUT(step::Act, v.weather, v.condition, v.state, v.interval, v.pace);
+FEEDERMARKET_LAYOUT(step::Clear, v.multipliers(), v.deadline_s);
+FEEDERMARKET_LAYOUT(step::Solve, v.multipliers());
+FEEDERMARKET_LAYOUT(step::Dispatch, v.multipliers(), v.schedule, v.valid_until_s);
+FEEDERMARKET_LAYOUT(step::Act, v.multipliers(), v.condition, v.state, v.interval, v.pace);
 FEEDERMARKET_IN_VERSION_1(step::Act, 4);
 FEEDERMARKET_LAYOUT(step::Settle, v.score, v.pace);
 FEEDERMARKET_IN_VERSION_1(step::Settle, 1);
 FEEDERMARKET_LAYOUT(step::Meter, v.import_mw, v.settled, v.pace);
 FEEDERMARKET_IN_VERSION_1(step::Meter, 2);
-FEEDERMARKET_LAYOUT(step::ClearWholesale, v.weather, v.false_data);
+FEEDERMARKET_LAYOUT(step::ClearWholesale, v.multipliers(), v.false_data);
 FEEDERMARKET_LAYOUT(mail::Demand, v.import_mw);
 FEEDERMARKET_LAYOUT(mail::WholesalePrice, v.lmp);
 FEEDERMARKET_LAYOUT(peer::Values, v.kind, v.values);
 FEEDERMARKET_LAYOUT(peer::Convene, v.ballot, v.steps_first);
 FEEDERMARKET_LAYOUT(peer::Begin, v.ballot, v.quorum);
 FEEDERMARKET_LAYOUT(mail::Committed, v.import_mw, v.coefficients);
-FEEDERMARKET_LAYOUT(step::Tick, v.weather, v.price_due, v.valid_until_s);
+FEEDERMARKET_LAYOUT(step::Tick, v.multipliers(), v.price_due, v.valid_until_s);
 FEEDERMARKET_LAYOUT(step::Wake, v.may_lead);
-FEEDERMARKET_LAYOUT(step::Rewire, v.buses, v.sections);
+FEEDERMARKET_LAYOUT(step::TapUpdate, v.buses, v.sections);
 FEEDERMARKET_LAYOUT(step::Arm, v.rules);
 
 // Records
@@ -109,7 +109,7 @@ FEEDERMARKET_LAYOUT(record::Seated, v.taken_over, v.members);
 FEEDERMARKET_LAYOUT(record::Sent, v.sent_s, v.arrival_s, v.to, v.type, v.bytes, v.transmissions, v.delivered, v.forged);
 FEEDERMARKET_LAYOUT(record::WholesaleCleared, v.demand_mw, v.lmp, v.congested);
 FEEDERMARKET_LAYOUT(record::Timers, v.wake_s, v.lead_s, v.meter_s);
-FEEDERMARKET_LAYOUT(record::Doorbell, v.to, v.time_s);
+FEEDERMARKET_LAYOUT(record::MailArrival, v.to, v.time_s);
 FEEDERMARKET_LAYOUT(record::Attempt, v.ballot, v.ended_s, v.roll_call, v.quorum);
 FEEDERMARKET_LAYOUT(record::Adopted, v.time_s);
 FEEDERMARKET_LAYOUT(record::Overheard, v.sent_s, v.to, v.type, v.values);
@@ -118,15 +118,15 @@ FEEDERMARKET_LAYOUT(record::Overheard, v.sent_s, v.to, v.type, v.values);
 FEEDERMARKET_LAYOUT(PmoSetup, v.primary, v.policy, v.wholesale_operator, v.detector_code, v.mitigator_code);
 FEEDERMARKET_IN_VERSION_1(PmoSetup, 3);
 FEEDERMARKET_LAYOUT(SmoSetup, v.primary, v.secondary, v.members, v.given_bid, v.standing_price, v.misreports);
-FEEDERMARKET_LAYOUT(SmaSetup, v.smo, v.device, v.habit, v.strategy, v.code);
+FEEDERMARKET_LAYOUT(SmaSetup, v.smo, v.device, v.tracking_error(), v.strategy, v.code);
 FEEDERMARKET_IN_VERSION_1(SmaSetup, 3);
 FEEDERMARKET_LAYOUT(WmoSetup, v.market, v.bus, v.feeders, v.follows_load, v.q_share, v.first_import_mw);
 
 // Effects
-FEEDERMARKET_LAYOUT(network::Drop, v.chance);
-FEEDERMARKET_LAYOUT(network::Delay, v.delay_s);
-FEEDERMARKET_LAYOUT(network::Flood, v.load);
-FEEDERMARKET_LAYOUT(network::FalseData, v.signal, v.mode, v.value);
+FEEDERMARKET_LAYOUT(comms::Drop, v.chance);
+FEEDERMARKET_LAYOUT(comms::Delay, v.delay_s);
+FEEDERMARKET_LAYOUT(comms::Flood, v.load);
+FEEDERMARKET_LAYOUT(comms::FalseData, v.signal, v.mode, v.value);
 
 // Structures
 FEEDERMARKET_LAYOUT(Address, v.id, v.inbox, v.publisher);
@@ -136,7 +136,7 @@ FEEDERMARKET_LAYOUT(Effort, v.messages, v.transmissions, v.lost, v.waiting_ns, v
 FEEDERMARKET_LAYOUT(Setup, v.id, v.name, v.seed, v.role, v.network);
 FEEDERMARKET_LAYOUT(Power, v.p_mw, v.q_mvar);
 FEEDERMARKET_LAYOUT(Price, v.p_usd_per_mwh, v.q_usd_per_mvarh);
-FEEDERMARKET_LAYOUT(Weather, v.load, v.sun);
+FEEDERMARKET_LAYOUT(ProfileMultipliers, v.load, v.sun);
 FEEDERMARKET_LAYOUT(Device, v.kind, v.rating, v.down, v.up, v.cost_usd_per_mwh, v.slope_usd_per_mwh, v.inverter_mva,
                     v.ramp_mw, v.energy_mwh, v.first_stored_mwh, v.one_way_efficiency, v.payback_s,
                     v.follows_usual_price);
@@ -146,11 +146,11 @@ FEEDERMARKET_LAYOUT(DeviceState, v.stored_mwh, v.output_mw, v.opening_stored_mwh
 FEEDERMARKET_IN_VERSION_2(DeviceState, 5);
 FEEDERMARKET_LAYOUT(Condition, v.availability, v.extra_load, v.defects, v.deviation, v.load_factor);
 FEEDERMARKET_IN_VERSION_2(Condition, 4);
-FEEDERMARKET_LAYOUT(Habit, v.noise, v.lapse_chance, v.lapse_size);
+FEEDERMARKET_LAYOUT(TrackingError, v.noise, v.lapse_chance, v.lapse_size);
 FEEDERMARKET_LAYOUT(Nameplate, v.load, v.fixed, v.pv_mw);
-FEEDERMARKET_LAYOUT(Member, v.id, v.kind, v.nameplate, v.rating_mw, v.outlet, v.phases);
+FEEDERMARKET_LAYOUT(Member, v.id, v.kind, v.nameplate, v.rating_mw, v.connection_point(), v.phases);
 FEEDERMARKET_IN_VERSION_1(Member, 4);
-FEEDERMARKET_LAYOUT(PublicData, v.buses, v.capacity_mw, v.nameplates, v.smo_buses, v.sections, v.outlets);
+FEEDERMARKET_LAYOUT(PublicData, v.buses, v.capacity_mw, v.nameplates, v.smo_buses, v.sections, v.connection_points());
 FEEDERMARKET_IN_VERSION_1(PublicData, 4);
 FEEDERMARKET_LAYOUT(Bus, v.name, v.parent, v.line, v.load, v.generation, v.shunt_g_pu, v.shunt_b_pu, v.v_min_pu,
                     v.v_max_pu, v.v_set_pu);
@@ -169,12 +169,12 @@ FEEDERMARKET_LAYOUT(Window, v.at_s, v.until_s, v.ramp_s);
 FEEDERMARKET_IN_VERSION_1(Window, 2);
 FEEDERMARKET_LAYOUT(primary::Flex, v.min, v.max, v.base, v.linear, v.quadratic);
 FEEDERMARKET_LAYOUT(primary::Block, v.p, v.q);
-FEEDERMARKET_LAYOUT(primary::Bid, v.fixed, v.blocks, v.outlets, v.fixed_at);
+FEEDERMARKET_LAYOUT(primary::Bid, v.fixed, v.blocks, v.connection_points(), v.fixed_at);
 FEEDERMARKET_IN_VERSION_1(primary::Bid, 2);
 FEEDERMARKET_LAYOUT(primary::Terms, v.lmp, v.loss_weight);
 FEEDERMARKET_LAYOUT(primary::Limit, v.kind, v.bus);
 FEEDERMARKET_LAYOUT(primary::BusResult, v.injection, v.blocks, v.inflow, v.loss_mw, v.v_pu, v.dlmp, v.phases,
-                    v.outlets);
+                    v.connection_points());
 FEEDERMARKET_IN_VERSION_1(primary::BusResult, 6);
 FEEDERMARKET_LAYOUT(primary::PacOptions, v.max_iterations, v.tolerance, v.masked, v.scheme);
 FEEDERMARKET_IN_VERSION_1(primary::PacOptions, 3);
@@ -184,27 +184,27 @@ FEEDERMARKET_LAYOUT(primary::Progress, v.mismatch_mw, v.v_gap, v.price_gap, v.v_
 FEEDERMARKET_LAYOUT(secondary::Award, v.setpoint, v.band, v.tariff);
 FEEDERMARKET_LAYOUT(mitigation::Coefficients, v.delta, v.adder_usd_per_mwh);
 FEEDERMARKET_LAYOUT(mitigation::Policy, v.rule, v.kappa, v.threshold_mw, v.tolerance, v.max_rounds, v.max_hold_s,
-                    v.method, v.uses_schedule, v.probe_s, v.experience, v.max_adder_usd_per_mwh);
+                    v.method, v.uses_schedule, v.probe_s, v.calibration(), v.max_adder_usd_per_mwh);
 FEEDERMARKET_IN_VERSION_1(mitigation::Policy, 6);
 FEEDERMARKET_IN_VERSION_2(mitigation::Policy, 10);
 FEEDERMARKET_LAYOUT(mitigation::SurchargeLimit, v.usd_per_mwh, v.price_multiple);
 FEEDERMARKET_LAYOUT(mitigation::Finding, v.kind, v.value_mw);
 FEEDERMARKET_LAYOUT(record::BusOutcome, v.bus, v.result, v.settlement, v.bid_min_mw, v.bid_base_mw, v.bid_max_mw,
-                    v.assumed, v.phases, v.outlet_settlements);
+                    v.assumed, v.phases, v.connection_point_settlements());
 FEEDERMARKET_IN_VERSION_1(record::BusOutcome, 7);
 FEEDERMARKET_LAYOUT(record::Residuals, v.iteration, v.mismatch_mw, v.price_gap_usd_per_mwh);
 FEEDERMARKET_LAYOUT(record::SmaOutcome, v.award, v.metered, v.offered, v.score, v.absolute_score, v.paid_usd_per_h);
-FEEDERMARKET_LAYOUT(network::Plan, v.protocol, v.smos, v.classes, v.overrides, v.rules, v.medium, v.replays,
-                    v.burst_seed, v.taps);
-FEEDERMARKET_IN_VERSION_1(network::Plan, 5);
-FEEDERMARKET_LAYOUT(network::Protocol, v.exchange, v.tries, v.wait_s, v.compute_s, v.buffer_s, v.wall_clock, v.trace,
+FEEDERMARKET_LAYOUT(comms::Plan, v.protocol, v.smos, v.classes, v.overrides, v.rules, v.medium, v.replays, v.burst_seed,
+                    v.taps);
+FEEDERMARKET_IN_VERSION_1(comms::Plan, 5);
+FEEDERMARKET_LAYOUT(comms::Protocol, v.exchange, v.tries, v.wait_s, v.compute_s, v.buffer_s, v.wall_clock, v.trace,
                     v.transport, v.give_up_s);
-FEEDERMARKET_IN_VERSION_1(network::Protocol, 7);
-FEEDERMARKET_LAYOUT(network::LinkModel, v.latency_s, v.jitter_s, v.distribution, v.loss, v.bandwidth_bps, v.timeout_s,
+FEEDERMARKET_IN_VERSION_1(comms::Protocol, 7);
+FEEDERMARKET_LAYOUT(comms::LinkModel, v.latency_s, v.jitter_s, v.distribution, v.loss, v.bandwidth_bps, v.timeout_s,
                     v.burst_s, v.replay);
-FEEDERMARKET_IN_VERSION_1(network::LinkModel, 6);
-FEEDERMARKET_LAYOUT(network::LinkOverride, v.peer, v.model);
-FEEDERMARKET_LAYOUT(network::Rule, v.window, v.effect, v.peers, v.all_but_peers);
+FEEDERMARKET_IN_VERSION_1(comms::LinkModel, 6);
+FEEDERMARKET_LAYOUT(comms::LinkOverride, v.peer, v.model);
+FEEDERMARKET_LAYOUT(comms::Rule, v.window, v.effect, v.peers, v.all_but_peers);
 FEEDERMARKET_LAYOUT(TransmissionGrid, v.buses, v.branches, v.reference);
 FEEDERMARKET_LAYOUT(TransmissionBranch, v.from, v.to, v.susceptance_mw_per_rad, v.shift_rad, v.rating_mw,
                     v.emergency_mw, v.row);
@@ -213,32 +213,32 @@ FEEDERMARKET_LAYOUT(wholesale::Generator, v.bus, v.min_mw, v.max_mw, v.cost, v.r
 FEEDERMARKET_LAYOUT(wholesale::Cost, v.constant, v.linear, v.quadratic, v.points);
 FEEDERMARKET_LAYOUT(wholesale::CostPoint, v.mw, v.usd_per_h);
 FEEDERMARKET_LAYOUT(wholesale::FalseDatum, v.kind, v.index, v.change);
-FEEDERMARKET_LAYOUT(detection::Experience, v.responses, v.drift_mw, v.jump_mw, v.load_error, v.pv_error,
+FEEDERMARKET_LAYOUT(detection::Calibration, v.responses, v.drift_mw, v.jump_mw, v.load_error, v.pv_error,
                     v.correlation_time_s, v.meter_period_s, v.usual, v.usual_import_mw);
 FEEDERMARKET_LAYOUT(detection::Response, v.price_usd_per_mwh, v.firm_mw, v.load_mw, v.pv_mw);
 FEEDERMARKET_LAYOUT(detection::Conditions, v.price_usd_per_mwh, v.load, v.sun);
 FEEDERMARKET_LAYOUT(Pacing, v.response_s, v.deadline_s, v.mail_wait_s, v.patience_s, v.brief_s, v.spread_s, v.lag_s,
                     v.clearing_s);
-FEEDERMARKET_LAYOUT(network::Medium, v.members, v.bandwidth_bps);
+FEEDERMARKET_LAYOUT(comms::Medium, v.members, v.bandwidth_bps);
 FEEDERMARKET_LAYOUT(Ballot, v.leader, v.convened_s, v.due_s, v.started_s, v.deadline_s, v.scheduled);
 FEEDERMARKET_LAYOUT(Overview, v.outline, v.smos, v.x_over_r);
-FEEDERMARKET_LAYOUT(Ward, v.smo, v.bus, v.above, v.depth, v.lots);
-FEEDERMARKET_LAYOUT(Lot, v.place, v.nameplate, v.hosts_below, v.outlets);
-FEEDERMARKET_LAYOUT(primary::Outline, v.buses, v.depth, v.capacity_mw);
-FEEDERMARKET_LAYOUT(primary::Place, v.bus, v.own, v.above, v.below, v.section);
-FEEDERMARKET_LAYOUT(primary::Standing, v.bus, v.share_behind, v.reach_pu, v.idle_v);
+FEEDERMARKET_LAYOUT(SmoArea, v.smo, v.bus, v.above, v.depth, v.buses());
+FEEDERMARKET_LAYOUT(BusData, v.local_bus(), v.nameplate, v.hosts_below, v.connection_points());
+FEEDERMARKET_LAYOUT(primary::FeederSize, v.buses, v.depth, v.capacity_mw);
+FEEDERMARKET_LAYOUT(primary::SubnetworkBus, v.bus, v.own, v.above, v.below, v.section);
+FEEDERMARKET_LAYOUT(primary::BusPosition, v.bus, v.share_behind, v.reach_pu, v.idle_v);
 FEEDERMARKET_LAYOUT(primary::PhaseResult, v.phase, v.injection, v.v_pu, v.dlmp);
-FEEDERMARKET_LAYOUT(primary::OutletResult, v.phases, v.injection, v.dlmp);
+FEEDERMARKET_LAYOUT(primary::ConnectionPointResult, v.phases, v.injection, v.dlmp);
 FEEDERMARKET_LAYOUT(record::PhaseOutcome, v.settlement, v.bid_min_mw, v.bid_base_mw, v.bid_max_mw);
 FEEDERMARKET_LAYOUT(phases::PhaseSet, v.bits);
-FEEDERMARKET_LAYOUT(phases::Section, v.nodes, v.above, v.link, v.shunt, v.outlets, v.appliances, v.spurs, v.loops_above,
-                    v.loops_met, v.ties, v.limited);
+FEEDERMARKET_LAYOUT(phases::Section, v.nodes, v.above, v.link, v.shunt, v.connection_points(), v.non_market_devices(),
+                    v.spurs, v.loops_above, v.loops_met, v.ties, v.limited);
 FEEDERMARKET_LAYOUT(phases::Conductor, v.phase, v.turn, v.start);
 FEEDERMARKET_LAYOUT(phases::Link, v.a, v.z, v.b, v.c);
 FEEDERMARKET_LAYOUT(phases::Matrix, v.rows, v.columns, v.cells);
-FEEDERMARKET_LAYOUT(phases::Outlet, v.legs);
+FEEDERMARKET_LAYOUT(phases::ConnectionPoint, v.legs);
 FEEDERMARKET_LAYOUT(phases::Leg, v.from, v.to);
-FEEDERMARKET_LAYOUT(phases::Appliance, v.legs, v.leg_mva, v.rated_pu, v.response);
+FEEDERMARKET_LAYOUT(phases::NonMarketDevice, v.legs, v.leg_mva, v.rated_pu, v.response);
 FEEDERMARKET_LAYOUT(phases::Response, v.model, v.low_pu, v.min_pu, v.max_pu, v.shares, v.impedance_share);
 FEEDERMARKET_LAYOUT(phases::Spur, v.nodes, v.loops);
 FEEDERMARKET_LAYOUT(phases::Loop, v.tie, v.conductors);

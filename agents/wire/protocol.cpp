@@ -166,8 +166,9 @@ class Unpacker {
 };
 
 bool fits_version_1(const Body& body) {
-  if (const auto* bid = std::get_if<mail::Bid>(&body)) return bid->bid.outlets.empty() && bid->bid.fixed_at.empty();
-  if (const auto* award = std::get_if<mail::Award>(&body)) return award->outlets.empty();
+  if (const auto* bid = std::get_if<mail::Bid>(&body))
+    return bid->bid.connection_points().empty() && bid->bid.fixed_at.empty();
+  if (const auto* award = std::get_if<mail::Award>(&body)) return award->connection_points().empty();
   return body.index() < kInVersion1<Body>;
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "agents/setup.hpp"
+#include "compat/names/plain_name.hpp"
 
 namespace feedermarket::wire {
 
@@ -31,7 +32,7 @@ struct Address {
 /// Process to coordinator, first.
 struct Hello {
   std::string name;
-  /// Its SMOs want only their own wards and neighbours, and will ask for more by Lookup.
+  /// Its SMOs want only their own areas and neighbours, and will ask for more by Lookup.
   bool looks_up = false;
 };
 /// Coordinator to process.
@@ -40,7 +41,8 @@ struct Welcome {
   std::optional<PublicData> data;  ///< only if there is an operator among them
   /// In place of the data, for SMOs that look up.
   std::optional<Overview> overview;
-  std::vector<Ward> wards;
+  std::vector<SmoArea> wards;
+  FEEDERMARKET_PLAIN_NAME(areas, wards)
 };
 /// Process to coordinator: its sockets are bound. Both are empty if it runs no operator.
 struct Bound {
@@ -98,7 +100,8 @@ struct Lookup {
 };
 /// In answer. The address is empty while that SMO has no process.
 struct Entry {
-  Ward ward;
+  SmoArea ward;
+  FEEDERMARKET_PLAIN_NAME(area, ward)
   Address address;
 };
 

@@ -2,9 +2,9 @@
 
 namespace feedermarket {
 
-wholesale::Market market_with_feeder(const WmoSetup& setup, Weather weather, double import_mw) {
+wholesale::Market market_with_feeder(const WmoSetup& setup, ProfileMultipliers multipliers, double import_mw) {
   wholesale::Market market = setup.market;
-  for (double& load_mw : market.loads_mw) load_mw *= setup.follows_load ? weather.load : 1;
+  for (double& load_mw : market.loads_mw) load_mw *= setup.follows_load ? multipliers.load : 1;
   market.loads_mw.at(setup.bus) += setup.feeders * import_mw;
   return market;
 }
@@ -16,7 +16,7 @@ void Wmo::handle(const Envelope& message, Context& context) {
   if (const auto* demand = std::get_if<mail::Demand>(&message.body)) import_mw_ = demand->import_mw;
   const auto* step = std::get_if<step::ClearWholesale>(&message.body);
   if (step == nullptr) return;
-  wholesale::RealTime result = solver_(market_with_feeder(setup_, step->weather, import_mw_), step->false_data);
+  wholesale::RealTime result = solver_(market_with_feeder(setup_, step->multipliers(), import_mw_), step->false_data);
   record::WholesaleCleared cleared{setup_.feeders * import_mw_};
   if (result.feasible) {
     const double price = result.lmps_usd_per_mwh.at(setup_.bus);

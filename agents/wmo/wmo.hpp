@@ -17,6 +17,6 @@ class Wmo final : public Agent {
 };
 
 /// The market of one interval, with this import of one feeder.
-wholesale::Market market_with_feeder(const WmoSetup& setup, Weather weather, double import_mw);
+wholesale::Market market_with_feeder(const WmoSetup& setup, ProfileMultipliers multipliers, double import_mw);
 
 }  // namespace feedermarket

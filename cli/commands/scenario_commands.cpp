@@ -33,12 +33,13 @@ ExitStatus run(const ScenarioArguments& arguments, const RunOptions& options) {
 
 ExitStatus check(const ScenarioArguments& arguments) {
   const Scenario scenario = load(arguments);
-  const std::size_t agents = scenario.cast.agents.size(), smos = scenario.cast.district->smos();
+  const std::size_t agents = scenario.roster().agents.size(), smos = scenario.roster().feeder_model()->smos();
   for (const std::string& note : scenario.notes) tell(fmt::format("note: {}\n", note));
   fmt::print(
       "{} is valid: {} buses, {} agents (1 PMO, {} SMOs, {} SMAs), {:g} min, {} attack{}, alarm above {:g} kW.\n",
-      arguments.file, scenario.feeder().size(), agents, smos, agents - smos - (scenario.cast.wmo() != nullptr ? 2 : 1),
-      scenario.timing.duration_s / 60, scenario.attacks.size(), scenario.attacks.size() == 1 ? "" : "s",
+      arguments.file, scenario.feeder().size(), agents, smos,
+      agents - smos - (scenario.roster().wmo() != nullptr ? 2 : 1), scenario.timing.duration_s / 60,
+      scenario.attacks.size(), scenario.attacks.size() == 1 ? "" : "s",
       scenario.pmo().policy.threshold_mw * kKiloPerMega);
   if (!scenario.first_values.empty()) fmt::print("The run starts with these rows:\n{}", scenario.first_values);
   return kDone;

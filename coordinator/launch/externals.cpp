@@ -16,14 +16,14 @@ namespace feedermarket {
 
 namespace fs = std::filesystem;
 
-std::set<AgentId> external_agents(const Externals& externals, const Cast& cast) {
+std::set<AgentId> external_agents(const Externals& externals, const AgentRoster& roster) {
   std::set<AgentId> agents;
   for (const std::string& name : externals.names) {
-    const auto named =
-        std::find_if(cast.agents.begin(), cast.agents.end(), [&](const Setup& setup) { return setup.name == name; });
-    if (named == cast.agents.end()) {
+    const auto named = std::find_if(roster.agents.begin(), roster.agents.end(),
+                                    [&](const Setup& setup) { return setup.name == name; });
+    if (named == roster.agents.end()) {
       throw InputError(fmt::format("--external {}: no agent has this name; names are like pmo, {} and {}", name,
-                                   cast.name(kHead), cast.agents.back().name));
+                                   roster.name(kHead), roster.agents.back().name));
     }
     agents.insert(named->id);
   }

@@ -10,7 +10,7 @@
 namespace feedermarket {
 
 /// Throws InputError for a name that no agent has.
-std::set<AgentId> external_agents(const Externals& externals, const Cast& cast);
+std::set<AgentId> external_agents(const Externals& externals, const AgentRoster& roster);
 /// Throws InputError if the join file exists, has no folder, or would lie among the results.
 void check_join_file(const Externals& externals, const std::optional<std::filesystem::path>& results);
 

@@ -21,23 +21,23 @@ std::vector<std::string> agent_command(const std::filesystem::path& program, con
 LocalLauncher::LocalLauncher(std::filesystem::path program, const std::string& address)
     : program_(std::move(program)), sockets_(wire::Secrets::fresh(!address.empty()), address) {}
 
-std::optional<pid_t> LocalLauncher::copy(NurseryLink& nursery, const std::string& name) {
+std::optional<pid_t> LocalLauncher::copy(ForkServerLink& fork_server, const std::string& name) {
   std::array<int, 2> ends{};
-  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) return nursery.start(name);
-  cord_ = std::make_unique<wire::Cord>(ends[0]);
-  const wire::Cord far_end(ends[1]);
-  return nursery.start(name, far_end.descriptor());
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) return fork_server.start(name);
+  socket_pair_ = std::make_unique<wire::SocketPairEnd>(ends[0]);
+  const wire::SocketPairEnd far_end(ends[1]);
+  return fork_server.start(name, far_end.descriptor());
 }
 
 void LocalLauncher::start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) {
   std::vector<std::string> command = agent_command(program_, plan.name, plan.needs_ipopt, coordinator, plan.program);
   if (launching_ && !plan.needs_ipopt && plan.program.empty()) {
-    if (!nursery_) {
+    if (!fork_server_) {
       std::vector<std::string> nameless = command;
       nameless.erase(nameless.begin() + 1, nameless.begin() + 3);
-      nursery_.emplace(std::move(nameless), sockets_.secrets().variables());
+      fork_server_.emplace(std::move(nameless), sockets_.secrets().variables());
     }
-    if (const std::optional<pid_t> child = copy(*nursery_, plan.name)) return children_.adopt(key, *child);
+    if (const std::optional<pid_t> child = copy(*fork_server_, plan.name)) return children_.adopt(key, *child);
   }
   children_.start(key, std::move(command), sockets_.secrets().variables());
 }

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "agents/wire/cord.hpp"
+#include "agents/wire/socket_pair.hpp"
 #include "agents/wire/sockets.hpp"
 #include "coordinator/launch/children.hpp"
-#include "coordinator/launch/nursery_link.hpp"
+#include "coordinator/launch/fork_server_link.hpp"
 #include "coordinator/launch/placement.hpp"
 
 namespace feedermarket {
@@ -22,8 +22,9 @@ class Launcher {
   /// Before the first start: all that the run will need.
   virtual void prepare(const std::vector<ProcessPlan>& /*plans*/) {}
   virtual void start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) = 0;
-  /// The cord to the process that was started last, if it has one. The others connect to the coordinator's endpoint.
-  virtual std::unique_ptr<wire::Cord> take_cord() { return nullptr; }
+  /// The socket pair to the process that was started last, if it has one. The others connect to the coordinator's
+  /// endpoint.
+  virtual std::unique_ptr<wire::SocketPairEnd> take_cord() { return nullptr; }
   /// Once all have been started for the first time.
   virtual void launched() {}
   virtual void kill(std::size_t key) = 0;
@@ -49,9 +50,9 @@ class LocalLauncher final : public Launcher {
 
   wire::Sockets& sockets() override { return sockets_; }
   void start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) override;
-  std::unique_ptr<wire::Cord> take_cord() override { return std::move(cord_); }
+  std::unique_ptr<wire::SocketPairEnd> take_cord() override { return std::move(socket_pair_); }
   void launched() override {
-    nursery_.reset();
+    fork_server_.reset();
     launching_ = false;
   }
   void kill(std::size_t key) override { children_.kill(key); }
@@ -60,13 +61,13 @@ class LocalLauncher final : public Launcher {
   std::vector<double> memory_mib() override;
 
  private:
-  std::optional<pid_t> copy(NurseryLink& nursery, const std::string& name);
+  std::optional<pid_t> copy(ForkServerLink& fork_server, const std::string& name);
 
   std::filesystem::path program_;
   wire::Sockets sockets_;
   Children children_;
-  std::optional<NurseryLink> nursery_;
-  std::unique_ptr<wire::Cord> cord_;
+  std::optional<ForkServerLink> fork_server_;
+  std::unique_ptr<wire::SocketPairEnd> socket_pair_;
   bool launching_ = true;
 };
 

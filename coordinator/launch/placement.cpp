@@ -6,20 +6,20 @@
 namespace feedermarket {
 namespace {
 
-const std::vector<Member>& members_of(const Cast& cast, std::size_t smo) {
-  return std::get<SmoSetup>(cast.agents[smo].role).members;
+const std::vector<Member>& members_of(const AgentRoster& roster, std::size_t smo) {
+  return std::get<SmoSetup>(roster.agents[smo].role).members;
 }
 
 /// The tops of the fewest subtrees to cut off so that no part has more than `most` agents: from the leaves up, an SMO
 /// that is too heavy sheds its heaviest branches.
-std::vector<std::size_t> cuts_for(const Cast& cast, const std::vector<std::vector<std::size_t>>& below,
+std::vector<std::size_t> cuts_for(const AgentRoster& roster, const std::vector<std::vector<std::size_t>>& below,
                                   std::size_t most) {
   std::vector<std::size_t> weight(below.size()), cuts;
   for (std::size_t smo = below.size() - 1; smo > 0; --smo) {
     std::vector<std::size_t> branches = below[smo];
     std::stable_sort(branches.begin(), branches.end(),
                      [&](std::size_t a, std::size_t b) { return weight[a] < weight[b]; });
-    weight[smo] = 1 + members_of(cast, smo).size();
+    weight[smo] = 1 + members_of(roster, smo).size();
     for (const std::size_t branch : branches) {
       if (weight[smo] + weight[branch] <= most) {
         weight[smo] += weight[branch];
@@ -32,16 +32,16 @@ std::vector<std::size_t> cuts_for(const Cast& cast, const std::vector<std::vecto
 }
 
 /// By SMO id: the split into connected parts whose largest is the smallest possible.
-std::vector<std::size_t> hosts_of_smos(const Cast& cast, const std::vector<std::size_t>& above,
+std::vector<std::size_t> hosts_of_smos(const AgentRoster& roster, const std::vector<std::size_t>& above,
                                        const std::vector<std::vector<std::size_t>>& below, std::size_t hosts) {
-  std::size_t too_few = 0, enough = cast.agents.size();
+  std::size_t too_few = 0, enough = roster.agents.size();
   while (enough - too_few > 1) {
     const std::size_t middle = (too_few + enough) / 2;
-    (cuts_for(cast, below, middle).size() < hosts ? enough : too_few) = middle;
+    (cuts_for(roster, below, middle).size() < hosts ? enough : too_few) = middle;
   }
   std::vector<std::size_t> host(above.size(), 0);
   std::size_t next = 0;
-  for (const std::size_t top : cuts_for(cast, below, enough)) host[top] = ++next;
+  for (const std::size_t top : cuts_for(roster, below, enough)) host[top] = ++next;
   for (std::size_t smo = 1; smo < above.size(); ++smo) {
     if (host[smo] == 0) host[smo] = host[above[smo]];
   }
@@ -50,23 +50,23 @@ std::vector<std::size_t> hosts_of_smos(const Cast& cast, const std::vector<std::
 
 }  // namespace
 
-std::vector<ProcessPlan> place(const Cast& cast, std::size_t hosts, std::size_t agents_per_process,
+std::vector<ProcessPlan> place(const AgentRoster& roster, std::size_t hosts, std::size_t agents_per_process,
                                const std::set<AgentId>& alone) {
-  std::vector<std::size_t> above(1 + cast.district->smos());
+  std::vector<std::size_t> above(1 + roster.feeder_model()->smos());
   std::vector<std::vector<std::size_t>> below(above.size());
   for (std::size_t smo = above.size() - 1; smo > 0; --smo) {
-    above[smo] = index(cast.district->above(agent_at(smo)).value_or(kPmo));
+    above[smo] = index(roster.feeder_model()->above(agent_at(smo)).value_or(kPmo));
     below[above[smo]].push_back(smo);
   }
-  const std::vector<std::size_t> host = hosts_of_smos(cast, above, below, hosts);
-  const bool central = std::get<PmoSetup>(cast.agents.front().role).primary.solver == Solver::kCentral;
+  const std::vector<std::size_t> host = hosts_of_smos(roster, above, below, hosts);
+  const bool central = std::get<PmoSetup>(roster.agents.front().role).primary.solver == Solver::kCentral;
 
   std::vector<ProcessPlan> plans;
   std::vector<std::optional<std::size_t>> open(hosts);
   const auto add = [&](AgentId id, std::size_t at) {
     const bool shares = !alone.contains(id);
     if (!shares || !open[at] || plans[open[at].value_or(0)].agents.size() >= agents_per_process) {
-      plans.push_back({{id}, cast.name(id), at, central && id == kPmo});
+      plans.push_back({{id}, roster.name(id), at, central && id == kPmo});
       if (shares) open[at] = plans.size() - 1;
     } else {
       plans[open[at].value_or(0)].agents.push_back(id);
@@ -76,11 +76,11 @@ std::vector<ProcessPlan> place(const Cast& cast, std::size_t hosts, std::size_t 
     const std::size_t next = stack.back();
     stack.pop_back();
     add(agent_at(next), host[next]);
-    for (std::size_t k = 0; next > 0 && k < members_of(cast, next).size(); ++k)
-      add(members_of(cast, next)[k].id, host[next]);
+    for (std::size_t k = 0; next > 0 && k < members_of(roster, next).size(); ++k)
+      add(members_of(roster, next)[k].id, host[next]);
     stack.insert(stack.end(), below[next].begin(), below[next].end());
   }
-  if (cast.wmo() != nullptr) plans.push_back({{cast.agents.back().id}, cast.agents.back().name, 0, true});
+  if (roster.wmo() != nullptr) plans.push_back({{roster.agents.back().id}, roster.agents.back().name, 0, true});
   return plans;
 }
 

@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "agents/wire/older.hpp"
+#include "compat/agents/older_protocols.hpp"
 #include "coordinator/launch/limits.hpp"
-#include "coordinator/launch/vetting.hpp"
+#include "coordinator/launch/validation.hpp"
 #include "support/error.hpp"
 #include "support/holds.hpp"
 #include "support/interrupt.hpp"
@@ -27,14 +27,14 @@ constexpr std::size_t kMostRoundTripSamples = 100000;
 
 }  // namespace
 
-ProcessEngine::ProcessEngine(Cast cast, std::unique_ptr<Launcher> launcher, std::vector<ProcessPlan> plans,
+ProcessEngine::ProcessEngine(AgentRoster roster, std::unique_ptr<Launcher> launcher, std::vector<ProcessPlan> plans,
                              const Externals& externals, std::chrono::seconds stall_wait)
-    : cast_(std::move(cast)),
+    : roster_(std::move(roster)),
       launcher_(std::move(launcher)),
       sockets_(launcher_->sockets()),
       // No launcher waits for an external agent's exit, so its Shutdown needs time to leave.
       switchboard_(sockets_, !externals.names.empty()),
-      homes_(cast_.agents.size()),
+      homes_(roster_.agents.size()),
       stall_wait_(stall_wait) {
   launcher_->prepare(plans);
   for (ProcessPlan& plan : plans) {
@@ -102,7 +102,7 @@ bool ProcessEngine::all_at(Stage stage) const {
 
 bool ProcessEngine::runs_operator(const Process& process) const {
   return std::any_of(process.plan.agents.begin(), process.plan.agents.end(),
-                     [&](AgentId id) { return index(id) <= cast_.district->smos(); });
+                     [&](AgentId id) { return index(id) <= roster_.feeder_model()->smos(); });
 }
 
 std::string ProcessEngine::name(const Process& process) const { return process.plan.name + where(process); }
@@ -132,7 +132,7 @@ void ProcessEngine::order(Process& process, const wire::Frame& frame) {
 void ProcessEngine::send_steps(Process& process, std::uint32_t phase, std::vector<Envelope> steps) {
   if (process.version <= 2) {
     for (Envelope& step : steps) {
-      if (auto note = wire::fit_to_version_2(step.body, cast_.agents[index(step.to)], process.version))
+      if (auto note = wire::fit_to_version_2(step.body, roster_.agents[index(step.to)], process.version))
         notes_.insert(std::move(*note));
     }
   }
@@ -153,9 +153,9 @@ void ProcessEngine::send_directory(Process& process) {
   if (process.partners) {
     for (const AgentId id : *process.partners) list(id);
   } else if (runs_operator(process)) {
-    for (std::size_t k = 0; k <= cast_.district->smos(); ++k) list(agent_at(k));
+    for (std::size_t k = 0; k <= roster_.feeder_model()->smos(); ++k) list(agent_at(k));
   } else {
-    for (const AgentId id : process.plan.agents) list(superior(cast_.agents[index(id)]));
+    for (const AgentId id : process.plan.agents) list(superior(roster_.agents[index(id)]));
   }
   process.stage = Stage::kBound;
   send(process, directory);
@@ -163,7 +163,7 @@ void ProcessEngine::send_directory(Process& process) {
 
 void ProcessEngine::send_roster() {
   wire::Roster roster;
-  for (const Setup& setup : cast_.agents) {
+  for (const Setup& setup : roster_.agents) {
     if (is_down(setup.id)) roster.down.push_back(setup.id);
   }
   for (Process& process : processes_) order(process, roster);
@@ -195,7 +195,7 @@ std::vector<Report> ProcessEngine::run_phase(std::vector<Envelope> steps) {
     const auto report = reports_.find(step.to);
     if (!is_down(step.to))
       refuse(process_of(step.to),
-             fault_in(report != reports_.end() ? report->second : Report{kCoordinator}, step, cast_));
+             fault_in(report != reports_.end() ? report->second : Report{kCoordinator}, step, roster_));
   }
   std::vector<Report> reports;
   for (auto& [id, report] : reports_) {
@@ -223,7 +223,7 @@ void ProcessEngine::restart(AgentId id) {
   start(homes_[index(id)]);
   pump([&] { return all_at(Stage::kBound); });
   send_roster();
-  const auto* sma = std::get_if<SmaSetup>(&cast_.agents[index(id)].role);
+  const auto* sma = std::get_if<SmaSetup>(&roster_.agents[index(id)].role);
   for (Process& process : processes_) {
     const bool concerned = sma == nullptr || &process == &restarted || &process == &process_of(sma->smo);
     if (concerned && process.stage != Stage::kDown) send_directory(process);
@@ -349,7 +349,7 @@ void ProcessEngine::greet(const std::string& route, const wire::Hello& hello, st
   by_route_[route] = named->second;
   moved_ = true;
   wire::Welcome welcome;
-  for (const AgentId id : process.plan.agents) welcome.setups.push_back(cast_.agents[index(id)]);
+  for (const AgentId id : process.plan.agents) welcome.setups.push_back(roster_.agents[index(id)]);
   for (Setup& setup : welcome.setups) {
     if (version <= 2) {
       for (std::string& note : wire::check_against_version_2(setup, version)) notes_.insert(std::move(note));
@@ -367,28 +367,29 @@ void ProcessEngine::greet(const std::string& route, const wire::Hello& hello, st
 }
 
 void ProcessEngine::describe_feeder(Process& process, bool looks_up, wire::Welcome& welcome) const {
-  const District& district = *cast_.district;
+  const FeederModel& feeder_model = *roster_.feeder_model();
   if (!looks_up || holds(process.plan.agents, kPmo)) {
-    welcome.data = district.data();
+    welcome.data = feeder_model.data();
     return;
   }
-  welcome.overview = district.overview();
+  welcome.overview = feeder_model.overview();
   std::set<AgentId>& partners = process.partners.emplace();
   for (const AgentId id : process.plan.agents) {
-    partners.insert(superior(cast_.agents[index(id)]));
-    if (index(id) > district.smos()) continue;
-    const Ward& ward = welcome.wards.emplace_back(district.ward(id));
-    partners.insert(ward.above.value_or(kPmo));
-    for (const Lot& lot : ward.lots) partners.insert(lot.hosts_below.begin(), lot.hosts_below.end());
+    partners.insert(superior(roster_.agents[index(id)]));
+    if (index(id) > feeder_model.smos()) continue;
+    const SmoArea& area = welcome.areas().emplace_back(feeder_model.area(id));
+    partners.insert(area.above.value_or(kPmo));
+    for (const BusData& bus_data : area.buses())
+      partners.insert(bus_data.hosts_below.begin(), bus_data.hosts_below.end());
   }
 }
 
 void ProcessEngine::answer(Process& process, wire::Lookup lookup) {
-  if (lookup.smo == kPmo || index(lookup.smo) > cast_.district->smos() || !runs_operator(process))
-    refuse(process, "asks for the ward of an agent that is no SMO, or has no operator to need it");
+  if (lookup.smo == kPmo || index(lookup.smo) > roster_.feeder_model()->smos() || !runs_operator(process))
+    refuse(process, "asks for the area of an agent that is no SMO, or has no operator to need it");
   if (process.partners) process.partners->insert(lookup.smo);
   const wire::Bound& address = process_of(lookup.smo).address;
-  send(process, wire::Entry{cast_.district->ward(lookup.smo), {lookup.smo, address.inbox, address.publisher}});
+  send(process, wire::Entry{roster_.feeder_model()->area(lookup.smo), {lookup.smo, address.inbox, address.publisher}});
 }
 
 bool ProcessEngine::is_live_link(const wire::Tally& tally) const {
@@ -407,7 +408,7 @@ void ProcessEngine::count_peer_messages(const std::vector<wire::Tally>& tallies,
 
 void ProcessEngine::take(Process& process, wire::Idle& idle) {
   const AgentId first = process.plan.agents.front();
-  if (is_external(homes_[index(first)])) refuse(process, fault_in(idle, first, cast_));
+  if (is_external(homes_[index(first)])) refuse(process, fault_in(idle, first, roster_));
   if (idle.orders_done > process.open_orders) refuse(process, "counts more orders than it was given");
   process.open_orders -= idle.orders_done;
   open_orders_ -= idle.orders_done;

@@ -16,7 +16,7 @@ class ProcessEngine final : public Engine {
  public:
   /// Returns once every agent is ready, and throws RunError if one is lost before that. An agent that is to be crashed
   /// or is external must have a process to itself.
-  ProcessEngine(Cast cast, std::unique_ptr<Launcher> launcher, std::vector<ProcessPlan> plans,
+  ProcessEngine(AgentRoster roster, std::unique_ptr<Launcher> launcher, std::vector<ProcessPlan> plans,
                 const Externals& externals = {}, std::chrono::seconds stall_wait = kStallWait);
   ~ProcessEngine() override;
 
@@ -79,7 +79,7 @@ class ProcessEngine final : public Engine {
   void check_silence(int ticks);
   static void refuse(const Process& process, const std::optional<std::string>& fault);
 
-  Cast cast_;
+  AgentRoster roster_;
   std::unique_ptr<Launcher> launcher_;
   wire::Sockets& sockets_;
   Switchboard switchboard_;

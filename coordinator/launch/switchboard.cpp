@@ -19,8 +19,8 @@ Switchboard::Events::Events() : descriptor(epoll_create1(EPOLL_CLOEXEC)) {
 
 Switchboard::Events::~Events() { close(descriptor); }
 
-void Switchboard::Events::control(int operation, int watched, std::uint32_t kinds, Jack* jack) const {
-  epoll_event event{kinds, {jack}};
+void Switchboard::Events::control(int operation, int watched, std::uint32_t kinds, PairedLink* link) const {
+  epoll_event event{kinds, {link}};
   if (epoll_ctl(descriptor, operation, watched, &event) != 0)
     throw RunError(fmt::format("cannot watch an agent: {}", std::strerror(errno)));
 }
@@ -34,50 +34,50 @@ Switchboard::Switchboard(wire::Sockets& sockets, bool lingers)
   events_.control(EPOLL_CTL_ADD, router_.get(zmq::sockopt::fd), EPOLLIN, nullptr);
 }
 
-void Switchboard::add(std::unique_ptr<wire::Cord> cord) {
-  if (!cord) return;
-  // A DEALER may choose its own route, and must not hit on a cord's.
+void Switchboard::add(std::unique_ptr<wire::SocketPairEnd> socket_pair) {
+  if (!socket_pair) return;
+  // A DEALER may choose its own route, and must not hit on a socket pair's.
   const std::string route = fmt::format("{:x}", wire::unguessable());
-  Jack& jack = jacks_[route] = {route, std::move(cord)};
-  events_.control(EPOLL_CTL_ADD, jack.cord->descriptor(), EPOLLIN, &jack);
+  PairedLink& link = links_[route] = {route, std::move(socket_pair)};
+  events_.control(EPOLL_CTL_ADD, link.socket_pair->descriptor(), EPOLLIN, &link);
 }
 
-void Switchboard::watch_for_room(Jack& jack) {
-  const bool wanted = jack.cord->has_unsent();
-  if (std::exchange(jack.awaits_room, wanted) != wanted)
-    events_.control(EPOLL_CTL_MOD, jack.cord->descriptor(), wanted ? EPOLLIN | EPOLLOUT : EPOLLIN, &jack);
+void Switchboard::watch_for_room(PairedLink& link) {
+  const bool wanted = link.socket_pair->has_unsent();
+  if (std::exchange(link.awaits_room, wanted) != wanted)
+    events_.control(EPOLL_CTL_MOD, link.socket_pair->descriptor(), wanted ? EPOLLIN | EPOLLOUT : EPOLLIN, &link);
 }
 
 void Switchboard::send(const std::string& route, std::uint32_t version, const wire::Frame& frame) {
-  if (const auto jack = jacks_.find(route); jack != jacks_.end()) {
-    jack->second.cord->send(sockets_.bytes_of(version, frame));
-    return watch_for_room(jack->second);
+  if (const auto link = links_.find(route); link != links_.end()) {
+    link->second.socket_pair->send(sockets_.bytes_of(version, frame));
+    return watch_for_room(link->second);
   }
   wire::send_part(router_, route, ZMQ_SNDMORE);
   sockets_.send_as(version, router_, frame);
 }
 
-void Switchboard::look_at_cords() {
-  if (jacks_.empty()) return;
+void Switchboard::look_at_socket_pairs() {
+  if (links_.empty()) return;
   std::array<epoll_event, 128> events;
   const int count = epoll_wait(events_.descriptor, events.data(), static_cast<int>(events.size()), 0);
   for (int k = 0; k < count; ++k) {
-    auto* const jack = static_cast<Jack*>(events[k].data.ptr);
-    if (jack == nullptr) continue;
-    jack->cord->flush();
-    watch_for_room(*jack);
-    jack->cord->fill(false);
-    ready_.push_back(jack);
+    auto* const link = static_cast<PairedLink*>(events[k].data.ptr);
+    if (link == nullptr) continue;
+    link->socket_pair->flush();
+    watch_for_room(*link);
+    link->socket_pair->fill(false);
+    ready_.push_back(link);
   }
 }
 
-std::optional<Switchboard::Arrival> Switchboard::from_cords() {
+std::optional<Switchboard::Arrival> Switchboard::from_socket_pairs() {
   for (; !ready_.empty(); ready_.pop_back()) {
-    Jack& jack = *ready_.back();
-    if (const std::optional<std::string_view> bytes = jack.cord->next()) return Arrival{jack.route, *bytes};
-    if (!jack.cord->is_closed()) continue;
-    events_.control(EPOLL_CTL_DEL, jack.cord->descriptor(), 0, nullptr);
-    jacks_.erase(jacks_.find(jack.route));
+    PairedLink& link = *ready_.back();
+    if (const std::optional<std::string_view> bytes = link.socket_pair->next()) return Arrival{link.route, *bytes};
+    if (!link.socket_pair->is_closed()) continue;
+    events_.control(EPOLL_CTL_DEL, link.socket_pair->descriptor(), 0, nullptr);
+    links_.erase(links_.find(link.route));
   }
   return std::nullopt;
 }
@@ -97,10 +97,10 @@ std::optional<Switchboard::Arrival> Switchboard::from_router() {
 
 /// In turns, so that neither kind of link can keep the other waiting.
 std::optional<Switchboard::Arrival> Switchboard::receive() {
-  if (std::optional<Arrival> arrival = from_cords()) return arrival;
-  look_at_cords();
+  if (std::optional<Arrival> arrival = from_socket_pairs()) return arrival;
+  look_at_socket_pairs();
   if (std::optional<Arrival> arrival = from_router()) return arrival;
-  return from_cords();
+  return from_socket_pairs();
 }
 
 }  // namespace feedermarket

@@ -49,7 +49,7 @@ std::vector<Detections::Suspected> Detections::true_findings(const std::vector<A
   return findings;
 }
 
-void Detections::score(const std::vector<Attack>& attacks, const Cast& cast, const Timing& timing,
+void Detections::score(const std::vector<Attack>& attacks, const AgentRoster& roster, const Timing& timing,
                        std::vector<Impact>& impacts) const {
   const std::vector<Suspected> findings = true_findings(attacks, timing);
   for (Impact& impact : impacts) {
@@ -69,15 +69,15 @@ void Detections::score(const std::vector<Attack>& attacks, const Cast& cast, con
       impact.detect_s = after_s;
       impact.detected_by = first->by;
     }
-    locate(attacks, cast, impact);
+    locate(attacks, roster, impact);
   }
 }
 
-void Detections::locate(const std::vector<Attack>& attacks, const Cast& cast, Impact& impact) const {
+void Detections::locate(const std::vector<Attack>& attacks, const AgentRoster& roster, Impact& impact) const {
   std::set<AgentId> attacked, reporting;
   double until_s = 0;
   for (const std::size_t position : impact.attacks) {
-    for (const AgentId smo : places_of(attacks[position], cast)) attacked.insert(smo);
+    for (const AgentId smo : places_of(attacks[position], roster)) attacked.insert(smo);
     until_s = std::max(until_s, std::min(attacks[position].window.until_s, impact.window.until_s));
   }
   const auto first_cycle = std::lower_bound(cycles_s_.begin(), cycles_s_.end(), impact.window.at_s);
@@ -96,7 +96,7 @@ void Detections::locate(const std::vector<Attack>& attacks, const Cast& cast, Im
 std::vector<Impact> impacts_without_twin(const Scenario& scenario, const Detections& detections) {
   std::vector<Impact> impacts = blank_impacts(scenario);
   for (Impact& impact : impacts) impact.has_twin = false;
-  detections.score(scenario.attacks, scenario.cast, scenario.timing, impacts);
+  detections.score(scenario.attacks, scenario.roster(), scenario.timing, impacts);
   return impacts;
 }
 

@@ -9,7 +9,7 @@ class Detections {
  public:
   void take(const Cycle& cycle);
   /// Fills in when each impact's attacks were detected, and how well they were located.
-  void score(const std::vector<Attack>& attacks, const Cast& cast, const Timing& timing,
+  void score(const std::vector<Attack>& attacks, const AgentRoster& roster, const Timing& timing,
              std::vector<Impact>& impacts) const;
 
  private:
@@ -26,7 +26,7 @@ class Detections {
 
   /// In order of time, without the alarms that the end of an attack has caused.
   std::vector<Suspected> true_findings(const std::vector<Attack>& attacks, const Timing& timing) const;
-  void locate(const std::vector<Attack>& attacks, const Cast& cast, Impact& impact) const;
+  void locate(const std::vector<Attack>& attacks, const AgentRoster& roster, Impact& impact) const;
 
   std::vector<Suspected> suspected_;
   std::vector<Reported> reported_;  ///< in order of time

@@ -13,7 +13,7 @@ constexpr std::size_t kCyclesAhead = 16;
 
 Scenario without_attacks(Scenario scenario) {
   scenario.attacks.clear();
-  for (Setup& setup : scenario.cast.agents) setup.network.protocol.trace = false;
+  for (Setup& setup : scenario.roster().agents) setup.network.protocol.trace = false;
   return scenario;
 }
 
@@ -29,9 +29,9 @@ void add(Totals& a, const Totals& b, int sign) {
   for (std::size_t k = 0; k < b.own_costs_usd.size(); ++k) a.own_costs_usd[k] += sign * b.own_costs_usd[k];
 }
 
-void share_gains(Impact& impact, const std::vector<AgentId>& liars, const Cast& cast) {
+void share_gains(Impact& impact, const std::vector<AgentId>& liars, const AgentRoster& roster) {
   double liars_usd = 0, others_usd = 0;
-  for (const Setup& setup : cast.agents) {
+  for (const Setup& setup : roster.agents) {
     const bool lied = std::any_of(liars.begin(), liars.end(),
                                   [&](AgentId liar) { return liar == setup.id || liar == superior(setup); });
     (lied ? liars_usd : others_usd) +=
@@ -41,9 +41,9 @@ void share_gains(Impact& impact, const std::vector<AgentId>& liars, const Cast& 
   impact.others_gain_usd = others_usd;
 }
 
-void sum_gains(Impact& impact, const Cast& cast) {
+void sum_gains(Impact& impact, const AgentRoster& roster) {
   constexpr std::size_t kSmos = kResourceKinds, kOwnOperator = kSmos + 1, kWholesale = kSmos + 2;
-  for (const Setup& setup : cast.agents) {
+  for (const Setup& setup : roster.agents) {
     const auto* sma = std::get_if<SmaSetup>(&setup.role);
     const std::size_t of_operator = setup.id == kPmo ? kOwnOperator : kSmos;
     impact.gains_usd.at(sma != nullptr ? static_cast<std::size_t>(sma->device.kind) : of_operator) +=
@@ -54,9 +54,9 @@ void sum_gains(Impact& impact, const Cast& cast) {
 
 }  // namespace
 
-ImpactMeter::Side::Side(const Cast& cast, const std::vector<double>& edges_s)
-    : edges(edges_s), ledger(cast), own_costs_usd_per_h(cast.agents.size()) {
-  totals.own_costs_usd.resize(cast.agents.size());
+ImpactMeter::Side::Side(const AgentRoster& roster, const std::vector<double>& edges_s)
+    : edges(edges_s), ledger(roster), own_costs_usd_per_h(roster.agents.size()) {
+  totals.own_costs_usd.resize(roster.agents.size());
 }
 
 void ImpactMeter::Side::book_until(double time_s) {
@@ -93,10 +93,10 @@ void ImpactMeter::Side::take(const Cycle& cycle) {
 ImpactMeter::ImpactMeter(const Scenario& scenario, std::shared_ptr<OwnCode> own_code)
     : attacks_(scenario.attacks),
       twin_scenario_(without_attacks(scenario)),
-      twin_engine_(twin_scenario_.cast, all_solvers(std::move(own_code))),
+      twin_engine_(twin_scenario_.roster(), all_solvers(std::move(own_code))),
       twin_(twin_scenario_, twin_engine_),
-      attacked_(twin_scenario_.cast, edges_s_),
-      unattacked_(twin_scenario_.cast, edges_s_),
+      attacked_(twin_scenario_.roster(), edges_s_),
+      unattacked_(twin_scenario_.roster(), edges_s_),
       twin_cycles_(kCyclesAhead, [this] { return twin_.over() ? std::nullopt : std::optional(twin_.advance()); }) {
   for (Impact& impact : blank_impacts(scenario)) gauges_.push_back({std::move(impact)});
   for (const Gauge& gauge : gauges_)
@@ -182,13 +182,13 @@ std::vector<Impact> ImpactMeter::finish() {
     add(impact.extra, unattacked_.at_edges[last], -1);
     add(impact.extra, attacked_.at_edges[first], -1);
     add(impact.extra, unattacked_.at_edges[first], 1);
-    sum_gains(impact, twin_scenario_.cast);
+    sum_gains(impact, twin_scenario_.roster());
     std::vector<AgentId> liars;
     for (const std::size_t attack : impact.attacks)
       liars.insert(liars.end(), attacks_[attack].liars.begin(), attacks_[attack].liars.end());
-    if (!liars.empty()) share_gains(impact, liars, twin_scenario_.cast);
+    if (!liars.empty()) share_gains(impact, liars, twin_scenario_.roster());
   }
-  detections_.score(attacks_, twin_scenario_.cast, twin_scenario_.timing, impacts);
+  detections_.score(attacks_, twin_scenario_.roster(), twin_scenario_.timing, impacts);
   return impacts;
 }
 

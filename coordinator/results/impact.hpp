@@ -22,7 +22,7 @@ class ImpactMeter {
  private:
   /// One run's state, and its totals at the edges of the windows.
   struct Side {
-    Side(const Cast& cast, const std::vector<double>& edges_s);
+    Side(const AgentRoster& roster, const std::vector<double>& edges_s);
     void take(const Cycle& cycle);
     void book_until(double time_s);
 

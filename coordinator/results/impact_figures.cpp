@@ -46,13 +46,13 @@ void write_figures(const std::filesystem::path& file, const std::vector<Impact>&
   table.flush();
 }
 
-void write_money(const std::filesystem::path& file, const std::vector<Impact>& impacts, const Cast& cast) {
+void write_money(const std::filesystem::path& file, const std::vector<Impact>& impacts, const AgentRoster& roster) {
   CsvWriter table(file, {"attack", "agent", "payment_change_usd", "own_cost_change_usd", "gain_usd"});
-  const Ledger accounts(cast);
+  const Ledger accounts(roster);
   for (const Impact& impact : impacts) {
     for (std::size_t account = 0; account < impact.extra.balances.size(); ++account) {
       const double paid = usd(impact.extra.balances[account]);
-      const double cost = account < cast.agents.size() ? impact.extra.own_costs_usd[account] : 0;
+      const double cost = account < roster.agents.size() ? impact.extra.own_costs_usd[account] : 0;
       table.text(impact.attack).text(accounts.account_name(account));
       table.number(paid, 6).number(cost, 6).number(paid - cost, 6).end_row();
     }
@@ -105,9 +105,9 @@ std::vector<Impact> blank_impacts(const Scenario& scenario) {
   return impacts;
 }
 
-void write_impacts(const std::filesystem::path& folder, const std::vector<Impact>& impacts, const Cast& cast) {
+void write_impacts(const std::filesystem::path& folder, const std::vector<Impact>& impacts, const AgentRoster& roster) {
   write_figures(folder / "impact.csv", impacts);
-  if (impacts.front().has_twin) write_money(folder / "impact_money.csv", impacts, cast);
+  if (impacts.front().has_twin) write_money(folder / "impact_money.csv", impacts, roster);
 }
 
 }  // namespace feedermarket

@@ -65,6 +65,6 @@ std::vector<Figure> figures(const Impact& impact);
 std::vector<Impact> blank_impacts(const Scenario& scenario);
 
 /// Writes `impact.csv`, and `impact_money.csv` if there was a twin.
-void write_impacts(const std::filesystem::path& folder, const std::vector<Impact>& impacts, const Cast& cast);
+void write_impacts(const std::filesystem::path& folder, const std::vector<Impact>& impacts, const AgentRoster& roster);
 
 }  // namespace feedermarket

@@ -28,17 +28,17 @@ void hold(Incident& incident, const Snapshot& state, double residual_mw) {
 
 }  // namespace
 
-Snapshot snapshot_of(const Cycle& cycle, const Cast& cast, bool by_bus) {
+Snapshot snapshot_of(const Cycle& cycle, const AgentRoster& roster, bool by_bus) {
   Snapshot snapshot{cycle.grid.import.p_mw * kKiloPerMega, cycle.grid.load_mw * kKiloPerMega, cycle.grid.cost_usd_per_h,
                     cycle.paid_usd_per_mwh};
   snapshot.time_s = cycle.time_s;
   if (!by_bus) return snapshot;
-  snapshot.shed_kw.resize(cast.district->feeder().size());
+  snapshot.shed_kw.resize(roster.feeder_model()->feeder().size());
   for (std::size_t k = 0; k < cycle.injections.size(); ++k) {
-    const auto* sma = std::get_if<SmaSetup>(&cast.agents[k].role);
+    const auto* sma = std::get_if<SmaSetup>(&roster.agents[k].role);
     if (sma == nullptr || !is_load(sma->device.kind)) continue;
     const record::Injection& injection = cycle.injections[k];
-    snapshot.shed_kw[cast.district->bus_of(sma->smo)] +=
+    snapshot.shed_kw[roster.feeder_model()->bus_of(sma->smo)] +=
         (injection.actual.p_mw - injection.baseline.p_mw) * kKiloPerMega;
   }
   return snapshot;
@@ -134,8 +134,9 @@ void IncidentTracker::follow(const Look& look, const mitigation::Finding& findin
 }
 
 void IncidentTracker::take(const Cycle& cycle, const Snapshot& now, const std::optional<Snapshot>& last,
-                           const Cast& cast, const std::vector<Attack>& attacks, std::vector<Incident>& incidents) {
-  const Look look{cycle, now, std::get<PmoSetup>(cast.agents.front().role), any_in_force(attacks, cycle.time_s)};
+                           const AgentRoster& roster, const std::vector<Attack>& attacks,
+                           std::vector<Incident>& incidents) {
+  const Look look{cycle, now, std::get<PmoSetup>(roster.agents.front().role), any_in_force(attacks, cycle.time_s)};
   note_onsets(cycle.time_s, last, attacks);
   for (Open& open : open_) {
     Incident& incident = incidents[open.position];

@@ -16,7 +16,7 @@ struct Snapshot {
   std::optional<double> time_s;  ///< of its cycle; nothing if it is from a run without the attack
 };
 
-Snapshot snapshot_of(const Cycle& cycle, const Cast& cast, bool by_bus);
+Snapshot snapshot_of(const Cycle& cycle, const AgentRoster& roster, bool by_bus);
 
 /// From an alarm to the PMO's return to normal.
 struct Incident {
@@ -45,7 +45,7 @@ struct Incident {
 class IncidentTracker {
  public:
   /// `now` is the snapshot of this cycle, and `last` that of the one before. It adds to and updates `incidents`.
-  void take(const Cycle& cycle, const Snapshot& now, const std::optional<Snapshot>& last, const Cast& cast,
+  void take(const Cycle& cycle, const Snapshot& now, const std::optional<Snapshot>& last, const AgentRoster& roster,
             const std::vector<Attack>& attacks, std::vector<Incident>& incidents);
 
  private:

@@ -6,8 +6,8 @@
 
 namespace feedermarket {
 
-Ledger::Ledger(const Cast& cast) : cast_(cast), balances_(cast.agents.size() + 1) {
-  for (const Setup& setup : cast.agents) load_mw_ += forecast_mw(setup, true);
+Ledger::Ledger(const AgentRoster& roster) : roster_(roster), balances_(roster.agents.size() + 1) {
+  for (const Setup& setup : roster.agents) load_mw_ += forecast_mw(setup, true);
 }
 
 void Ledger::book_until(double time_s) {
@@ -22,17 +22,17 @@ void Ledger::book_until(double time_s) {
 
 void Ledger::take(const Cycle& cycle) {
   book_until(cycle.time_s);
-  payments_ = {{index(kPmo), cast_.agents.size(), usd_per_hour(cycle.lmp, cycle.grid.import)}};
+  payments_ = {{index(kPmo), roster_.agents.size(), usd_per_hour(cycle.lmp, cycle.grid.import)}};
   // By rating, which nothing that a load does can change: its price at the margin stays.
-  for (std::size_t k = 0; cycle.rebate_usd_per_h > 0 && k < cast_.agents.size(); ++k) {
-    if (const double mw = forecast_mw(cast_.agents[k], true); mw > 0)
+  for (std::size_t k = 0; cycle.rebate_usd_per_h > 0 && k < roster_.agents.size(); ++k) {
+    if (const double mw = forecast_mw(roster_.agents[k], true); mw > 0)
       payments_.push_back({index(kPmo), k, cycle.rebate_usd_per_h * mw / load_mw_});
   }
   for (std::size_t smo = 1; smo < cycle.settled.size(); ++smo) {
     const std::optional<record::Settled>& settled = cycle.settled[smo];
     if (!settled) continue;
     payments_.push_back({index(kPmo), smo, settled->paid_usd_per_h});
-    const std::vector<Member>& members = std::get<SmoSetup>(cast_.agents[smo].role).members;
+    const std::vector<Member>& members = std::get<SmoSetup>(roster_.agents[smo].role).members;
     for (std::size_t k = 0; k < members.size(); ++k) {
       payments_.push_back({smo, index(members[k].id), settled->smas.at(k).paid_usd_per_h});
     }
@@ -40,7 +40,7 @@ void Ledger::take(const Cycle& cycle) {
 }
 
 std::string Ledger::account_name(std::size_t account) const {
-  return account < cast_.agents.size() ? cast_.agents[account].name : "wholesale";
+  return account < roster_.agents.size() ? roster_.agents[account].name : "wholesale";
 }
 
 }  // namespace feedermarket

@@ -14,7 +14,7 @@ inline double usd(MicroUsd amount) { return static_cast<double>(amount) / 1e6; }
 /// Double-entry accounts: one per agent by id, and a last one for the wholesale market. They always sum to zero.
 class Ledger {
  public:
-  explicit Ledger(const Cast& cast);
+  explicit Ledger(const AgentRoster& roster);
 
   /// Books the payments of the last cycle up to this time.
   void book_until(double time_s);
@@ -29,7 +29,7 @@ class Ledger {
     std::size_t payer, payee;
     double usd_per_h;
   };
-  const Cast& cast_;
+  const AgentRoster& roster_;
   std::vector<MicroUsd> balances_;
   std::vector<Payment> payments_;
   double booked_s_ = 0, load_mw_ = 0;

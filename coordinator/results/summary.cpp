@@ -122,13 +122,13 @@ void Summary::advance_to(double time_s) {
   }
 }
 
-void Summary::take(const Cycle& cycle, const Scenario& scenario) { take(cycle, scenario.cast, scenario.attacks); }
+void Summary::take(const Cycle& cycle, const Scenario& scenario) { take(cycle, scenario.roster(), scenario.attacks); }
 
-void Summary::take(const Cycle& cycle, const Cast& cast, const std::vector<Attack>& attacks) {
+void Summary::take(const Cycle& cycle, const AgentRoster& roster, const std::vector<Attack>& attacks) {
   advance_to(cycle.time_s);
   for (const Casualty& casualty : cycle.casualties) {
     warnings.push_back(fmt::format("{} {} at about {:g} s, outside the scenario; the run cannot be repeated",
-                                   cast.name(casualty.agent), casualty.how, cycle.time_s));
+                                   roster.name(casualty.agent), casualty.how, cycle.time_s));
     someone_was_down = true;
   }
   if (cycle.wholesale && !cycle.wholesale->lmp && !std::exchange(wholesale_failed, true)) {
@@ -136,10 +136,10 @@ void Summary::take(const Cycle& cycle, const Cast& cast, const std::vector<Attac
         fmt::format("the wholesale market was infeasible at {:g} s; the last price stayed", cycle.time_s));
   }
   if (cycle.down && !std::exchange(someone_was_down, true)) {
-    warnings.push_back(fmt::format("{} was down at {:g} s", cast.name(*cycle.down), cycle.time_s));
+    warnings.push_back(fmt::format("{} was down at {:g} s", roster.name(*cycle.down), cycle.time_s));
   }
   for (const Clearing& clearing : cycle.clearings) {
-    const std::size_t absent = cast.district->smos() - clearing.members.size();
+    const std::size_t absent = roster.feeder_model()->smos() - clearing.members.size();
     if (clearing.adopted() && absent > 0 && !std::exchange(someone_was_left_out, true)) {
       warnings.push_back(fmt::format("the clearing at {:g} s assumed the injections of {} absent SMO{}",
                                      clearing.time_s, absent, absent == 1 ? "" : "s"));
@@ -154,8 +154,8 @@ void Summary::take(const Cycle& cycle, const Cast& cast, const std::vector<Attac
                                    name(clearing.whole.status), clearing.detail,
                                    clearing.adopted() ? "the SMOs followed it" : "it brought no new schedule"));
   }
-  const Snapshot now = snapshot_of(cycle, cast, incidents.size() <= kMostCurtailments);
-  tracker.take(cycle, now, last, cast, attacks, incidents);
+  const Snapshot now = snapshot_of(cycle, roster, incidents.size() <= kMostCurtailments);
+  tracker.take(cycle, now, last, roster, attacks, incidents);
   const bool was_under_surcharge = !surcharges.empty() && std::isinf(surcharges.back().until_s);
   if (is_under_surcharge(cycle) && !was_under_surcharge) surcharges.push_back({cycle.time_s, INFINITY});
   if (!is_under_surcharge(cycle) && was_under_surcharge) surcharges.back().until_s = cycle.time_s;
@@ -218,8 +218,8 @@ std::string summary_json(const Summary& summary, const Scenario& scenario) {
                {"start", scenario.start},
                {"duration_s", scenario.timing.duration_s},
                {"simulated_s", rounded(summary.simulated_s, 3)},
-               {"agents", scenario.cast.agents.size()},
-               {"smos", scenario.cast.district->smos()},
+               {"agents", scenario.roster().agents.size()},
+               {"smos", scenario.roster().feeder_model()->smos()},
                {"clearings", clearings},
                {"incidents", incidents},
                {"impacts", impacts},

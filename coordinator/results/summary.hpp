@@ -35,7 +35,7 @@ struct Summary {
 
   void take(const Cycle& cycle, const Scenario& scenario);
   /// Given no attacks, it takes every alarm for a false one, and the state before it for the one before the attack.
-  void take(const Cycle& cycle, const Cast& cast, const std::vector<Attack>& attacks = {});
+  void take(const Cycle& cycle, const AgentRoster& roster, const std::vector<Attack>& attacks = {});
   void advance_to(double time_s);
   /// At the end of the scenario.
   void finish(const Scenario& scenario);

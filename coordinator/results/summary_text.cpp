@@ -106,7 +106,7 @@ std::string incident_text(const Incident& incident) {
 
 std::string summary_text(const Summary& summary, const Scenario& scenario) {
   std::string text = fmt::format("{}: {}. {} agents, {:g} min simulated", scenario.name, name(summary.status()),
-                                 scenario.cast.agents.size(), summary.simulated_s / 60);
+                                 scenario.roster().agents.size(), summary.simulated_s / 60);
   for (const auto& [status, count] : summary.clearings) text += fmt::format(", {} clearings {}", count, name(status));
   text += ".\n";
   for (const std::string& warning : summary.warnings) text += fmt::format("Degraded: {}.\n", warning);

@@ -31,23 +31,23 @@ std::vector<std::string> with(std::vector<std::string> columns, bool wanted, std
   return columns;
 }
 
-void write_agents(const std::filesystem::path& file, const Cast& cast, bool phased) {
+void write_agents(const std::filesystem::path& file, const AgentRoster& roster, bool phased) {
   CsvWriter table(file, with({"agent", "role", "bus", "operator", "kind", "rating_kw"}, phased, {"phase"}));
-  const District& district = *cast.district;
-  const auto bus_name = [&](AgentId smo) { return district.feeder().bus(district.bus_of(smo)).name; };
-  for (const Setup& setup : cast.agents) {
+  const FeederModel& feeder_model = *roster.feeder_model();
+  const auto bus_name = [&](AgentId smo) { return feeder_model.feeder().bus(feeder_model.bus_of(smo)).name; };
+  for (const Setup& setup : roster.agents) {
     table.text(setup.name);
     if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) {
-      table.text("sma").text(bus_name(sma->smo)).text(cast.name(sma->smo)).text(name(sma->device.kind));
+      table.text("sma").text(bus_name(sma->smo)).text(roster.name(sma->smo)).text(name(sma->device.kind));
       kilo(table, sma->device.rating.p_mw);
     } else if (std::holds_alternative<WmoSetup>(setup.role)) {
       table.text("wmo").blank(4);
     } else if (setup.id == kPmo) {
-      table.text("pmo").text(district.feeder().bus(0).name).blank(3);
+      table.text("pmo").text(feeder_model.feeder().bus(0).name).blank(3);
     } else {
-      table.text("smo").text(bus_name(setup.id)).text(cast.name(kPmo)).blank(2);
+      table.text("smo").text(bus_name(setup.id)).text(roster.name(kPmo)).blank(2);
     }
-    if (phased) table.text(std::holds_alternative<SmaSetup>(setup.role) ? cast.member(setup.id).phases.text() : "");
+    if (phased) table.text(std::holds_alternative<SmaSetup>(setup.role) ? roster.member(setup.id).phases.text() : "");
     table.end_row();
   }
   table.flush();
@@ -118,11 +118,11 @@ Tables::Tables(const std::filesystem::path& folder, const Scenario& scenario)
       convergence_(folder / "convergence.csv", {"clearing", "iteration", "mismatch_kw", "price_gap_usd_per_mwh"}),
       unscheduled_(folder / "unscheduled.csv", {"time_s", "agent", "unscheduled_kw"}),
       folder_(folder),
-      ledger_(scenario.cast),
+      ledger_(scenario.roster()),
       written_balances_(ledger_.balances()) {
-  write_agents(folder / "agents.csv", scenario.cast, scenario.tree != nullptr);
+  write_agents(folder / "agents.csv", scenario.roster(), scenario.tree != nullptr);
   write_buses(folder / "buses.csv", scenario);
-  if (scenario.cast.wmo() != nullptr) {
+  if (scenario.roster().wmo() != nullptr) {
     wholesale_.emplace(folder / "wholesale.csv", std::vector<std::string>{"time_s", "status", "feeder_demand_mw",
                                                                           "lmp_usd_per_mwh", "congested"});
   }
@@ -183,7 +183,7 @@ void Tables::write_wholesale(const Cycle& cycle) {
   const record::WholesaleCleared& cleared = *cycle.wholesale;
   std::string congested;
   for (const std::uint32_t branch : cleared.congested)
-    congested += (congested.empty() ? "" : " ") + branch_name(scenario_.cast.wmo()->market.grid, branch);
+    congested += (congested.empty() ? "" : " ") + branch_name(scenario_.roster().wmo()->market.grid, branch);
   time(*wholesale_, cycle.clearings.empty() ? cycle.time_s : cycle.clearings.front().time_s);
   wholesale_->text(cleared.lmp ? "optimal" : "infeasible").number(cleared.demand_mw, 6);
   wholesale_->number(cycle.lmp.p_usd_per_mwh, kPriceDecimals).text(congested).end_row();
@@ -199,7 +199,9 @@ void Tables::write_message(const TracedMessage& message) {
   } else {
     messages_->blank();
   }
-  messages_->text(scenario_.cast.name(message.from)).text(scenario_.cast.name(sent.to)).text(message_name(sent.type));
+  messages_->text(scenario_.roster().name(message.from))
+      .text(scenario_.roster().name(sent.to))
+      .text(message_name(sent.type));
   messages_->integer(sent.bytes)
       .integer(sent.transmissions)
       .integer(sent.delivered ? 1 : 0)
@@ -210,7 +212,7 @@ void Tables::write_message(const TracedMessage& message) {
 void Tables::write_efforts(const std::vector<Effort>& efforts) const {
   CsvWriter table(folder_ / "agent_time.csv",
                   {"agent", "waiting_s", "computing_s", "messages", "transmissions", "lost"});
-  for (const Setup& setup : scenario_.cast.agents) {
+  for (const Setup& setup : scenario_.roster().agents) {
     const Effort& effort = efforts[index(setup.id)];
     table.text(setup.name)
         .number(static_cast<double>(effort.waiting_ns) / 1e9, 6)
@@ -284,11 +286,11 @@ void Tables::write_clearing(const Clearing& clearing) {
 
 void Tables::write_secondary(const Cycle& cycle, AgentId smo) {
   constexpr double kSmallestImbalanceMw = 1e-6;
-  const Cast& cast = scenario_.cast;
-  const std::vector<Member>& members = std::get<SmoSetup>(cast.agents[index(smo)].role).members;
+  const AgentRoster& roster = scenario_.roster();
+  const std::vector<Member>& members = std::get<SmoSetup>(roster.agents[index(smo)].role).members;
   const std::optional<record::Settled>& settled = cycle.settled[index(smo)];
   for (std::size_t k = 0; k < members.size(); ++k) {
-    const std::string& agent = cast.name(members[k].id);
+    const std::string& agent = roster.name(members[k].id);
     const record::Injection& injection = cycle.injections[index(members[k].id)];
     time(schedules_, cycle.time_s).text(agent);
     const bool stores = members[k].kind == Resource::kBattery || members[k].kind == Resource::kShiftable;
@@ -307,12 +309,12 @@ void Tables::write_secondary(const Cycle& cycle, AgentId smo) {
       time(scores_, cycle.time_s).text(agent).number(sma.score, 4).number(sma.absolute_score, 4).end_row();
   }
   if (settled && settled->unscheduled_mw) {
-    optional_kilo(time(unscheduled_, cycle.time_s).text(cast.name(smo)), settled->unscheduled_mw);
+    optional_kilo(time(unscheduled_, cycle.time_s).text(roster.name(smo)), settled->unscheduled_mw);
     unscheduled_.end_row();
   }
   if (settled && (std::hypot(settled->imbalance.p_mw, settled->imbalance.q_mvar) > kSmallestImbalanceMw ||
                   !settled->within_budget)) {
-    kilo(time(imbalances_, cycle.time_s).text(cast.name(smo)), settled->imbalance.p_mw, settled->imbalance.q_mvar);
+    kilo(time(imbalances_, cycle.time_s).text(roster.name(smo)), settled->imbalance.p_mw, settled->imbalance.q_mvar);
     imbalances_.integer(settled->within_budget ? 1 : 0).end_row();
   }
 }

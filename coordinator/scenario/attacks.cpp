@@ -29,11 +29,11 @@ std::vector<AttackKind> attack_kinds() {
   return kinds;
 }
 
-std::vector<Attack> read_attacks(const Settings& file, const Cast& cast) {
-  return read_attacks(file, cast, cast.agents.front().seed);
+std::vector<Attack> read_attacks(const Settings& file, const AgentRoster& roster) {
+  return read_attacks(file, roster, roster.agents.front().seed);
 }
 
-std::vector<Attack> read_attacks(const Settings& file, const Cast& cast, std::uint64_t live_seed) {
+std::vector<Attack> read_attacks(const Settings& file, const AgentRoster& roster, std::uint64_t live_seed) {
   const std::vector<AttackKind> kinds = attack_kinds();
   std::vector<std::string_view> names;
   names.reserve(kinds.size());
@@ -52,8 +52,8 @@ std::vector<Attack> read_attacks(const Settings& file, const Cast& cast, std::ui
     }
     if (entry.has("ramp")) attack.window.ramp_s = entry.duration_s("ramp", {0, kForever});
     attack.live = entry.has("live") && entry.flag("live", false);
-    attack.seed = attack.live ? live_seed : cast.agents.front().seed;
-    kind.read(entry, cast, attack);
+    attack.seed = attack.live ? live_seed : roster.agents.front().seed;
+    kind.read(entry, roster, attack);
     if (attack.live && !attack.liars.empty())
       entry.fail("kind", "a misreport is an SMO's own plan, and cannot be live");
     if (attack.window.ramp_s > 0 && !attack.sized)
@@ -71,29 +71,29 @@ bool any_in_force(const std::vector<Attack>& attacks, double time_s) {
   return std::any_of(attacks.begin(), attacks.end(), [&](const Attack& attack) { return attack.window.holds(time_s); });
 }
 
-Cast armed(Cast cast, const std::vector<Attack>& attacks) {
+AgentRoster armed(AgentRoster roster, const std::vector<Attack>& attacks) {
   for (const Attack& attack : attacks) {
     if (attack.live) continue;
     for (const AgentId liar : attack.liars)
-      std::get<SmoSetup>(cast.agents[index(liar)].role).misreports.push_back(attack.lie);
+      std::get<SmoSetup>(roster.agents[index(liar)].role).misreports.push_back(attack.lie);
     for (const LinkFault& fault : attack.links) {
-      for (const AgentId sender : fault.senders) cast.agents[index(sender)].network.rules.push_back(fault.rule);
+      for (const AgentId sender : fault.senders) roster.agents[index(sender)].network.rules.push_back(fault.rule);
     }
   }
-  return cast;
+  return roster;
 }
 
-std::vector<AgentId> places_of(const Attack& attack, const Cast& cast) {
+std::vector<AgentId> places_of(const Attack& attack, const AgentRoster& roster) {
   std::vector<AgentId> agents = attack.crashed;
   for (const DeviceFault& fault : attack.devices) agents.push_back(fault.sma);
   for (const LinkFault& fault : attack.links) {
-    if (!std::holds_alternative<network::FalseData>(fault.rule.effect)) continue;
+    if (!std::holds_alternative<comms::FalseData>(fault.rule.effect)) continue;
     agents.insert(agents.end(), fault.senders.begin(), fault.senders.end());
     agents.insert(agents.end(), fault.rule.peers.begin(), fault.rule.peers.end());
   }
   std::set<AgentId> smos;
   for (const AgentId id : agents) {
-    if (const auto* sma = std::get_if<SmaSetup>(&cast.agents[index(id)].role)) smos.insert(sma->smo);
+    if (const auto* sma = std::get_if<SmaSetup>(&roster.agents[index(id)].role)) smos.insert(sma->smo);
   }
   return {smos.begin(), smos.end()};
 }

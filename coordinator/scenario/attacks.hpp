@@ -19,7 +19,7 @@ struct DeviceFault {
 /// A rule for the link layer of each of these senders.
 struct LinkFault {
   std::vector<AgentId> senders;
-  network::Rule rule;
+  comms::Rule rule;
 };
 
 /// A false setpoint, in the control's own unit, at these positions among the circuit's controls.
@@ -40,8 +40,8 @@ struct Attack {
   std::vector<AgentId> liars;  ///< SMOs
   Misreport lie;
   std::vector<wholesale::FalseDatum> wholesale;
-  std::optional<network::FalseData> false_meter;  ///< at the substation
-  bool sized = true;                              ///< whether it can ramp
+  std::optional<comms::FalseData> false_meter;  ///< at the substation
+  bool sized = true;                            ///< whether it can ramp
   ControlFault controls;
   bool live = false;       ///< the links learn of its start and its end only when they come
   std::uint64_t seed = 0;  ///< for its reader's random draws
@@ -50,7 +50,7 @@ struct Attack {
 /// Each kind of attack has a reader, which is given the attack with its kind and window filled in.
 struct AttackKind {
   std::string_view name;
-  void (*read)(const Settings& entry, const Cast& cast, Attack& attack);
+  void (*read)(const Settings& entry, const AgentRoster& roster, Attack& attack);
 };
 std::vector<AttackKind> device_attack_kinds();
 std::vector<AttackKind> link_attack_kinds();
@@ -62,16 +62,16 @@ void find_controls(Attack& attack, const phases::Circuit* circuit);
 /// The entry's `targets`. Throws InputError if it has none.
 std::vector<LocatedText> required_targets(const Settings& entry);
 
-std::vector<Attack> read_attacks(const Settings& file, const Cast& cast);
+std::vector<Attack> read_attacks(const Settings& file, const AgentRoster& roster);
 /// The same before the agents have their private seeds. Live attacks draw from `live_seed`, which must be the PMO's
 /// seed during the run: an attacker's moves drew from that, and a replay must find the same victims.
-std::vector<Attack> read_attacks(const Settings& file, const Cast& cast, std::uint64_t live_seed);
+std::vector<Attack> read_attacks(const Settings& file, const AgentRoster& roster, std::uint64_t live_seed);
 /// Whether any of them holds at this time.
 bool any_in_force(const std::vector<Attack>& attacks, double time_s);
-/// The cast with each attack's rules handed to the link layers concerned, and its lie to the liars.
-Cast armed(Cast cast, const std::vector<Attack>& attacks);
+/// The roster with each attack's rules handed to the link layers concerned, and its lie to the liars.
+AgentRoster armed(AgentRoster roster, const std::vector<Attack>& attacks);
 /// The SMOs at whose buses the attack moves power or falsifies a meter, ascending.
-std::vector<AgentId> places_of(const Attack& attack, const Cast& cast);
+std::vector<AgentId> places_of(const Attack& attack, const AgentRoster& roster);
 /// The state of every agent's device, by id, under all attacks in force.
 std::vector<Condition> conditions_at(const std::vector<Attack>& attacks, std::size_t agents, double time_s);
 /// With their ramps as far as they had come at an earlier time.

@@ -10,7 +10,7 @@ void calibrate_operators(Scenario& scenario);
 
 /// Sets a three-phase grid's controls where the usual dispatch of the first interval would have left them, and gives a
 /// three-phase market its public data.
-void start_controls(const std::shared_ptr<phases::Tree>& tree, const std::vector<std::vector<Nameplate>>& outlets,
-                    Scenario& scenario);
+void start_controls(const std::shared_ptr<phases::Tree>& tree,
+                    const std::vector<std::vector<Nameplate>>& connection_points, Scenario& scenario);
 
 }  // namespace feedermarket

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "coordinator/scenario/market_feeder.hpp"
-#include "grid/models/three_phase.hpp"
+#include "grid/power_flow/models/three_phase.hpp"
 #include "support/csv_reader.hpp"
 #include "support/text.hpp"
 
@@ -78,20 +78,20 @@ std::vector<primary::Block> read_blocks(const CsvReader& row) {
 
 /// A row is a device from its phase to the ground, and takes the place of all the file's loads at its bus.
 void read_phase_row(const CsvReader& row, BusIndex bus, phases::Tree& tree, primary::Bid& bid) {
-  phases::Stop& stop = tree.stops[bus];
+  phases::TreeBus& tree_bus = tree.buses()[bus];
   const double phase = row.number("phase");
-  const auto node = std::find_if(stop.nodes.begin(), stop.nodes.end(),
+  const auto node = std::find_if(tree_bus.nodes.begin(), tree_bus.nodes.end(),
                                  [&](phases::Node it) { return phase != 0 && tree.phase(it) == phase; });
-  if (node == stop.nodes.end()) row.fail("phase", "this bus has only the phases " + tree.phases(bus).text());
-  const std::size_t known = stop.outlets.size();
-  const std::uint32_t outlet = tree.outlet(bus, tree.local_legs(bus, {{*node, 0}}));
-  if (outlet < known) row.fail("phase", "this phase of the bus already bids; keep one row for each");
-  std::erase_if(stop.appliances,
+  if (node == tree_bus.nodes.end()) row.fail("phase", "this bus has only the phases " + tree.phases(bus).text());
+  const std::size_t known = tree_bus.connection_points().size();
+  const std::uint32_t connection_point = tree.connection_point(bus, tree.local_legs(bus, {{*node, 0}}));
+  if (connection_point < known) row.fail("phase", "this phase of the bus already bids; keep one row for each");
+  std::erase_if(tree_bus.non_market_devices(),
                 [&](std::size_t k) { return tree.circuit.devices[k].kind == phases::Device::Kind::kLoad; });
-  stop.limited = true;
+  tree_bus.limited = true;
   for (const primary::Block& block : read_blocks(row)) {
     bid.blocks.push_back(block);
-    bid.outlets.push_back(outlet);
+    bid.connection_points().push_back(connection_point);
   }
 }
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "grid/balanced/feeder_description.hpp"
+#include "grid/network/feeder_description.hpp"
 #include "market/primary/problem.hpp"
 
 namespace feedermarket {

@@ -4,16 +4,17 @@
 
 namespace feedermarket {
 
-std::vector<Fitting> trade_loads(phases::Tree& tree, BusIndex bus, bool replaced) {
-  std::vector<Fitting> loads;
+std::vector<ConnectedDevice> trade_loads(phases::Tree& tree, BusIndex bus, bool replaced) {
+  std::vector<ConnectedDevice> loads;
   const auto add = [&](const std::vector<phases::Leg>& legs, phases::Complex va) {
     if (legs.empty() || va == 0.0) return;
-    const std::uint32_t outlet = tree.outlet(bus, legs);
-    auto load = std::find_if(loads.begin(), loads.end(), [&](const Fitting& it) { return it.outlet == outlet; });
-    if (load == loads.end()) load = loads.insert(load, {{Resource::kLoad}, outlet});
+    const std::uint32_t connection_point = tree.connection_point(bus, legs);
+    auto load = std::find_if(loads.begin(), loads.end(),
+                             [&](const ConnectedDevice& it) { return it.connection_point() == connection_point; });
+    if (load == loads.end()) load = loads.insert(load, {{Resource::kLoad}, connection_point});
     load->device.rating += Power{va.real() / 1e6, va.imag() / 1e6};
   };
-  std::erase_if(tree.stops[bus].appliances, [&](std::size_t k) {
+  std::erase_if(tree.buses()[bus].non_market_devices(), [&](std::size_t k) {
     const phases::Device& device = tree.circuit.devices[k];
     if (device.kind != phases::Device::Kind::kLoad) return false;
     if (replaced) return true;
@@ -28,26 +29,27 @@ std::vector<Fitting> trade_loads(phases::Tree& tree, BusIndex bus, bool replaced
 }
 
 std::uint32_t trade_device(phases::Tree& tree, const FeederDevice& device) {
-  std::erase(tree.stops[device.bus].appliances, device.part);
-  return tree.outlet(device.bus, tree.local_legs(device.bus, tree.live_legs(tree.circuit.devices[device.part])));
+  std::erase(tree.buses()[device.bus].non_market_devices(), device.part);
+  return tree.connection_point(device.bus,
+                               tree.local_legs(device.bus, tree.live_legs(tree.circuit.devices[device.part])));
 }
 
 void connect(phases::Tree& tree, Prosumer& sma) {
   const phases::PhaseSet present = tree.phases(sma.bus);
   if (present.size() == 0 || (sma.phase != 0 && !present.has(sma.phase))) {
     throw InputError(
-        sma.where, fmt::format("bus {} has {}", tree.circuit.buses[tree.stops[sma.bus].bus].name,
+        sma.where, fmt::format("bus {} has {}", tree.circuit.buses[tree.buses()[sma.bus].bus].name,
                                present.size() == 0 ? "no phase with a voltage" : "only the phases " + present.text()));
   }
-  sma.outlet = tree.outlet_on(sma.bus, sma.phase);
+  sma.connection_point() = tree.connection_point_on(sma.bus, sma.phase);
 }
 
-std::vector<std::vector<Nameplate>> outlet_nameplates(const phases::Tree& tree,
-                                                      const std::vector<Prosumer>& population) {
+std::vector<std::vector<Nameplate>> connection_point_nameplates(const phases::Tree& tree,
+                                                                const std::vector<Prosumer>& population) {
   std::vector<std::vector<Nameplate>> nameplates;
-  nameplates.reserve(tree.stops.size());
-  for (const phases::Stop& stop : tree.stops) nameplates.emplace_back(stop.outlets.size());
-  for (const Prosumer& sma : population) nameplates[sma.bus][sma.outlet] += sma.device.nameplate();
+  nameplates.reserve(tree.buses().size());
+  for (const phases::TreeBus& tree_bus : tree.buses()) nameplates.emplace_back(tree_bus.connection_points().size());
+  for (const Prosumer& sma : population) nameplates[sma.bus][sma.connection_point()] += sma.device.nameplate();
   return nameplates;
 }
 

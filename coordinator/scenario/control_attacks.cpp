@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::string_view kRegulatorAttack = "regulator-setpoint";
 
-void read_false_setpoint(const Settings& entry, const Cast& /*cast*/, Attack& attack) {
+void read_false_setpoint(const Settings& entry, const AgentRoster& /*cast*/, Attack& attack) {
   attack.controls = {required_targets(entry), entry.number("shift", {-1e6, 1e6})};
 }
 

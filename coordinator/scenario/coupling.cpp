@@ -12,8 +12,8 @@ namespace {
 
 using wholesale::Datum;
 
-void read_wholesale_attack(const Settings& entry, const Cast& cast, Attack& attack) {
-  const WmoSetup* wmo = cast.wmo();
+void read_wholesale_attack(const Settings& entry, const AgentRoster& roster, Attack& attack) {
+  const WmoSetup* wmo = roster.wmo();
   if (wmo == nullptr)
     entry.fail("kind", "there is no wholesale market to attack; take the prices from prices.wholesale");
   const auto kind =
@@ -55,15 +55,15 @@ std::optional<WmoSetup> read_wholesale_operator(const Settings& prices, const Fe
   setup.q_share = prices.number("q_share", {0, 1}, 0.1);
   double load_mw = 0;
   for (const Bus& bus : feeder.buses()) load_mw += bus.load.p_mw;
-  setup.first_import_mw = load_mw * scenario.weather.front().load;
+  setup.first_import_mw = load_mw * scenario.multipliers().front().load;
 
   std::map<double, std::optional<double>> by_load;
   for (std::size_t k = 0; k < scenario.prices.size(); ++k) {
-    const Weather weather = scenario.weather[k];
-    const auto [entry, fresh] = by_load.try_emplace(weather.load);
+    const ProfileMultipliers multipliers = scenario.multipliers()[k];
+    const auto [entry, fresh] = by_load.try_emplace(multipliers.load);
     if (fresh) {
       const wholesale::RealTime result =
-          wholesale::clear_real_time(market_with_feeder(setup, weather, load_mw * weather.load), {});
+          wholesale::clear_real_time(market_with_feeder(setup, multipliers, load_mw * multipliers.load), {});
       if (result.feasible) entry->second = result.lmps_usd_per_mwh[setup.bus];
       angle_check.take(setup.market.grid, result.flows_mw);
     }
@@ -80,10 +80,10 @@ std::optional<WmoSetup> read_wholesale_operator(const Settings& prices, const Fe
   return setup;
 }
 
-void add_wholesale_operator(WmoSetup setup, Cast& cast) {
-  const AgentId id = agent_at(cast.agents.size());
-  std::get<PmoSetup>(cast.agents.front().role).wholesale_operator = id;
-  cast.agents.push_back({id, "wmo", cast.agents.front().seed, std::move(setup)});
+void add_wholesale_operator(WmoSetup setup, AgentRoster& roster) {
+  const AgentId id = agent_at(roster.agents.size());
+  std::get<PmoSetup>(roster.agents.front().role).wholesale_operator = id;
+  roster.agents.push_back({id, "wmo", roster.agents.front().seed, std::move(setup)});
 }
 
 AttackKind wholesale_attack_kind() { return {"wholesale-false-data", read_wholesale_attack}; }

@@ -5,11 +5,11 @@
 namespace feedermarket {
 
 /// Reads `prices.wholesale`, if there is one, and sets the scenario's prices to those that the market would give with
-/// the feeder at its forecast load. The scenario's weather is already read.
+/// the feeder at its forecast load. The scenario's profile multipliers are already read.
 std::optional<WmoSetup> read_wholesale_operator(const Settings& prices, const Feeder& feeder, Scenario& scenario);
 
-/// As the cast's last agent, `wmo`.
-void add_wholesale_operator(WmoSetup setup, Cast& cast);
+/// As the roster's last agent, `wmo`.
+void add_wholesale_operator(WmoSetup setup, AgentRoster& roster);
 
 AttackKind wholesale_attack_kind();
 

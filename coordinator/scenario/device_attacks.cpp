@@ -10,32 +10,33 @@
 namespace feedermarket {
 namespace {
 
-const Device& device_of(const Cast& cast, AgentId sma) {
-  return std::get<SmaSetup>(cast.agents[index(sma)].role).device;
+const Device& device_of(const AgentRoster& roster, AgentId sma) {
+  return std::get<SmaSetup>(roster.agents[index(sma)].role).device;
 }
 
 /// Those that are connected to the entry's `phase`, if it has one.
-std::vector<AgentId> on_phase(std::vector<AgentId> smas, const Settings& entry, const Cast& cast) {
+std::vector<AgentId> on_phase(std::vector<AgentId> smas, const Settings& entry, const AgentRoster& roster) {
   if (!entry.has("phase") || smas.empty()) return smas;
   const auto phase = static_cast<int>(entry.integer("phase", {1, 3}));
-  if (cast.member(smas.front()).phases.size() == 0) entry.fail("phase", "needs grid.model: three-phase");
-  const std::string first = cast.name(smas.front());
-  std::erase_if(smas, [&](AgentId sma) { return !cast.member(sma).phases.has(phase); });
+  if (roster.member(smas.front()).phases.size() == 0) entry.fail("phase", "needs grid.model: three-phase");
+  const std::string first = roster.name(smas.front());
+  std::erase_if(smas, [&](AgentId sma) { return !roster.member(sma).phases.has(phase); });
   if (smas.empty())
     entry.fail("phase", fmt::format("neither {} nor any like it at that target is on phase {}", first, phase));
   return smas;
 }
 
-std::vector<AgentId> smas_of_kind(const Settings& entry, const Cast& cast, const LocatedText& target, bool loads) {
-  std::vector<AgentId> smas = find_smas(cast, target);
-  std::erase_if(smas, [&](AgentId sma) { return is_load(device_of(cast, sma).kind) != loads; });
+std::vector<AgentId> smas_of_kind(const Settings& entry, const AgentRoster& roster, const LocatedText& target,
+                                  bool loads) {
+  std::vector<AgentId> smas = find_smas(roster, target);
+  std::erase_if(smas, [&](AgentId sma) { return is_load(device_of(roster, sma).kind) != loads; });
   if (smas.empty()) {
     throw InputError(target.where,
                      fmt::format("{} has no {}", in_quotes(target.text),
                                  loads ? "load; name a bus that has one"
                                        : "generator; add one under population.generators or population.devices"));
   }
-  return on_phase(std::move(smas), entry, cast);
+  return on_phase(std::move(smas), entry, roster);
 }
 
 /// What an attack's `fraction` is a share of.
@@ -50,34 +51,34 @@ Condition with_more_load(const Device& load, double fraction, FractionOf base) {
   return {.load_factor = 1 + fraction};
 }
 
-void read_generator_outage(const Settings& entry, const Cast& cast, Attack& attack) {
+void read_generator_outage(const Settings& entry, const AgentRoster& roster, Attack& attack) {
   const double lost = entry.number("fraction", {0, 1}, 1);
   for (const LocatedText& target : required_targets(entry)) {
-    for (const AgentId sma : smas_of_kind(entry, cast, target, false)) attack.devices.push_back({sma, {1 - lost}});
+    for (const AgentId sma : smas_of_kind(entry, roster, target, false)) attack.devices.push_back({sma, {1 - lost}});
   }
 }
 
-void read_load_increase(const Settings& entry, const Cast& cast, Attack& attack) {
+void read_load_increase(const Settings& entry, const AgentRoster& roster, Attack& attack) {
   const bool in_kw = entry.has("kw");
   if (in_kw == entry.has("fraction")) entry.fail("kw", "give either kw (per target) or fraction (of its load)");
   const double size = in_kw ? entry.number("kw", {0, 1e7}) / kKiloPerMega : entry.number("fraction", {0, 100});
   // A size in kW is shared out by the loads' ratings.
   const FractionOf base = in_kw ? FractionOf::kNameplate : read_fraction_of(entry);
   for (const LocatedText& target : required_targets(entry)) {
-    const std::vector<AgentId> smas = smas_of_kind(entry, cast, target, true);
+    const std::vector<AgentId> smas = smas_of_kind(entry, roster, target, true);
     double load_mw = 0;
-    for (const AgentId sma : smas) load_mw += device_of(cast, sma).rating.p_mw;
+    for (const AgentId sma : smas) load_mw += device_of(roster, sma).rating.p_mw;
     if (load_mw <= 0) throw InputError(target.where, in_quotes(target.text) + " draws no active power to increase");
     for (const AgentId sma : smas) {
-      attack.devices.push_back({sma, with_more_load(device_of(cast, sma), in_kw ? size / load_mw : size, base)});
+      attack.devices.push_back({sma, with_more_load(device_of(roster, sma), in_kw ? size / load_mw : size, base)});
     }
   }
 }
 
-void read_defection(const Settings& entry, const Cast& cast, Attack& attack) {
+void read_defection(const Settings& entry, const AgentRoster& roster, Attack& attack) {
   const double deviation = entry.number("deviation", {-1, 100}, 0.4);
   for (const LocatedText& target : required_targets(entry)) {
-    for (const AgentId sma : on_phase(find_smas(cast, target), entry, cast))
+    for (const AgentId sma : on_phase(find_smas(roster, target), entry, roster))
       attack.devices.push_back({sma, {1, {}, true, deviation}});
   }
 }
@@ -90,37 +91,37 @@ Random victim_stream(const Settings& entry, const Attack& attack) {
   return Random(attack.seed).fork("load-altering").fork(static_cast<std::uint64_t>(attack.window.at_s));
 }
 
-void read_load_altering(const Settings& entry, const Cast& cast, Attack& attack) {
+void read_load_altering(const Settings& entry, const AgentRoster& roster, Attack& attack) {
   const double share = entry.number("share", {0, 1}), fraction = entry.number("fraction", {-1, 100});
   const FractionOf base = read_fraction_of(entry);
   std::vector<AgentId> loads;
-  for (const Setup& setup : cast.agents) {
+  for (const Setup& setup : roster.agents) {
     const auto* sma = std::get_if<SmaSetup>(&setup.role);
     if (sma != nullptr && is_load(sma->device.kind)) loads.push_back(setup.id);
   }
-  loads = on_phase(std::move(loads), entry, cast);
+  loads = on_phase(std::move(loads), entry, roster);
   const auto victims = static_cast<std::size_t>(std::ceil(share * static_cast<double>(loads.size()) - 1e-9));
   Random draws = victim_stream(entry, attack);
   for (std::size_t k = 0; k < victims; ++k) {
     std::swap(loads[k], loads[k + draws.next() % (loads.size() - k)]);
-    attack.devices.push_back({loads[k], with_more_load(device_of(cast, loads[k]), fraction, base)});
-    attack.targets += (k == 0 ? "" : " ") + cast.name(loads[k]);
+    attack.devices.push_back({loads[k], with_more_load(device_of(roster, loads[k]), fraction, base)});
+    attack.targets += (k == 0 ? "" : " ") + roster.name(loads[k]);
   }
   if (victims == 0) attack.targets = "none";
 }
 
-void read_misreport(const Settings& entry, const Cast& cast, Attack& attack) {
+void read_misreport(const Settings& entry, const AgentRoster& roster, Attack& attack) {
   const Resource kind =
       entry.choice("resource", {"load", "generator", "pv", "battery", "shiftable"}, Resource::kGenerator);
   attack.lie = {attack.window, kind, entry.number("factor", {0.01, 100})};
   for (const LocatedText& target : required_targets(entry)) {
-    const AgentId id = find_agent(cast, target);
-    const auto* smo = std::get_if<SmoSetup>(&cast.agents[index(id)].role);
+    const AgentId id = find_agent(roster, target);
+    const auto* smo = std::get_if<SmoSetup>(&roster.agents[index(id)].role);
     if (smo == nullptr) throw InputError(target.where, in_quotes(target.text) + " is not an SMO; name one, or a bus");
     if (std::none_of(smo->members.begin(), smo->members.end(),
                      [&](const Member& member) { return member.kind == kind; })) {
       throw InputError(target.where,
-                       fmt::format("{} has no {}; name another, or set 'resource'", cast.name(id), name(kind)));
+                       fmt::format("{} has no {}; name another, or set 'resource'", roster.name(id), name(kind)));
     }
     if (std::find(attack.liars.begin(), attack.liars.end(), id) == attack.liars.end()) attack.liars.push_back(id);
   }

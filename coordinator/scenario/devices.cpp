@@ -138,7 +138,7 @@ Prosumer read_device(const Settings& entry, std::optional<Resource> kind, const 
     return entry.number(key, range, fallback);
   };
   return {bus, read_numbers(kind ? *kind : kind_at(entry.choice_index("kind", kind_names())), number, defaults),
-          defaults.habit, entry.has("phase") ? static_cast<int>(entry.integer("phase", {1, 3})) : 0,
+          defaults.tracking_error(), entry.has("phase") ? static_cast<int>(entry.integer("phase", {1, 3})) : 0,
           entry.where("phase")};
 }
 
@@ -175,13 +175,13 @@ std::vector<Prosumer> read_sma_table(const std::filesystem::path& file, const Fe
         table.fail(key, fmt::format("{:g} is not between {:g} and {:g}", *value, range.min, range.max));
       return value.value_or(fallback.value_or(0));
     };
-    smas.push_back(
-        {find_bus(feeder, {std::string(table.text("bus")), table.where()}),
-         read_numbers(kind_at(static_cast<std::size_t>(named - names.begin())), number, defaults),
-         {number("noise", {0, 0.3}, defaults.habit.noise), number("lapse_chance", kShare, defaults.habit.lapse_chance),
-          number("lapse_size", kShare, defaults.habit.lapse_size)},
-         static_cast<int>(number("phase", {1, 3}, 0)),
-         table.where()});
+    smas.push_back({find_bus(feeder, {std::string(table.text("bus")), table.where()}),
+                    read_numbers(kind_at(static_cast<std::size_t>(named - names.begin())), number, defaults),
+                    {number("noise", {0, 0.3}, defaults.tracking_error().noise),
+                     number("lapse_chance", kShare, defaults.tracking_error().lapse_chance),
+                     number("lapse_size", kShare, defaults.tracking_error().lapse_size)},
+                    static_cast<int>(number("phase", {1, 3}, 0)),
+                    table.where()});
     if (smas.back().phase != table.optional_number("phase").value_or(0))
       table.fail("phase", "must be 1, 2 or 3, or empty for all");
     for (const char* column : kOptional) {

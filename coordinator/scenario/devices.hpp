@@ -1,7 +1,8 @@
 #pragma once
 
 #include "agents/setup.hpp"
-#include "grid/files/feeder_file.hpp"
+#include "compat/names/plain_name.hpp"
+#include "grid/formats/feeder_file.hpp"
 #include "support/yaml/settings.hpp"
 
 namespace feedermarket {
@@ -10,11 +11,13 @@ namespace feedermarket {
 struct Prosumer {
   BusIndex bus = 0;
   Device device;
-  Habit habit;
+  TrackingError habit;
+  FEEDERMARKET_PLAIN_NAME(tracking_error, habit)
   int phase = 0;  ///< as asked for; 0 for all that its bus has
   Location where;
   /// On a three-phase grid.
   std::uint32_t outlet = 0;
+  FEEDERMARKET_PLAIN_NAME(connection_point, outlet)
   phases::PhaseSet phases;
 };
 
@@ -22,7 +25,8 @@ struct Prosumer {
 struct DeviceDefaults {
   double primary_period_s = 300;
   double usual_price_usd_per_mwh = 0;  ///< at the start; stored or deferred energy is valued at it
-  Habit habit;
+  TrackingError habit;
+  FEEDERMARKET_PLAIN_NAME(tracking_error, habit)
   bool follows_usual_price = false;  ///< as that price moves during the run
 };
 

@@ -11,9 +11,9 @@ double forecast_mw(const Setup& setup, bool load) {
   return load ? std::abs(nameplate.load.p_mw) : nameplate.pv_mw;
 }
 
-double ForecastError::error_of_one(const Cast& cast, bool load) const {
+double ForecastError::error_of_one(const AgentRoster& roster, bool load) const {
   double sum = 0, squares = 0;
-  for (const Setup& setup : cast.agents) {
+  for (const Setup& setup : roster.agents) {
     const double mw = forecast_mw(setup, load);
     sum += mw;
     squares += mw * mw;

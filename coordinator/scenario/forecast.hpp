@@ -12,7 +12,7 @@ struct ForecastError {
   double common_share = 0.5;  ///< of each SMA's variance, which is the correlation between any two
 
   /// The standard deviation at one SMA that gives the feeder's, for load or else for PV.
-  double error_of_one(const Cast& cast, bool load) const;
+  double error_of_one(const AgentRoster& roster, bool load) const;
 };
 
 ForecastError read_forecast_error(const Settings& section);

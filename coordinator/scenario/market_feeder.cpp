@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <set>
 
-#include "grid/balanced/power_flow.hpp"
-#include "grid/tree/tree.hpp"
+#include "grid/power_flow/balanced.hpp"
+#include "grid/power_flow/tree/tree.hpp"
 #include "support/suggest.hpp"
 #include "support/text.hpp"
 
@@ -91,7 +91,7 @@ void set_line_limits(const FeederFile& file, const Settings& limits, std::vector
     if (!file.tree || limit.has("kva")) limit.fail("amps", "takes the place of kva, and only in the three-phase model");
     const phases::Tree& tree = *file.tree;
     buses[child].line.limit_mva = limit.number("amps", kRatingKva) *
-                                  tree.circuit.buses[tree.stops[child].bus].base_volts() * tree.phases(child).size() /
+                                  tree.circuit.buses[tree.buses()[child].bus].base_volts() * tree.phases(child).size() /
                                   1e6;
   }
 }
@@ -125,10 +125,10 @@ std::optional<std::string> unfit_for_phases(const PrimaryRules& rules, const pha
   if (rules.solver != Solver::kNstPac) return std::nullopt;
   if (!tree.ties.empty())
     return "the feeder is meshed, and nst-pac clears only radial ones; choose the solver newton or central";
-  for (BusIndex bus = 1; bus < tree.stops.size(); ++bus) {
+  for (BusIndex bus = 1; bus < tree.buses().size(); ++bus) {
     // Next to nothing ties such a line's voltages to the ground, so its two ends would never agree on them.
-    if (tree.stops[bus].limited && floats(tree, tree.stops[bus].parent))
-      return "bus " + tree.circuit.buses[tree.stops[bus].bus].name +
+    if (tree.buses()[bus].limited && floats(tree, tree.buses()[bus].parent))
+      return "bus " + tree.circuit.buses[tree.buses()[bus].bus].name +
              " is on an unearthed line, where nst-pac does not converge; choose the solver newton or central";
   }
   if (rules.pac.scheme != primary::Scheme::kInTurn)

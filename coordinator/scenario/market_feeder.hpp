@@ -1,7 +1,7 @@
 #pragma once
 
 #include "agents/setup.hpp"
-#include "grid/files/feeder_file.hpp"
+#include "grid/formats/feeder_file.hpp"
 #include "support/yaml/settings.hpp"
 
 namespace feedermarket {

@@ -14,8 +14,8 @@
 namespace feedermarket {
 namespace {
 
-using network::Jitter;
-using network::LinkModel;
+using comms::Jitter;
+using comms::LinkModel;
 
 constexpr double kMsPerS = 1000;
 constexpr double kLongestMs = 3.6e6;
@@ -71,15 +71,15 @@ LinkModel refine(LinkModel model, const Settings& level, Replays& replays) {
 
 /// Like TCP's: a round trip and four deviations.
 LinkModel with_timeout(LinkModel model, double turn_s) {
-  const double service_s = model.bandwidth_bps > 0 ? network::Medium::kSlotBits / model.bandwidth_bps : 0;
+  const double service_s = model.bandwidth_bps > 0 ? comms::Medium::kSlotBits / model.bandwidth_bps : 0;
   if (model.timeout_s == 0)
     model.timeout_s = std::max(kShortestTimeoutS, 2 * (model.latency_s + service_s) + 4 * model.jitter_s + turn_s);
   return model;
 }
 
-network::Protocol read_protocol(const Settings& file, const Timing& timing, double longest_timeout_s) {
+comms::Protocol read_protocol(const Settings& file, const Timing& timing, double longest_timeout_s) {
   const Settings section = file.section("network");
-  network::Protocol protocol;
+  comms::Protocol protocol;
   protocol.exchange = file.section("primary").choice("exchange", {"sync", "async"}, protocol.exchange);
   protocol.tries = static_cast<int>(section.integer("tries", {1, 1000}, protocol.tries));
   const double wait_s =
@@ -89,7 +89,7 @@ network::Protocol read_protocol(const Settings& file, const Timing& timing, doub
   protocol.buffer_s = section.number("buffer_ms", {0, kLongestMs}, protocol.buffer_s * kMsPerS) / kMsPerS;
   protocol.wall_clock = section.flag("wall_clock", false);
   protocol.trace = section.flag("trace", false);
-  protocol.transport = section.choice("transport", {"ideal", "tcp"}, network::Transport::kTcp);
+  protocol.transport = section.choice("transport", {"ideal", "tcp"}, comms::Transport::kTcp);
   const double give_up_s =
       std::max(std::min(protocol.give_up_s, timing.clearing_deadline_s / 10), 8 * longest_timeout_s);
   protocol.give_up_s = section.duration_s("give_up", {1e-3, 1e6}, std::min(give_up_s, 1e6));
@@ -97,19 +97,19 @@ network::Protocol read_protocol(const Settings& file, const Timing& timing, doub
 }
 
 /// Gives the members their medium. Returns how long a message may have to wait for its turn on the busiest.
-double read_media(const Settings& section, Cast& cast) {
+double read_media(const Settings& section, AgentRoster& roster) {
   constexpr double kMessagesAtOnce = 4;
   double turn_s = 0;
   for (const Settings& entry : section.sections("media")) {
-    network::Medium medium{{}, 1000 * entry.number("bandwidth_kbps", {1e-3, 1e9})};
-    for (const LocatedText& name : entry.texts("members")) medium.members.push_back(find_agent(cast, name));
-    for (std::size_t smo = 1; !entry.has("members") && smo <= cast.district->smos(); ++smo)
+    comms::Medium medium{{}, 1000 * entry.number("bandwidth_kbps", {1e-3, 1e9})};
+    for (const LocatedText& name : entry.texts("members")) medium.members.push_back(find_agent(roster, name));
+    for (std::size_t smo = 1; !entry.has("members") && smo <= roster.feeder_model()->smos(); ++smo)
       medium.members.push_back(agent_at(smo));
     std::sort(medium.members.begin(), medium.members.end());
     if (medium.members.size() < 2) entry.fail("members", "a medium needs at least two agents");
     for (const AgentId id : medium.members) {
-      if (std::exchange(cast.agents[index(id)].network.medium, medium))
-        entry.fail("members", cast.name(id) + " is listed twice; an agent is on one medium");
+      if (std::exchange(roster.agents[index(id)].network.medium, medium))
+        entry.fail("members", roster.name(id) + " is listed twice; an agent is on one medium");
     }
     turn_s = std::max(turn_s, kMessagesAtOnce * medium.frame_s());
   }
@@ -125,23 +125,24 @@ double exchanges_per_clearing(const PrimaryRules& rules, int lines_deep, int smo
 }
 
 /// From the slowest of these links.
-Pacing pacing_for(const std::vector<LinkModel>& links, double turn_s, const network::Protocol& protocol,
+Pacing pacing_for(const std::vector<LinkModel>& links, double turn_s, const comms::Protocol& protocol,
                   const Scenario& scenario) {
   constexpr double kTcpMarginS = 0.2;
-  const bool tcp = protocol.transport == network::Transport::kTcp;
+  const bool tcp = protocol.transport == comms::Transport::kTcp;
   double hop_s = turn_s, retry_s = 0, timeout_s = 0, loss = 0;
   for (const LinkModel& link : links) {
-    const double service_s = link.bandwidth_bps > 0 ? network::Medium::kSlotBits / link.bandwidth_bps : 0;
+    const double service_s = link.bandwidth_bps > 0 ? comms::Medium::kSlotBits / link.bandwidth_bps : 0;
     hop_s = std::max(hop_s, link.latency_s + 2 * link.jitter_s + service_s + turn_s);
     timeout_s = std::max(timeout_s, link.timeout_s);
     loss = std::max(loss, link.loss);
     if (link.loss > 0 || link.replay)
       retry_s = std::max(retry_s, link.timeout_s + link.burst_s + (tcp ? kTcpMarginS : 0));
   }
-  const District& district = *scenario.cast.district;
+  const FeederModel& feeder_model = *scenario.roster().feeder_model();
   int depth = 0;
-  for (std::size_t smo = 1; smo <= district.smos(); ++smo) depth = std::max(depth, district.depth(agent_at(smo)));
-  const double iterations = exchanges_per_clearing(scenario.pmo().primary, district.network()->depth(), depth);
+  for (std::size_t smo = 1; smo <= feeder_model.smos(); ++smo)
+    depth = std::max(depth, feeder_model.depth(agent_at(smo)));
+  const double iterations = exchanges_per_clearing(scenario.pmo().primary, feeder_model.network()->depth(), depth);
   // A loss on any link holds up the iterations around it.
   const double retries = std::min(3.0, 2 * loss * (depth + 2));
   // Sums of equal latencies must not round to a moment after the timer that allows for them.
@@ -159,21 +160,21 @@ Pacing pacing_for(const std::vector<LinkModel>& links, double turn_s, const netw
 
 }  // namespace
 
-std::pair<AgentId, AgentId> read_link(const Settings& entry, const Cast& cast) {
-  const AgentId from = find_agent(cast, {entry.text("from"), entry.where("from")});
-  const AgentId to = find_agent(cast, {entry.text("to"), entry.where("to")});
-  if (!can_talk(cast, from, to)) {
+std::pair<AgentId, AgentId> read_link(const Settings& entry, const AgentRoster& roster) {
+  const AgentId from = find_agent(roster, {entry.text("from"), entry.where("from")});
+  const AgentId to = find_agent(roster, {entry.text("to"), entry.where("to")});
+  if (!can_talk(roster, from, to)) {
     entry.fail("to", fmt::format("{} and {} have no link; operators talk to each other, and an SMA to its own SMO",
-                                 cast.name(from), cast.name(to)));
+                                 roster.name(from), roster.name(to)));
   }
   return {from, to};
 }
 
 void read_network(const Settings& file, Scenario& scenario) {
   const Settings section = file.section("network");
-  std::vector<Setup>& agents = scenario.cast.agents;
-  const auto smos = static_cast<std::uint32_t>(scenario.cast.district->smos());
-  const double turn_s = read_media(section, scenario.cast);
+  std::vector<Setup>& agents = scenario.roster().agents;
+  const auto smos = static_cast<std::uint32_t>(scenario.roster().feeder_model()->smos());
+  const double turn_s = read_media(section, scenario.roster());
   Replays replays;
   const LinkModel all = refine({}, section, replays);
   std::vector<LinkModel> classes, timed;
@@ -186,11 +187,11 @@ void read_network(const Settings& file, Scenario& scenario) {
   }
   for (Setup& setup : agents) setup.network.classes = perfect ? std::vector<LinkModel>{} : timed;
   for (const Settings& entry : section.sections("links")) {
-    const auto [a, b] = read_link(entry, scenario.cast);
+    const auto [a, b] = read_link(entry, scenario.roster());
     const LinkModel model = timed.emplace_back(
-        with_timeout(refine(classes[static_cast<std::size_t>(network::class_of(a, b, smos))], entry, replays), turn_s));
-    std::vector<network::LinkOverride>& overrides = agents[index(a)].network.overrides;
-    for (const network::LinkOverride& earlier : overrides) {
+        with_timeout(refine(classes[static_cast<std::size_t>(comms::class_of(a, b, smos))], entry, replays), turn_s));
+    std::vector<comms::LinkOverride>& overrides = agents[index(a)].network.overrides;
+    for (const comms::LinkOverride& earlier : overrides) {
       if (earlier.peer == b) entry.fail("to", "this link is listed twice; an entry covers both directions");
     }
     overrides.push_back({b, model});
@@ -198,12 +199,12 @@ void read_network(const Settings& file, Scenario& scenario) {
   }
   double longest_timeout_s = 0;
   for (const LinkModel& model : timed) longest_timeout_s = std::max(longest_timeout_s, model.timeout_s);
-  const network::Protocol protocol = read_protocol(file, scenario.timing, longest_timeout_s);
+  const comms::Protocol protocol = read_protocol(file, scenario.timing, longest_timeout_s);
   const Pacing pacing = pacing_for(timed, turn_s, protocol, scenario);
   scenario.conducted = section.choice_index("recovery", {"autonomous", "conducted"}, 0) == 1;
   const std::uint64_t burst_seed = private_seed(scenario.seed, "bursts");
   for (Setup& setup : agents) {
-    network::Plan& plan = setup.network;
+    comms::Plan& plan = setup.network;
     plan.protocol = protocol;
     plan.smos = smos;
     plan.replays = replays;

@@ -15,17 +15,17 @@ constexpr double kMostSmasPerSmo = 200;
 
 struct Recipe {
   Range smas, flexibility, disutility, lapse_chance;
-  Habit habit;
+  TrackingError tracking_error;
   double shiftable_share = 0, payback_s = 0;
 };
 
 Recipe read_recipe(const Settings& section, double primary_period_s) {
-  const Settings habit = section.section("habit");
+  const Settings tracking_error = section.section("habit");
   Recipe recipe{section.interval("smas_per_smo", {1, kMostSmasPerSmo}, Range{3, 5}),
                 section.interval("flexibility", {0, 1}, Range{0.15, 0.3}),
                 section.interval("disutility_usd_per_mwh", {0, 1e6}, Range{350, 700}),
-                habit.interval("lapse_chance", {0, 1}, Range{0, 0.1}),
-                {habit.number("noise", {0, 0.3}, 0.005), 0, habit.number("lapse_size", {0, 1}, 0.1)}};
+                tracking_error.interval("lapse_chance", {0, 1}, Range{0, 0.1}),
+                {tracking_error.number("noise", {0, 0.3}, 0.005), 0, tracking_error.number("lapse_size", {0, 1}, 0.1)}};
   if (recipe.smas.min != std::floor(recipe.smas.min) || recipe.smas.max != std::floor(recipe.smas.max)) {
     section.fail("smas_per_smo", "must be whole numbers, such as [3, 5]");
   }
@@ -36,7 +36,7 @@ Recipe read_recipe(const Settings& section, double primary_period_s) {
   return recipe;
 }
 
-using DevicesByBus = std::vector<std::vector<Fitting>>;
+using DevicesByBus = std::vector<std::vector<ConnectedDevice>>;
 
 /// Puts PV and batteries on a random share of the buses with load, sized by that load.
 void scatter(const Settings& section, const Feeder& feeder, const DeviceDefaults& defaults, Random seed,
@@ -52,15 +52,15 @@ void scatter(const Settings& section, const Feeder& feeder, const DeviceDefaults
     const double load_mw = feeder.bus(bus).load.p_mw;
     if (load_mw <= 0) continue;
     // They go with the first of the bus's equipment, which is a load unless the scenario has replaced that.
-    const std::uint32_t outlet = equipment[bus].empty() ? 0 : equipment[bus].front().outlet;
+    const std::uint32_t connection_point = equipment[bus].empty() ? 0 : equipment[bus].front().connection_point();
     Random draws = seed.fork("pv").fork(feeder.bus(bus).name);
     if (draws.chance(pv_share))
-      equipment[bus].push_back({make_pv(load_mw * draws.uniform(pv_size.min, pv_size.max)), outlet});
+      equipment[bus].push_back({make_pv(load_mw * draws.uniform(pv_size.min, pv_size.max)), connection_point});
     draws = seed.fork("batteries").fork(feeder.bus(bus).name);
     if (!draws.chance(battery_share)) continue;
     const double mw = load_mw * draws.uniform(battery_size.min, battery_size.max);
     equipment[bus].push_back(
-        {make_battery(mw, mw * draws.uniform(hours.min, hours.max), round_trip, charge, defaults), outlet});
+        {make_battery(mw, mw * draws.uniform(hours.min, hours.max), round_trip, charge, defaults), connection_point});
   }
 }
 
@@ -71,7 +71,7 @@ Device share_of(Device device, double share) {
   return device;
 }
 
-void share_out(BusIndex bus, const std::vector<Fitting>& equipment, const Recipe& recipe,
+void share_out(BusIndex bus, const std::vector<ConnectedDevice>& equipment, const Recipe& recipe,
                const DeviceDefaults& defaults, Random draws, std::vector<Prosumer>& population) {
   Random shifts = draws.fork("shiftable");
   const auto draw = [&](Range range) { return draws.uniform(range.min, range.max); };
@@ -82,9 +82,9 @@ void share_out(BusIndex bus, const std::vector<Fitting>& equipment, const Recipe
     double sum = 0;
     for (double& share : shares) sum += share = draw({0.5, 1.5});
     for (const double share : shares) {
-      Prosumer sma{bus, share_of(equipment[item].device, share / sum), recipe.habit};
-      sma.outlet = equipment[item].outlet;
-      sma.habit.lapse_chance = draw(recipe.lapse_chance);
+      Prosumer sma{bus, share_of(equipment[item].device, share / sum), recipe.tracking_error};
+      sma.connection_point() = equipment[item].connection_point();
+      sma.tracking_error().lapse_chance = draw(recipe.lapse_chance);
       if (sma.device.kind == Resource::kLoad) {
         sma.device.down = draw(recipe.flexibility);
         sma.device.up = draw(recipe.flexibility);
@@ -103,8 +103,8 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
                                       const std::vector<FeederDevice>& described, DeviceDefaults defaults, Random seed,
                                       phases::Tree* tree, std::vector<std::string>* notes) {
   const Recipe recipe = read_recipe(section, defaults.primary_period_s);
-  defaults.habit = recipe.habit;
-  defaults.habit.lapse_chance = (recipe.lapse_chance.min + recipe.lapse_chance.max) / 2;
+  defaults.tracking_error() = recipe.tracking_error;
+  defaults.tracking_error().lapse_chance = (recipe.lapse_chance.min + recipe.lapse_chance.max) / 2;
   std::vector<Prosumer> listed;
   if (section.has("file")) listed = read_sma_table(section.file("file"), feeder, defaults, notes);
   std::vector<Prosumer> shared;
@@ -134,11 +134,11 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
   for (std::vector<Prosumer>* smas : {&listed, &shared}) {
     for (std::size_t k = 0; k < smas->size() && tree != nullptr; ++k) connect(*tree, (*smas)[k]);
   }
-  for (const Prosumer& item : shared) equipment[item.bus].push_back({item.device, item.outlet});
+  for (const Prosumer& item : shared) equipment[item.bus].push_back({item.device, item.connection_point()});
   for (const FeederDevice& device : described) {
     const bool usable = device.rating_mw > 0 && (device.kind == FeederDevice::Kind::kPv || device.energy_mwh > 0);
-    const std::uint32_t outlet = tree != nullptr ? trade_device(*tree, device) : 0;
-    if (usable) equipment[device.bus].push_back({make_device(device, defaults), outlet});
+    const std::uint32_t connection_point = tree != nullptr ? trade_device(*tree, device) : 0;
+    if (usable) equipment[device.bus].push_back({make_device(device, defaults), connection_point});
   }
   scatter(section, feeder, defaults, seed, equipment);
 
@@ -149,8 +149,8 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
   std::vector<int> at_bus(feeder.size());
   for (Prosumer& sma : population) {
     if (tree != nullptr) {
-      sma.phases = tree->phases(sma.bus, sma.outlet);
-      tree->stops[sma.bus].limited = true;
+      sma.phases = tree->phases(sma.bus, sma.connection_point());
+      tree->buses()[sma.bus].limited = true;
     }
     if (++at_bus[sma.bus] > 2 * kMostSmasPerSmo) {
       throw InputError(section.where(),
@@ -162,8 +162,8 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
   return population;
 }
 
-Cast cast_population(const Feeder& feeder, const std::vector<Prosumer>& population, const PmoSetup& pmo,
-                     const SmoSetup& every_smo, std::uint64_t seed) {
+AgentRoster population_roster(const Feeder& feeder, const std::vector<Prosumer>& population, const PmoSetup& pmo,
+                              const SmoSetup& every_smo, std::uint64_t seed) {
   PublicData data{feeder.buses()};
   std::vector<std::vector<const Prosumer*>> at_bus(feeder.size());
   for (const Prosumer& sma : population) at_bus[sma.bus].push_back(&sma);
@@ -178,31 +178,32 @@ Cast cast_population(const Feeder& feeder, const std::vector<Prosumer>& populati
     if (!at_bus[bus].empty() || fixed != Power{}) data.smo_buses.push_back(bus);
   }
 
-  Cast cast;
-  cast.agents.resize(1 + data.smo_buses.size());
-  cast.agents.front() = {kPmo, "pmo", seed, pmo};
+  AgentRoster roster;
+  roster.agents.resize(1 + data.smo_buses.size());
+  roster.agents.front() = {kPmo, "pmo", seed, pmo};
   for (std::size_t rank = 0; rank < data.smo_buses.size(); ++rank) {
     const BusIndex bus = data.smo_buses[rank];
     const AgentId id = agent_at(rank + 1);
     SmoSetup smo = every_smo;
     for (const Prosumer* sma : at_bus[bus]) {
-      smo.members.push_back({agent_at(cast.agents.size()), sma->device.kind, sma->device.nameplate(),
-                             sma->device.rating.p_mw, sma->outlet, sma->phases});
-      cast.agents.push_back({smo.members.back().id, fmt::format("sma-{}-{}", feeder.bus(bus).name, smo.members.size()),
-                             seed, SmaSetup{id, sma->device, sma->habit}});
+      smo.members.push_back({agent_at(roster.agents.size()), sma->device.kind, sma->device.nameplate(),
+                             sma->device.rating.p_mw, sma->connection_point(), sma->phases});
+      roster.agents.push_back({smo.members.back().id,
+                               fmt::format("sma-{}-{}", feeder.bus(bus).name, smo.members.size()), seed,
+                               SmaSetup{id, sma->device, sma->tracking_error()}});
     }
-    cast.agents[index(id)] = {id, "smo-" + feeder.bus(bus).name, seed, smo};
+    roster.agents[index(id)] = {id, "smo-" + feeder.bus(bus).name, seed, smo};
   }
-  cast.district = std::make_shared<District>(std::move(data));
-  return cast;
+  roster.feeder_model() = std::make_shared<FeederModel>(std::move(data));
+  return roster;
 }
 
-void choose_bidders(const Settings& section, Cast& cast) {
+void choose_bidders(const Settings& section, AgentRoster& roster) {
   for (std::size_t position = 0; position < kResourceKinds; ++position) {
     const auto kind = static_cast<Resource>(position);
     if (!section.has(name(kind))) continue;
     const Strategy strategy = section.choice(name(kind), bidders().names(), Strategy::kTruthful);
-    for (Setup& setup : cast.agents) {
+    for (Setup& setup : roster.agents) {
       if (auto* sma = std::get_if<SmaSetup>(&setup.role); sma != nullptr && sma->device.kind == kind)
         sma->strategy = strategy;
     }

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "grid/balanced/feeder_description.hpp"
+#include "grid/network/feeder_description.hpp"
 #include "support/series/alignment.hpp"
 
 namespace feedermarket {

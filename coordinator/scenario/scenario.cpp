@@ -83,18 +83,19 @@ SecondaryRules read_secondary(const Settings& section, const Timing& timing) {
   return rules;
 }
 
-/// Above 3% of the feeder's load, and above what the SMAs' habits can add up to: the largest lapse together with four
-/// standard deviations of all the rest.
+/// Above 3% of the feeder's load, and above what the SMAs' tracking errors can add up to: the largest lapse together
+/// with four standard deviations of all the rest.
 double default_threshold_kw(const std::vector<Prosumer>& population, double peak_load_factor) {
   double load = 0, variance = 0, largest_lapse = 0;
   for (const Prosumer& sma : population) {
     const bool draws = is_load(sma.device.kind);
     const double size = std::abs(sma.device.rating.p_mw) * (draws ? peak_load_factor * (1 + sma.device.up) : 1);
-    const Habit& habit = sma.habit;
+    const TrackingError& tracking_error = sma.tracking_error();
     if (draws) load += std::abs(sma.device.rating.p_mw);
-    variance +=
-        size * size * (habit.noise * habit.noise + habit.lapse_chance * habit.lapse_size * habit.lapse_size / 3);
-    if (habit.lapse_chance > 0) largest_lapse = std::max(largest_lapse, size * habit.lapse_size);
+    variance += size * size *
+                (tracking_error.noise * tracking_error.noise +
+                 tracking_error.lapse_chance * tracking_error.lapse_size * tracking_error.lapse_size / 3);
+    if (tracking_error.lapse_chance > 0) largest_lapse = std::max(largest_lapse, size * tracking_error.lapse_size);
   }
   const double threshold_mw = std::max({0.03 * load, largest_lapse + 4 * std::sqrt(variance), 1e-4});
   return std::ceil(threshold_mw * kKiloPerMega * 10) / 10;
@@ -120,7 +121,7 @@ void hand_out_surcharge_limit(Scenario& scenario) {
   const bool built_in = scenario.pmo().mitigator_code.empty() && policy.rule <= mitigation::Rule::kOff;
   if (!built_in && !policy.max_adder_usd_per_mwh) return;
   const mitigation::SurchargeLimit limit = policy.surcharge_limit();
-  for (Setup& setup : scenario.cast.agents) {
+  for (Setup& setup : scenario.roster().agents) {
     if (auto* pmo = std::get_if<PmoSetup>(&setup.role)) pmo->primary.surcharge_limit = limit;
     if (auto* smo = std::get_if<SmoSetup>(&setup.role)) smo->primary.surcharge_limit = limit;
   }
@@ -185,7 +186,7 @@ UsualPrice Scenario::usual_price() const {
 double Scenario::peak_load() const {
   if (background.peak_load && !foresight) return *background.peak_load;
   double peak = 0;
-  for (const Weather& interval : weather) peak = std::max(peak, interval.load);
+  for (const ProfileMultipliers& interval : multipliers()) peak = std::max(peak, interval.load);
   return peak;
 }
 
@@ -217,8 +218,9 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   std::vector<Power> loads(feeder.size());
   for (const Prosumer& sma : population) loads[sma.bus] += sma.device.nameplate().load;
   const PrimaryRules primary = read_primary(file.section("primary"), read.tree.get());
-  const auto outlets = read.tree ? outlet_nameplates(*read.tree, population) : std::vector<std::vector<Nameplate>>{};
-  feeder = read.tree ? with_workable_limits(feeder, read.tree, outlets, !primary.three_phase, grid, scenario)
+  const auto connection_points =
+      read.tree ? connection_point_nameplates(*read.tree, population) : std::vector<std::vector<Nameplate>>{};
+  feeder = read.tree ? with_workable_limits(feeder, read.tree, connection_points, !primary.three_phase, grid, scenario)
                      : with_workable_limits(feeder, loads, grid, scenario);
   scenario.tree = read.tree;
   PmoSetup pmo{primary,
@@ -231,14 +233,14 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   smo.primary = pmo.primary;
   smo.secondary = read_secondary(file.section("secondary"), scenario.timing);
   smo.standing_price = scenario.prices.front();
-  scenario.cast = cast_population(feeder, population, pmo, smo, seed);
-  if (read.tree) start_controls(read.tree, outlets, scenario);
+  scenario.roster() = population_roster(feeder, population, pmo, smo, seed);
+  if (read.tree) start_controls(read.tree, connection_points, scenario);
   if (read.tree)
     scenario.notes.emplace_back(
         "an SMA holds its power whatever the voltage, and the market, not a volt-var curve, sets an inverter's");
-  choose_bidders(file.section("population").section("bidders"), scenario.cast);
-  if (wmo) add_wholesale_operator(std::move(*wmo), scenario.cast);
-  if (const int depth = scenario.cast.district->network()->depth();
+  choose_bidders(file.section("population").section("bidders"), scenario.roster());
+  if (wmo) add_wholesale_operator(std::move(*wmo), scenario.roster());
+  if (const int depth = scenario.roster().feeder_model()->network()->depth();
       depth > kDeepFeeder && pmo.primary.solver == Solver::kNstPac) {
     scenario.notes.push_back(
         fmt::format("the feeder is {} lines deep, and NST-PAC needs some 20 iterations for each from a cold "
@@ -247,12 +249,12 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   }
   read_network(file, scenario);
   const bool private_seeds = file.section("defences").flag("private_seeds", true);
-  const std::uint64_t pmo_seed = private_seeds ? private_seed(seed, scenario.cast.name(kPmo)) : seed;
-  scenario.attacks = read_attacks(file, scenario.cast, pmo_seed);
+  const std::uint64_t pmo_seed = private_seeds ? private_seed(seed, scenario.roster().name(kPmo)) : seed;
+  scenario.attacks = read_attacks(file, scenario.roster(), pmo_seed);
   for (Attack& attack : scenario.attacks) {
     find_controls(attack, read.tree ? &read.tree->circuit : nullptr);
     for (const AgentId liar : attack.liars) {
-      const std::vector<Member>& members = std::get<SmoSetup>(scenario.cast.agents[index(liar)].role).members;
+      const std::vector<Member>& members = std::get<SmoSetup>(scenario.roster().agents[index(liar)].role).members;
       if (smo.secondary.rules == secondary::Rules::kMeritOrder ||
           std::count_if(members.begin(), members.end(),
                         [&](const Member& member) { return member.kind == attack.lie.kind; }) < 2)
@@ -260,19 +262,19 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
       scenario.notes.push_back(fmt::format(
           "{} shares its dispatch unevenly among several SMAs, so its honest bid is below their true cost and "
           "part of a lie's gain is that gap; population.smas_per_smo: 1 removes it",
-          scenario.cast.name(liar)));
+          scenario.roster().name(liar)));
     }
     if (attack.window.at_s < scenario.timing.duration_s) continue;
     scenario.notes.push_back(
         fmt::format("the {} attack at {:g} s starts after the run has ended", attack.kind, attack.window.at_s));
   }
-  scenario.strategies = read_strategies(file, path, scenario.cast, scenario.included);
+  scenario.strategies = read_strategies(file, path, scenario.roster(), scenario.included);
   if (file.has("attacker") && !(scenario.strategies && scenario.strategies->attacker))
     scenario.notes.emplace_back("attacker has no class, so nobody uses what it grants");
   scenario.twin = file.section("impact").flag("twin", scenario.twin);
   scenario.forecast = read_forecast_error(file.section("forecast"));
   scenario.rebate = file.section("settlement").flag("rebate", scenario.rebate);
-  if (private_seeds) make_seeds_private(scenario.cast);
+  if (private_seeds) make_seeds_private(scenario.roster());
   hand_out_surcharge_limit(scenario);
   file.reject_unknown_keys();
   note_unused_settings(file, scenario);

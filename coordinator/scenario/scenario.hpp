@@ -5,12 +5,13 @@
 #include <vector>
 
 #include "agents/setup.hpp"
+#include "compat/names/plain_name.hpp"
 #include "coordinator/scenario/attacks.hpp"
 #include "coordinator/scenario/forecast.hpp"
 #include "coordinator/scenario/strategies.hpp"
 #include "coordinator/scenario/usual_price.hpp"
-#include "grid/files/feeder_file.hpp"
-#include "grid/models/grid_model.hpp"
+#include "grid/formats/feeder_file.hpp"
+#include "grid/power_flow/models/grid_model.hpp"
 
 namespace feedermarket {
 
@@ -38,8 +39,10 @@ struct Scenario {
   Timing timing;
   /// One of each per primary interval.
   std::vector<Price> prices;
-  std::vector<Weather> weather;
-  Cast cast;  ///< as it would be with no attack
+  std::vector<ProfileMultipliers> weather;
+  FEEDERMARKET_PLAIN_NAME(multipliers, weather)
+  AgentRoster cast;  ///< as it would be with no attack
+  FEEDERMARKET_PLAIN_NAME(roster, cast)
   std::vector<Attack> attacks;
   bool twin = true;                ///< whether to measure the attacks against a run without them
   std::vector<std::string> notes;  ///< what was approximated, left out or changed
@@ -61,9 +64,9 @@ struct Scenario {
   UsualPrice usual_price() const;
   /// The load multiplier for which the operators' thresholds are sized.
   double peak_load() const;
-  const Feeder& feeder() const { return cast.district->feeder(); }
-  const network::Protocol& protocol() const { return cast.agents.front().network.protocol; }
-  const PmoSetup& pmo() const { return std::get<PmoSetup>(cast.agents.front().role); }
+  const Feeder& feeder() const { return roster().feeder_model()->feeder(); }
+  const comms::Protocol& protocol() const { return roster().agents.front().network.protocol; }
+  const PmoSetup& pmo() const { return std::get<PmoSetup>(roster().agents.front().role); }
 };
 
 /// `overrides` are `key.path=value`. Throws InputError.

@@ -16,8 +16,8 @@ std::uint64_t private_seed(std::uint64_t seed, std::string_view purpose) {
   return bits;
 }
 
-void make_seeds_private(Cast& cast) {
-  for (Setup& setup : cast.agents) setup.seed = private_seed(setup.seed, setup.name);
+void make_seeds_private(AgentRoster& roster) {
+  for (Setup& setup : roster.agents) setup.seed = private_seed(setup.seed, setup.name);
 }
 
 }  // namespace feedermarket

@@ -6,7 +6,7 @@
 
 #include "coordinator/scenario/price_file.hpp"
 #include "coordinator/scenario/profile.hpp"
-#include "grid/tree/tree.hpp"
+#include "grid/power_flow/tree/tree.hpp"
 #include "support/series/zone_rule.hpp"
 
 namespace feedermarket {
@@ -113,10 +113,10 @@ void read_series(const Settings& file, Scenario& scenario, const FeederFile& fee
       profiles.has("load") ? profile("load", ProfileKind::kLoad) : std::vector<double>(run.intervals(), 1);
   const std::vector<double> sun = profiles.has("pv") ? profile("pv", ProfileKind::kPv) : clear_sky(run);
   scenario.prices.resize(run.intervals());
-  scenario.weather.resize(run.intervals());
+  scenario.multipliers().resize(run.intervals());
   for (std::size_t i = 0; i < run.intervals(); ++i) {
     scenario.prices[i] = {usd_per_mwh[i], usd_per_mwh[i] * q_share};
-    scenario.weather[i] = {.load = load[i], .sun = sun[i]};
+    scenario.multipliers()[i] = {.load = load[i], .sun = sun[i]};
   }
 }
 

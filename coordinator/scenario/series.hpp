@@ -4,7 +4,8 @@
 
 namespace feedermarket {
 
-/// Fills in the scenario's start, and its price and weather for each primary interval. Its timing is already read.
+/// Fills in the scenario's start, and its price and profile multipliers for each primary interval. Its timing is
+/// already read.
 void read_series(const Settings& file, Scenario& scenario, const FeederFile& feeder = {});
 
 }  // namespace feedermarket

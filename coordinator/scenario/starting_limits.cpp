@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "grid/balanced/power_flow.hpp"
-#include "grid/models/three_phase.hpp"
+#include "grid/power_flow/balanced.hpp"
+#include "grid/power_flow/models/three_phase.hpp"
 
 namespace feedermarket {
 namespace {
@@ -51,8 +51,9 @@ struct Extremes {
 }
 
 std::array<double, 2> load_factors(const Scenario& scenario) {
-  const auto [lightest, heaviest] = std::minmax_element(scenario.weather.begin(), scenario.weather.end(),
-                                                        [](Weather a, Weather b) { return a.load < b.load; });
+  const auto [lightest, heaviest] =
+      std::minmax_element(scenario.multipliers().begin(), scenario.multipliers().end(),
+                          [](ProfileMultipliers a, ProfileMultipliers b) { return a.load < b.load; });
   return {lightest->load, heaviest->load};
 }
 
@@ -133,22 +134,24 @@ Feeder with_workable_limits(const Feeder& feeder, const std::vector<Power>& load
 }
 
 Feeder with_workable_limits(const Feeder& feeder, const std::shared_ptr<phases::Tree>& tree,
-                            const std::vector<std::vector<Nameplate>>& outlets, bool balanced_market,
+                            const std::vector<std::vector<Nameplate>>& connection_points, bool balanced_market,
                             const Settings& grid, Scenario& scenario) {
   ThreePhaseGrid circuit(tree);
   std::vector<Extremes> seen(feeder.size());
   PowerFlow flow;
   const auto [lightest, heaviest] = load_factors(scenario);
-  for (const Weather weather : {Weather{lightest}, Weather{heaviest}, scenario.weather.front()}) {
-    OutletPowers injections = circuit.no_injections();
+  for (const ProfileMultipliers multipliers :
+       {ProfileMultipliers{lightest}, ProfileMultipliers{heaviest}, scenario.multipliers().front()}) {
+    ConnectionPointPowers injections = circuit.no_injections();
     for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
-      for (std::size_t k = 0; k < outlets[bus].size(); ++k) injections[bus][k] = outlets[bus][k].assumed(weather);
+      for (std::size_t k = 0; k < connection_points[bus].size(); ++k)
+        injections[bus][k] = connection_points[bus][k].assumed(multipliers);
     }
     try {
       if (!circuit.solve(injections).converged) throw phases::Unsolvable(circuit.trouble());
       circuit.let_controls_act();
     } catch (const phases::Unsolvable& error) {
-      refuse_load(grid, weather.load, fmt::format(" ({})", error.what()));
+      refuse_load(grid, multipliers.load, fmt::format(" ({})", error.what()));
     }
     flow = circuit.solve(injections);
     for (const NodeVoltage& node : circuit.voltages()) seen[node.bus].take(node.v_pu);
@@ -177,7 +180,7 @@ Feeder with_workable_limits(const Feeder& feeder, const std::shared_ptr<phases::
   const Feeder viewed(std::move(buses));
   std::vector<Power> loads(feeder.size());
   for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
-    for (const Nameplate& outlet : outlets[bus]) loads[bus] += outlet.load;
+    for (const Nameplate& connection_point : connection_points[bus]) loads[bus] += connection_point.load;
   }
   if (balanced_market) see_balanced(viewed, loads, grid, scenario, seen);
   return widened(viewed, seen, grid, scenario);

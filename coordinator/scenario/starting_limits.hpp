@@ -12,7 +12,7 @@ Feeder with_workable_limits(const Feeder& feeder, const std::vector<Power>& load
 /// The same on a three-phase grid, whose controls it leaves as they stand at the start of the run. The first bus gets a
 /// shunt by which the balanced view imports what the circuit does.
 Feeder with_workable_limits(const Feeder& feeder, const std::shared_ptr<phases::Tree>& tree,
-                            const std::vector<std::vector<Nameplate>>& outlets, bool balanced_market,
+                            const std::vector<std::vector<Nameplate>>& connection_points, bool balanced_market,
                             const Settings& grid, Scenario& scenario);
 
 }  // namespace feedermarket

@@ -21,7 +21,7 @@ std::vector<std::string> read_words(const Settings& section, const char* key, co
   return words;
 }
 
-AttackerRules read_attacker(const Settings& section, std::string code, Cast& cast) {
+AttackerRules read_attacker(const Settings& section, std::string code, AgentRoster& roster) {
   AttackerRules rules{std::move(code)};
   if (section.has("sees")) {
     const std::vector<std::string> seen = read_words(section, "sees", {"price", "alarm", "import", "coefficients"});
@@ -35,17 +35,17 @@ AttackerRules read_attacker(const Settings& section, std::string code, Cast& cas
   rules.most_attacks = static_cast<std::size_t>(budget.integer("attacks", {0, 1000}, 10));
   rules.most_mw = budget.number("kw", {0, 1e9}, 1e9) / kKiloPerMega;
   for (const Settings& tap : section.sections("taps")) {
-    const auto [a, b] = read_link(tap, cast);
-    cast.agents[index(a)].network.taps.push_back(b);
-    cast.agents[index(b)].network.taps.push_back(a);
+    const auto [a, b] = read_link(tap, roster);
+    roster.agents[index(a)].network.taps.push_back(b);
+    roster.agents[index(b)].network.taps.push_back(a);
   }
   return rules;
 }
 
 }  // namespace
 
-std::optional<Strategies> read_strategies(const Settings& file, const std::filesystem::path& scenario, Cast& cast,
-                                          std::vector<std::filesystem::path>& modules) {
+std::optional<Strategies> read_strategies(const Settings& file, const std::filesystem::path& scenario,
+                                          AgentRoster& roster, std::vector<std::filesystem::path>& modules) {
   const bool has_attacker = file.has("attacker");
   if (!file.has("strategies") && !has_attacker) return std::nullopt;
   const Settings section = file.section("strategies");
@@ -63,7 +63,7 @@ std::optional<Strategies> read_strategies(const Settings& file, const std::files
     named = true;
     return text;
   };
-  auto& pmo = std::get<PmoSetup>(cast.agents.front().role);
+  auto& pmo = std::get<PmoSetup>(roster.agents.front().role);
   if (section.has("detector")) pmo.detector_code = code(section, "detector");
   if (section.has("mitigator")) pmo.mitigator_code = code(section, "mitigator");
   for (const Settings& entry : section.sections("bidders")) {
@@ -71,12 +71,13 @@ std::optional<Strategies> read_strategies(const Settings& file, const std::files
     const std::vector<LocatedText> targets = entry.texts("targets");
     if (targets.empty()) entry.fail("targets", "name the SMAs, or their buses, such as targets: [sma-4-2]");
     for (const LocatedText& target : targets) {
-      for (const AgentId sma : find_smas(cast, target)) std::get<SmaSetup>(cast.agents[index(sma)].role).code = text;
+      for (const AgentId sma : find_smas(roster, target))
+        std::get<SmaSetup>(roster.agents[index(sma)].role).code = text;
     }
   }
   if (has_attacker) {
     const Settings attacker = file.section("attacker");
-    strategies.attacker = read_attacker(attacker, attacker.has("class") ? code(attacker, "class") : "", cast);
+    strategies.attacker = read_attacker(attacker, attacker.has("class") ? code(attacker, "class") : "", roster);
     if (strategies.attacker->code.empty()) strategies.attacker.reset();
   }
   return named ? std::optional(std::move(strategies)) : std::nullopt;

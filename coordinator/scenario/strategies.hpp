@@ -25,9 +25,9 @@ struct Strategies {
   std::optional<AttackerRules> attacker;
 };
 
-/// Reads `strategies` and `attacker` into the cast. Nothing if they name no code. `modules` gets the files of the
+/// Reads `strategies` and `attacker` into the roster. Nothing if they name no code. `modules` gets the files of the
 /// modules that lie in the folder.
-std::optional<Strategies> read_strategies(const Settings& file, const std::filesystem::path& scenario, Cast& cast,
-                                          std::vector<std::filesystem::path>& modules);
+std::optional<Strategies> read_strategies(const Settings& file, const std::filesystem::path& scenario,
+                                          AgentRoster& roster, std::vector<std::filesystem::path>& modules);
 
 }  // namespace feedermarket

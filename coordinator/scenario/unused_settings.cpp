@@ -14,8 +14,8 @@ struct UnusedKeys {
   std::vector<std::string_view> keys;
 };
 
-bool has_device(const Cast& cast, Resource kind) {
-  return std::any_of(cast.agents.begin(), cast.agents.end(), [&](const Setup& setup) {
+bool has_device(const AgentRoster& roster, Resource kind) {
+  return std::any_of(roster.agents.begin(), roster.agents.end(), [&](const Setup& setup) {
     const auto* sma = std::get_if<SmaSetup>(&setup.role);
     return sma != nullptr && sma->device.kind == kind;
   });
@@ -32,7 +32,7 @@ std::vector<UnusedKeys> unused_by_solver(const Scenario& scenario) {
        "it is a setting of NST-PAC, and primary.solver is newton",
        {"primary.scheme", "primary.masked"}},
       // Under the ideal transport, async also makes an SMO give up on a late message.
-      {rules.solver == Solver::kNewton && scenario.protocol().transport == network::Transport::kTcp,
+      {rules.solver == Solver::kNewton && scenario.protocol().transport == comms::Transport::kTcp,
        "Newton cannot go on without a message, so each is sent again until it arrives",
        {"primary.exchange"}},
   };
@@ -42,7 +42,7 @@ std::vector<UnusedKeys> unused_by_rules(const Scenario& scenario) {
   const PmoSetup& pmo = scenario.pmo();
   const bool own_mitigator = !pmo.mitigator_code.empty();
   const mitigation::Rule rule = pmo.policy.rule;
-  const secondary::Rules rules = std::get<SmoSetup>(scenario.cast.agents[index(kHead)].role).secondary.rules;
+  const secondary::Rules rules = std::get<SmoSetup>(scenario.roster().agents[index(kHead)].role).secondary.rules;
   return {
       {own_mitigator,
        "strategies.mitigator takes the place of the built-in rule",
@@ -77,17 +77,17 @@ std::vector<UnusedKeys> unused_by_population(const Settings& file, const Scenari
        {"population.batteries.size", "population.batteries.hours", "population.batteries.efficiency",
         "population.batteries.soc"}},
       {is_zero("population.shiftable.share"), "population.shiftable.share is 0", {"population.shiftable.payback"}},
-      {!has_device(scenario.cast, Resource::kPv), "no SMA has PV", {"profiles.pv", "forecast.pv_error"}},
+      {!has_device(scenario.roster(), Resource::kPv), "no SMA has PV", {"profiles.pv", "forecast.pv_error"}},
       {scenario.forecast.load_error == 0 && scenario.forecast.pv_error == 0,
        "forecast.load_error and forecast.pv_error are 0",
        {"forecast.correlation_time", "forecast.common_share"}},
   };
 }
 
-bool hits_only_messages_between_smos(const LinkFault& fault, const Cast& cast) {
-  if (const auto* forgery = std::get_if<network::FalseData>(&fault.rule.effect))
-    return forgery->signal == network::Signal::kIterates;
-  const auto is_smo = [&](AgentId id) { return std::holds_alternative<SmoSetup>(cast.agents[index(id)].role); };
+bool hits_only_messages_between_smos(const LinkFault& fault, const AgentRoster& roster) {
+  if (const auto* forgery = std::get_if<comms::FalseData>(&fault.rule.effect))
+    return forgery->signal == comms::Signal::kIterates;
+  const auto is_smo = [&](AgentId id) { return std::holds_alternative<SmoSetup>(roster.agents[index(id)].role); };
   return !fault.rule.all_but_peers && std::all_of(fault.senders.begin(), fault.senders.end(), is_smo) &&
          std::all_of(fault.rule.peers.begin(), fault.rule.peers.end(), is_smo);
 }
@@ -116,7 +116,9 @@ void note_unused_settings(const Settings& file, Scenario& scenario) {
 }
 
 std::optional<std::string> note_on_idle_attack(const Attack& attack, const Scenario& scenario) {
-  const auto is_idle = [&](const LinkFault& fault) { return hits_only_messages_between_smos(fault, scenario.cast); };
+  const auto is_idle = [&](const LinkFault& fault) {
+    return hits_only_messages_between_smos(fault, scenario.roster());
+  };
   if (scenario.pmo().primary.solver != Solver::kCentral || attack.links.empty() ||
       !std::all_of(attack.links.begin(), attack.links.end(), is_idle))
     return std::nullopt;

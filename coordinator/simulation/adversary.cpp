@@ -2,7 +2,7 @@
 #include <fmt/format.h>
 #include <sstream>
 #include <utility>
-#include "grid/tree/tree.hpp"
+#include "grid/power_flow/tree/tree.hpp"
 #include "support/holds.hpp"
 #include "support/json.hpp"
 
@@ -27,7 +27,7 @@ Attack read_move(const std::string& move, double time_s, const Scenario& scenari
     throw RunError(name + " must be an attack without at, until and live, but is " + move);
   try {
     const Settings settings = Settings::parse("attacks: [" + with_times(move, {time_s, kNoEndS}) + "]", name);
-    Attack attack = read_attacks(settings, scenario.cast).at(0);
+    Attack attack = read_attacks(settings, scenario.roster()).at(0);
     settings.reject_unknown_keys();
     find_controls(attack, scenario.tree ? &scenario.tree->circuit : nullptr);
     return attack;
@@ -63,17 +63,17 @@ std::string Adversary::beyond_budget(const std::vector<Attack>& attacks) const {
     for (const auto& [sma, condition] : attack.devices) {
       const double share = 1 - condition.availability + std::abs(condition.load_factor - 1) +
                            (condition.defects ? 1 + std::abs(condition.deviation) : 0);
-      moved_mw += std::abs(condition.extra_load.p_mw) + share * std::abs(scenario_.cast.member(sma).rating_mw);
+      moved_mw += std::abs(condition.extra_load.p_mw) + share * std::abs(scenario_.roster().member(sma).rating_mw);
     }
   }
   if (moved_mw <= rules_.most_mw + 1e-12) return {};
   return fmt::format("{:g} kW, where the budget has {:g}", moved_mw * kKiloPerMega, rules_.most_mw * kKiloPerMega);
 }
 
-void Adversary::move(double time_s, Conductor& conductor) {
+void Adversary::move(double time_s, Scheduler& scheduler) {
   view_.time_s = time_s;
-  view_.messages = conductor.take_overheard();
-  std::optional<std::vector<std::string>> wanted = attacker_.act(view_, scenario_.cast);
+  view_.messages = scheduler.take_overheard();
+  std::optional<std::vector<std::string>> wanted = attacker_.act(view_, scenario_.roster());
   view_.refusal.clear();
   if (!wanted) return;
   std::vector<Attack> all;
@@ -93,7 +93,7 @@ void Adversary::move(double time_s, Conductor& conductor) {
   view_.refusal = beyond_budget(all);
   if (scenario_.attacks.size() + wanted->size() > kMostAttacksInRun)
     view_.refusal = fmt::format("a run has at most {} attacks in all", kMostAttacksInRun);
-  if (!view_.refusal.empty()) return conductor.note({time_s, "injected", "move-refused", {}, {}, view_.refusal});
+  if (!view_.refusal.empty()) return scheduler.note({time_s, "injected", "move-refused", {}, {}, view_.refusal});
   for (const std::size_t k : ending) scenario_.attacks[given_ + k].window.until_s = time_s;
   in_force_ = going_on;
   for (std::size_t k = 0; k < wanted->size(); ++k) {

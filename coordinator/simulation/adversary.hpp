@@ -21,7 +21,7 @@ class Attacker {
 
   /// The attacks that should hold from now on, each a JSON object as in a scenario but without times. Nothing keeps
   /// them as they are.
-  virtual std::optional<std::vector<std::string>> act(const AttackerView& view, const Cast& cast) = 0;
+  virtual std::optional<std::vector<std::string>> act(const AttackerView& view, const AgentRoster& roster) = 0;
 };
 
 /// Carries an attacker's moves into a scenario's attacks, within its budget.
@@ -34,7 +34,7 @@ class Adversary {
   /// What the attacker would be shown now, but for the time and the messages.
   const AttackerView& view() const { return view_; }
   /// Throws RunError for a move that is no attack.
-  void move(double time_s, Conductor& conductor);
+  void move(double time_s, Scheduler& scheduler);
   /// The resolved scenario with the moves so far in place of the attacker.
   std::string replay_yaml() const;
 

@@ -15,11 +15,11 @@ constexpr double kLargestGapMw = 1e-3;
 constexpr double kLargestGapPu = 1e-3;
 
 primary::AcGap phased_gap(ThreePhaseGrid& grid, const primary::Solution& solution) {
-  OutletPowers injections = grid.no_injections();
+  ConnectionPointPowers injections = grid.no_injections();
   for (std::size_t bus = 0; bus < injections.size(); ++bus) {
-    const std::vector<primary::OutletResult>& outlets = solution.buses[bus].outlets;
-    if (outlets.size() != injections[bus].size()) return {};
-    for (std::size_t k = 0; k < outlets.size(); ++k) injections[bus][k] = outlets[k].injection;
+    const std::vector<primary::ConnectionPointResult>& connection_points = solution.buses[bus].connection_points();
+    if (connection_points.size() != injections[bus].size()) return {};
+    for (std::size_t k = 0; k < connection_points.size(); ++k) injections[bus][k] = connection_points[k].injection;
   }
   const PowerFlow flow = grid.solve(injections);
   if (!flow.converged) return {};
@@ -88,10 +88,10 @@ void judge(Clearing& clearing, const Feeder& feeder, ThreePhaseGrid* grid) {
                                   : "the schedule has no AC power flow";
 }
 
-std::vector<AgentId> bidders_of(const record::Cleared& whole, const District& district) {
+std::vector<AgentId> bidders_of(const record::Cleared& whole, const FeederModel& feeder_model) {
   std::vector<AgentId> smos;
-  for (std::size_t smo = 1; smo <= district.smos(); ++smo) {
-    const BusIndex bus = district.bus_of(agent_at(smo));
+  for (std::size_t smo = 1; smo <= feeder_model.smos(); ++smo) {
+    const BusIndex bus = feeder_model.bus_of(agent_at(smo));
     if (bus < whole.buses.size() && !whole.buses[bus].assumed) smos.push_back(agent_at(smo));
   }
   return smos;
@@ -110,18 +110,18 @@ Roll roll_of(std::vector<Report> reports, AgentId leader) {
   return roll;
 }
 
-void Takeovers::note(const Roll& roll, double time_s, Conductor& conductor) {
+void Takeovers::note(const Roll& roll, double time_s, Scheduler& scheduler) {
   const std::map<AgentId, AgentId>& hosts = roll.hosts;
-  const Cast& cast = conductor.cast();
+  const AgentRoster& roster = scheduler.roster();
   for (const auto& [absent, host] : hosts_) {
-    if (!hosts.contains(absent)) conductor.note({time_s, cast.name(host), "rejoined", cast.name(absent)});
+    if (!hosts.contains(absent)) scheduler.note({time_s, roster.name(host), "rejoined", roster.name(absent)});
   }
   for (const auto& [absent, host] : hosts) {
     if (hosts_.contains(absent) && hosts_[absent] == host) continue;
-    conductor.note({time_s,
-                    cast.name(host),
+    scheduler.note({time_s,
+                    roster.name(host),
                     "took-over",
-                    cast.name(absent),
+                    roster.name(absent),
                     {},
                     "assumes its forecast baseline and no dispatched generation",
                     true});

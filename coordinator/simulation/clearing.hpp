@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "coordinator/simulation/conductor.hpp"
-#include "grid/models/three_phase.hpp"
+#include "coordinator/events/scheduler.hpp"
+#include "grid/power_flow/models/three_phase.hpp"
 
 namespace feedermarket {
 
@@ -31,7 +31,7 @@ record::Cleared merge_parts(std::vector<Report> reports, AgentId leader, std::si
 /// Checks an optimal clearing against the AC power flow, and explains any other. One in three phases needs its grid.
 void judge(Clearing& clearing, const Feeder& feeder, ThreePhaseGrid* grid = nullptr);
 /// The SMOs whose bids a central clearing had.
-std::vector<AgentId> bidders_of(const record::Cleared& whole, const District& district);
+std::vector<AgentId> bidders_of(const record::Cleared& whole, const FeederModel& feeder_model);
 
 /// A roll call, from the records of those who took part.
 struct Roll {
@@ -43,7 +43,7 @@ Roll roll_of(std::vector<Report> reports, AgentId leader);
 /// Logs who has been taken over and who has come back, from one roll call with a majority to the next.
 class Takeovers {
  public:
-  void note(const Roll& roll, double time_s, Conductor& conductor);
+  void note(const Roll& roll, double time_s, Scheduler& scheduler);
 
  private:
   std::map<AgentId, AgentId> hosts_;

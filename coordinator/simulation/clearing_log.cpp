@@ -49,7 +49,7 @@ void ClearingLog::take_attempt(AgentId leader, std::vector<Report> reports, std:
   }
   if (!found) {
     // The leader has given up, or was lost on the way.
-    if (open_ && !conductor_.alive(leader)) ++open_->attempts;
+    if (open_ && !scheduler_.alive(leader)) ++open_->attempts;
     return;
   }
   const record::Attempt attempt = *found;
@@ -73,7 +73,7 @@ void ClearingLog::take_attempt(AgentId leader, std::vector<Report> reports, std:
     }
     const Roll roll = roll_of(std::move(reports), leader);
     members_[leader] = roll.members;
-    takeovers_.note(roll, attempt.ended_s, conductor_);
+    takeovers_.note(roll, attempt.ended_s, scheduler_);
     roll_was_called_ = true;
     return;
   }
@@ -99,11 +99,11 @@ void ClearingLog::take_central(const Report& pmo) {
     Clearing& clearing = clearing_for(pmo.clock_s, false);
     clearing.attempts = 1;
     clearing.whole = *cleared;
-    clearing.members = bidders_of(*cleared, *conductor_.cast().district);
+    clearing.members = bidders_of(*cleared, *scheduler_.roster().feeder_model());
     clearing.messages = clearing.members.size() + pmo.effort.transmissions;
     double end_s = pmo.clock_s;
     for (const Record& other : pmo.records) {
-      const auto* award = std::get_if<record::Doorbell>(&other);
+      const auto* award = std::get_if<record::MailArrival>(&other);
       if (award == nullptr) continue;
       end_s = std::max(end_s, award->time_s);
       if (clearing.optimal()) clearing.adopters.push_back(award->to);
@@ -116,7 +116,7 @@ void ClearingLog::finish(double end_s) {
   Clearing& clearing = ended_.emplace_back(std::exchange(open_, std::nullopt).value_or(Clearing{}));
   clearing.latency_s = std::max(end_s - clearing.time_s, 0.0);
   clearing.roll_call_s = std::min(clearing.roll_call_s, clearing.latency_s);
-  judge(clearing, conductor_.cast().district->feeder(), cleared_grid_);
+  judge(clearing, scheduler_.roster().feeder_model()->feeder(), cleared_grid_);
 }
 
 std::vector<Clearing> ClearingLog::take_clearings(bool give_up) {

@@ -9,8 +9,8 @@ namespace feedermarket {
 /// Pieces clearings together from the attempts that SMOs make by themselves. It only watches.
 class ClearingLog {
  public:
-  explicit ClearingLog(Conductor& conductor, ThreePhaseGrid* cleared_grid = nullptr)
-      : conductor_(conductor), cleared_grid_(cleared_grid), members_{{kHead, conductor.smos()}} {}
+  explicit ClearingLog(Scheduler& scheduler, ThreePhaseGrid* cleared_grid = nullptr)
+      : scheduler_(scheduler), cleared_grid_(cleared_grid), members_{{kHead, scheduler.smos()}} {}
 
   /// The calendar or the PMO calls for a clearing at this time.
   void expect(double due_s, bool scheduled);
@@ -25,7 +25,7 @@ class ClearingLog {
   Clearing& clearing_for(double due_s, bool scheduled);
   void finish(double end_s);
 
-  Conductor& conductor_;
+  Scheduler& scheduler_;
   ThreePhaseGrid* cleared_grid_;
   std::set<double> causes_s_;
   std::optional<Clearing> open_;

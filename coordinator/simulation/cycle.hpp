@@ -1,7 +1,7 @@
 #pragma once
 
+#include "coordinator/plant/grid_state.hpp"
 #include "coordinator/simulation/clearing.hpp"
-#include "coordinator/simulation/physical_grid.hpp"
 
 namespace feedermarket {
 

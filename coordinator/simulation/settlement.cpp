@@ -5,12 +5,13 @@
 
 namespace feedermarket {
 
-double price_paid(const Cast& cast, const Settlements& settled, Price lmp) {
+double price_paid(const AgentRoster& roster, const Settlements& settled, Price lmp) {
   double load_mw = 0, usd_per_h = 0;
   for (std::size_t smo = 1; smo < settled.size(); ++smo) {
     const std::optional<record::Settled>& round = settled[smo];
     if (!round || !round->price) continue;
-    const double mw = std::abs(cast.district->data().nameplates[cast.district->bus_of(agent_at(smo))].load.p_mw);
+    const double mw =
+        std::abs(roster.feeder_model()->data().nameplates[roster.feeder_model()->bus_of(agent_at(smo))].load.p_mw);
     load_mw += mw;
     usd_per_h += mw * round->price->p_usd_per_mwh;
   }

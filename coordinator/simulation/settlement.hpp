@@ -8,7 +8,7 @@ namespace feedermarket {
 using Settlements = std::vector<std::optional<record::Settled>>;
 
 /// The mean price at which the SMOs settle, weighted by their loads' ratings; `lmp` if none does.
-double price_paid(const Cast& cast, const Settlements& settled, Price lmp);
+double price_paid(const AgentRoster& roster, const Settlements& settled, Price lmp);
 
 /// What the PMO takes in beyond its usual surplus while it mitigates.
 class Rebate {

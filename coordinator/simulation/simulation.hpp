@@ -1,6 +1,6 @@
 #pragma once
 
-#include "coordinator/simulation/primary_session.hpp"
+#include "compat/coordinator/primary_session.hpp"
 #include "coordinator/simulation/world.hpp"
 
 namespace feedermarket {
@@ -17,7 +17,7 @@ class Simulation {
   double next_time_s() const { return timeline_->next_time_s(); }
   bool over() const { return next_time_s() >= world_->scenario().timing.duration_s; }
   Cycle advance() { return timeline_->advance(); }
-  const std::vector<Effort>& efforts() const { return world_->conductor().efforts(); }
+  const std::vector<Effort>& efforts() const { return world_->scheduler().efforts(); }
   const World& world() const { return *world_; }
 
  private:

@@ -9,17 +9,17 @@ namespace feedermarket {
 
 World::World(const Scenario& scenario, Engine& engine, Adversary* adversary)
     : scenario_(scenario),
-      conductor_(scenario.cast, engine),
-      equipment_(scenario.cast),
+      scheduler_(scenario.roster(), engine),
+      equipment_(scenario.roster()),
       grid_(scenario.tree ? nullptr : grid_models()[scenario.grid_model](scenario.feeder())),
       phased_(scenario.tree ? std::make_unique<ThreePhaseGrid>(scenario.tree) : nullptr),
       adversary_(adversary),
-      truth_(scenario),
+      actual_(scenario),
       rebate_(scenario.pmo().primary.loss_weight),
-      conditions_(scenario.cast.agents.size()),
+      conditions_(scenario.roster().agents.size()),
       lmp_(scenario.prices.front()),
       usual_price_(scenario.usual_price()) {
-  if (phased_) controls_.emplace(scenario, *phased_, conductor_);
+  if (phased_) controls_.emplace(scenario, *phased_, scheduler_);
   for (const Attack& attack : scenario.attacks) {
     if (attack.false_meter && !attack.live) meter_forgers_.emplace_back(*attack.false_meter, attack.window);
   }
@@ -39,7 +39,7 @@ void World::note_attacks(double time_s) {
   for (const Attack& attack : scenario_.attacks) {
     const auto note = [&](double edge_s, const char* kind) {
       if (turned_s_ < edge_s && edge_s <= time_s)
-        conductor_.note({edge_s, "injected", kind, attack.targets, {}, attack.kind});
+        scheduler_.note({edge_s, "injected", kind, attack.targets, {}, attack.kind});
     };
     note(attack.window.at_s, "attack-start");
     note(attack.window.until_s, "attack-end");
@@ -53,7 +53,7 @@ std::vector<AgentId> World::crash_and_restart() {
   }
   std::vector<AgentId> restarted;
   for (const auto& [id, down] : crashed) {
-    if (conductor_.set_crashed(id, down) && !down) restarted.push_back(id);
+    if (scheduler_.set_crashed(id, down) && !down) restarted.push_back(id);
   }
   return restarted;
 }
@@ -71,7 +71,7 @@ void World::arm(const std::vector<AgentId>& restarted) {
       for (const AgentId sender : fault.senders) steps.try_emplace(sender);
     }
   }
-  std::vector<network::Forger> earlier = std::exchange(meter_forgers_, {});
+  std::vector<comms::Forger> earlier = std::exchange(meter_forgers_, {});
   for (std::size_t k = 0; k < attacks.size(); ++k) {
     const Attack& attack = attacks[k];
     if (attack.live && !holds(live_, k)) continue;
@@ -86,19 +86,19 @@ void World::arm(const std::vector<AgentId>& restarted) {
   std::vector<AgentId> senders;
   senders.reserve(steps.size());
   for (const auto& entry : steps) senders.push_back(entry.first);
-  if (!senders.empty()) conductor_.step(senders, [&](AgentId id) { return steps[id]; });
-  conductor_.set_time(turned_s_);
+  if (!senders.empty()) scheduler_.step(senders, [&](AgentId id) { return steps[id]; });
+  scheduler_.set_time(turned_s_);
 }
 
 World::Turn World::turn(double time_s) {
   const Timing& timing = scenario_.timing;
-  conductor_.set_time(time_s);
+  scheduler_.set_time(time_s);
   Turn turn;
   for (; next_tick_ * timing.secondary_period_s <= time_s; ++next_tick_) {
     turn.ticks = true;
     turn.opens_interval = turn.opens_interval || next_tick_ % timing.secondaries_per_primary == 0;
   }
-  if (adversary_ != nullptr && turn.ticks) adversary_->move(time_s, conductor_);
+  if (adversary_ != nullptr && turn.ticks) adversary_->move(time_s, scheduler_);
   note_attacks(time_s);
   turned_s_ = time_s;
   turn.restarted = crash_and_restart();
@@ -117,7 +117,7 @@ void World::open_interval() {
 }
 
 std::vector<Report> World::collect_offers(const std::vector<AgentId>& smas, Pace pace) {
-  return conductor_.step(smas, [&](AgentId sma) { return step::Bid{forecast(), equipment_.state(sma), pace}; });
+  return scheduler_.step(smas, [&](AgentId sma) { return step::Bid{forecast(), equipment_.state(sma), pace}; });
 }
 
 void World::clear_wholesale(Cycle& cycle) {
@@ -128,7 +128,7 @@ void World::clear_wholesale(Cycle& cycle) {
       step.false_data.push_back({datum.kind, datum.index, attack.window.share(turned_s_) * datum.change});
   }
   for_each_record<record::WholesaleCleared>(
-      conductor_.step({scenario_.cast.agents.back().id}, [&](AgentId) { return step; }),
+      scheduler_.step({scenario_.roster().agents.back().id}, [&](AgentId) { return step; }),
       [&](AgentId, record::WholesaleCleared& cleared) {
         lmp_ = cleared.lmp.value_or(lmp_);
         cycle.wholesale = std::move(cleared);
@@ -136,35 +136,35 @@ void World::clear_wholesale(Cycle& cycle) {
 }
 
 std::vector<Report> World::publish_price(const Turn& turn, Pace pace, Cycle& cycle) {
-  const bool coupled = scenario_.cast.wmo() != nullptr;
+  const bool coupled = scenario_.roster().wmo() != nullptr;
   if (!coupled) lmp_ = scenario_.prices[interval()];
   if (coupled && turn.opens_interval) clear_wholesale(cycle);
   if (!turn.opens_interval && !holds(turn.restarted, kPmo)) return {};
-  if (pace != Pace::kConducted) conductor_.set_time(turned_s_);
+  if (pace != Pace::kConducted) scheduler_.set_time(turned_s_);
   // A coupled PMO knows only what the WMO has told it, or else the run's first price.
-  return conductor_.step_pmo(step::Publish{coupled ? scenario_.prices.front() : lmp_, forecast(), pace});
+  return scheduler_.step_pmo(step::Publish{coupled ? scenario_.prices.front() : lmp_, forecast(), pace});
 }
 
 std::vector<AgentId> World::act(Pace pace, Cycle& cycle) {
-  const Cast& cast = scenario_.cast;
-  const double start_s = conductor_.now_s(), tick_s = (next_tick_ - 1) * scenario_.timing.secondary_period_s;
+  const AgentRoster& roster = scenario_.roster();
+  const double start_s = scheduler_.now_s(), tick_s = (next_tick_ - 1) * scenario_.timing.secondary_period_s;
   const std::vector<Condition> before = std::exchange(
       conditions_,
-      conditions_at(scenario_.attacks, cast.agents.size(), turned_s_, pace == Pace::kConducted ? turned_s_ : tick_s));
-  const std::vector<Weather> truth = truth_.at(next_tick_ - 1, forecast());
+      conditions_at(scenario_.attacks, roster.agents.size(), turned_s_, pace == Pace::kConducted ? turned_s_ : tick_s));
+  const std::vector<ProfileMultipliers> truth = actual_.at(next_tick_ - 1, forecast());
   equipment_.run_until(start_s);
   std::vector<AgentId> changed;
-  cycle.injections.resize(cast.agents.size());
+  cycle.injections.resize(roster.agents.size());
   for_each_record<record::Injection>(
-      conductor_.step_smas([&](AgentId sma) {
+      scheduler_.step_smas([&](AgentId sma) {
         const bool feels = pace != Pace::kConducted && conditions_[index(sma)] != before[index(sma)];
         if (feels) changed.push_back(sma);
         return step::Act{truth[index(sma)], conditions_[index(sma)], equipment_.state(sma), next_tick_ - 1,
                          feels ? Pace::kOwn : pace};
       }),
       [&](AgentId sma, const record::Injection& injection) { cycle.injections[index(sma)] = injection; });
-  for (const Setup& setup : cast.agents) {
-    if (conductor_.alive(setup.id)) continue;
+  for (const Setup& setup : roster.agents) {
+    if (scheduler_.alive(setup.id)) continue;
     if (!cycle.down) cycle.down = setup.id;
     if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) {
       // A device without its agent runs its baseline.
@@ -173,17 +173,17 @@ std::vector<AgentId> World::act(Pace pace, Cycle& cycle) {
       cycle.injections[index(setup.id)] = {unattended, unattended};
     }
   }
-  cycle.time_s = pace == Pace::kConducted ? conductor_.now_s() : start_s;
+  cycle.time_s = pace == Pace::kConducted ? scheduler_.now_s() : start_s;
   cycle.lmp = lmp_;
   cycle.stored_mwh = equipment_.take(cycle.injections, truth, conditions_);
-  cycle.grid = phased_ ? solve_grid(*phased_, cast, cycle.injections, cycle.lmp)
-                       : solve_grid(*grid_, cast, cycle.injections, cycle.lmp);
+  cycle.grid = phased_ ? solve_grid(*phased_, roster, cycle.injections, cycle.lmp)
+                       : solve_grid(*grid_, roster, cycle.injections, cycle.lmp);
   return changed;
 }
 
 std::vector<Report> World::settle(Pace pace, Cycle& cycle) {
-  std::vector<Report> reports = conductor_.step_smos([&](AgentId) { return step::Settle{cycle.scored, pace}; });
-  cycle.settled.resize(1 + scenario_.cast.district->smos());
+  std::vector<Report> reports = scheduler_.step_smos([&](AgentId) { return step::Settle{cycle.scored, pace}; });
+  cycle.settled.resize(1 + scenario_.roster().feeder_model()->smos());
   for (Report& report : reports) {
     for (Record& record : report.records) {
       if (auto* settled = std::get_if<record::Settled>(&record))
@@ -196,13 +196,13 @@ std::vector<Report> World::settle(Pace pace, Cycle& cycle) {
 std::vector<Report> World::meter(bool settled, Pace pace, Cycle& cycle) {
   if (controls_ && cycle.scored) controls_->act(turned_s_);
   Body reading = step::Meter{cycle.grid.import.p_mw, settled, pace};
-  for (network::Forger& forger : meter_forgers_) forger.pass(reading, turned_s_);
+  for (comms::Forger& forger : meter_forgers_) forger.pass(reading, turned_s_);
   cycle.metered_mw = std::get<step::Meter>(reading).import_mw;
-  std::vector<Report> reports = conductor_.step_pmo(reading);
+  std::vector<Report> reports = scheduler_.step_pmo(reading);
   for_each_record<record::Watched>(reports,
                                    [&](AgentId, record::Watched& watched) { cycle.watched = std::move(watched); });
   for (const mitigation::Finding& finding : cycle.watched.findings) {
-    conductor_.note({conductor_.now_s(),
+    scheduler_.note({scheduler_.now_s(),
                      "pmo",
                      std::string(name(finding.kind)),
                      {},
@@ -215,13 +215,13 @@ std::vector<Report> World::meter(bool settled, Pace pace, Cycle& cycle) {
 
 void World::close(Cycle& cycle) {
   if (scenario_.rebate) cycle.rebate_usd_per_h = rebate_.of(cycle.settled, cycle.watched, cycle.lmp, cycle.grid.import);
-  cycle.paid_usd_per_mwh = price_paid(scenario_.cast, cycle.settled, cycle.lmp);
+  cycle.paid_usd_per_mwh = price_paid(scenario_.roster(), cycle.settled, cycle.lmp);
   if (adversary_ != nullptr) {
     adversary_->see(cycle);
   } else {
-    conductor_.take_overheard();
+    scheduler_.take_overheard();
   }
-  Log log = conductor_.take_log();
+  Log log = scheduler_.take_log();
   cycle.events = std::move(log.events);
   cycle.messages = std::move(log.messages);
   cycle.casualties = std::move(log.casualties);

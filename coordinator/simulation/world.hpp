@@ -1,17 +1,17 @@
 #pragma once
 
-#include "agents/network/forger.hpp"
+#include "agents/comms/forger.hpp"
+#include "coordinator/plant/actual_multipliers.hpp"
+#include "coordinator/plant/controls.hpp"
+#include "coordinator/plant/equipment.hpp"
 #include "coordinator/simulation/adversary.hpp"
-#include "coordinator/simulation/controls.hpp"
 #include "coordinator/simulation/cycle.hpp"
-#include "coordinator/simulation/equipment.hpp"
 #include "coordinator/simulation/settlement.hpp"
-#include "coordinator/simulation/truth.hpp"
 
 namespace feedermarket {
 
 /// All of a run that no agent decides: the calendar, the attacks, the devices, the grid and its meters. It acts at the
-/// conductor's time.
+/// scheduler's time.
 class World {
  public:
   /// What a move of the calendar has brought.
@@ -24,12 +24,12 @@ class World {
   World(const Scenario& scenario, Engine& engine, Adversary* adversary = nullptr);
 
   const Scenario& scenario() const { return scenario_; }
-  Conductor& conductor() { return conductor_; }
-  const Conductor& conductor() const { return conductor_; }
+  Scheduler& scheduler() { return scheduler_; }
+  const Scheduler& scheduler() const { return scheduler_; }
   const Equipment& equipment() const { return equipment_; }
   /// The grid that the primary market models, if it clears in three phases.
   ThreePhaseGrid* cleared_grid() { return scenario_.pmo().primary.three_phase ? phased_.get() : nullptr; }
-  Weather forecast() const { return scenario_.weather[interval()]; }
+  ProfileMultipliers forecast() const { return scenario_.multipliers()[interval()]; }
   double interval_end_s() const { return static_cast<double>(interval() + 1) * scenario_.timing.primary_period_s(); }
   /// Of the last turn.
   double turned_s() const { return turned_s_; }
@@ -48,6 +48,10 @@ class World {
   /// Adds the money and the log.
   void close(Cycle& cycle);
 
+  // Names of earlier releases.
+  Scheduler& conductor() { return scheduler(); }
+  const Scheduler& conductor() const { return scheduler(); }
+
  private:
   std::size_t interval() const { return (next_tick_ - 1) / scenario_.timing.secondaries_per_primary; }
   void note_attacks(double time_s);
@@ -57,7 +61,7 @@ class World {
   void clear_wholesale(Cycle& cycle);
 
   const Scenario& scenario_;
-  Conductor conductor_;
+  Scheduler scheduler_;
   Equipment equipment_;
   /// One of the two.
   std::unique_ptr<PhysicalGrid> grid_;
@@ -65,9 +69,9 @@ class World {
   std::optional<Controls> controls_;
   Adversary* adversary_;
   std::vector<std::size_t> live_;  ///< the live attacks in force
-  Truth truth_;
+  ActualMultipliers actual_;
   Rebate rebate_;
-  std::vector<network::Forger> meter_forgers_;
+  std::vector<comms::Forger> meter_forgers_;
   std::vector<Condition> conditions_;  ///< by agent, at the last act
   Price lmp_;
   UsualPrice usual_price_;

@@ -2,7 +2,7 @@
 #include <stdexcept>
 
 #include "fuzz/target.hpp"
-#include "grid/files/feeder_file.hpp"
+#include "grid/formats/feeder_file.hpp"
 #include "support/text_file.hpp"
 
 namespace feedermarket::fuzz {

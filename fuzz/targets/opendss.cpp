@@ -1,10 +1,10 @@
 #include <stdexcept>
 
 #include "fuzz/target.hpp"
-#include "grid/opendss/equivalent.hpp"
-#include "grid/opendss/feeder.hpp"
-#include "grid/opendss/script.hpp"
-#include "grid/tree/tree.hpp"
+#include "grid/formats/opendss/equivalent.hpp"
+#include "grid/formats/opendss/feeder.hpp"
+#include "grid/formats/opendss/script.hpp"
+#include "grid/power_flow/tree/tree.hpp"
 
 namespace feedermarket::fuzz {
 namespace {

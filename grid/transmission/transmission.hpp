@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "grid/balanced/feeder.hpp"
+#include "grid/network/feeder.hpp"
 
 namespace feedermarket {
 

@@ -10,12 +10,12 @@
 namespace feedermarket::detection {
 namespace {
 
-/// Tests the whole deviation from a reference that no re-clearing absorbs. docs/detection.md has the method.
+/// Tests the whole deviation from a reference that no re-clearing absorbs. docs/methods/detection.md has the method.
 class Cumulative final : public Detector {
  public:
-  Cumulative(const Sensitivity& sensitivity, const Experience& experience)
+  Cumulative(const Sensitivity& sensitivity, const Calibration& calibration)
       : sensitivity_(sensitivity),
-        reference_(experience, sensitivity.threshold_mw),
+        reference_(calibration, sensitivity.threshold_mw),
         residual_(sensitivity.threshold_mw) {}
 
   Verdict read(const Reading& reading) override {
@@ -44,7 +44,7 @@ class Cumulative final : public Detector {
   static constexpr double kLongestWaryS = 600;
 
   void predict(const Reading& reading) {
-    const Experience& known = reference_.experience();
+    const Calibration& known = reference_.calibration();
     const double passed_s = last_ ? reading.time_s - last_->time_s : 0;
     residual_.predict(known.error_mw(reading.conditions()), std::exp(-passed_s / known.correlation_time_s),
                       -std::expm1(-2 * std::max(passed_s, known.meter_period_s) / known.correlation_time_s));
@@ -139,8 +139,8 @@ class Cumulative final : public Detector {
   Verdict follow_rise(const Reading& reading, double step_mw) {
     const double target = target_mw(reading), before_mw = std::exchange(rise_mw_, rise_mw_ + step_mw);
     if (step_mw > 0 && !reading.answers_broadcast) return {Sign::kAlarm, step_mw, target};
-    const double unaided_mw =
-        reading.import_mw + reference_.experience().most_relief_mw(reading.conditions(), reading.surcharge_usd_per_mwh);
+    const double unaided_mw = reading.import_mw + reference_.calibration().most_relief_mw(
+                                                      reading.conditions(), reading.surcharge_usd_per_mwh);
     const bool ended = unaided_mw - target <= residual_.gate_mw() / 2 ||
                        (step_mw < 0 && rise_mw_ <= std::max(residual_.gate_mw(), kLeftOverShare * before_mw));
     if (ended) stage_ = Stage::kReleased;
@@ -163,8 +163,8 @@ class Cumulative final : public Detector {
 
 }  // namespace
 
-Cloned<Detector> make_cumulative(const Sensitivity& sensitivity, const Experience& experience) {
-  return Cumulative(sensitivity, experience);
+Cloned<Detector> make_cumulative(const Sensitivity& sensitivity, const Calibration& calibration) {
+  return Cumulative(sensitivity, calibration);
 }
 
 }  // namespace feedermarket::detection

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "market/detection/experience.hpp"
+#include "market/detection/calibration.hpp"
 #include "support/cloned.hpp"
 #include "support/seam.hpp"
 
@@ -58,7 +58,7 @@ class Detector {
 };
 
 enum class Method : std::uint8_t { kThreshold, kCumulative };
-using MakeDetector = Cloned<Detector>(const Sensitivity& sensitivity, const Experience& experience);
+using MakeDetector = Cloned<Detector>(const Sensitivity& sensitivity, const Calibration& calibration);
 /// `detection.method`.
 const Seam<Method, MakeDetector>& methods();
 

@@ -8,14 +8,14 @@
 
 namespace feedermarket::detection {
 
-Reference::Reference(Experience experience, double threshold_mw)
-    : experience_(std::move(experience)), threshold_mw_(threshold_mw) {
-  if (experience_.usual_import_mw) anchors_.push_back({experience_.usual, experience_.usual_import_mw.value_or(0)});
+Reference::Reference(Calibration calibration, double threshold_mw)
+    : calibration_(std::move(calibration)), threshold_mw_(threshold_mw) {
+  if (calibration_.usual_import_mw) anchors_.push_back({calibration_.usual, calibration_.usual_import_mw.value_or(0)});
 }
 
 double Reference::nearest_mw(Conditions conditions, double schedule_mw) const {
   for (const Anchor& anchor : anchors_) {
-    const Span possible = experience_.possible_change(anchor.conditions, conditions);
+    const Span possible = calibration_.possible_change(anchor.conditions, conditions);
     schedule_mw = std::clamp(schedule_mw, anchor.mw + possible.low_mw, anchor.mw + possible.high_mw);
   }
   return schedule_mw;
@@ -36,7 +36,7 @@ void Reference::follow(double time_s, Conditions conditions, double schedule_mw)
 }
 
 double Reference::expected_mw(Conditions conditions) const {
-  return latest_.mw + experience_.expected_rise_mw(latest_.conditions, conditions);
+  return latest_.mw + calibration_.expected_rise_mw(latest_.conditions, conditions);
 }
 
 }  // namespace feedermarket::detection

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "market/detection/experience.hpp"
+#include "market/detection/calibration.hpp"
 
 namespace feedermarket::detection {
 
@@ -11,7 +11,7 @@ namespace feedermarket::detection {
 class Reference {
  public:
   /// `threshold_mw` is the least departure that matters.
-  Reference(Experience experience, double threshold_mw);
+  Reference(Calibration calibration, double threshold_mw);
 
   /// `schedule_mw` is without what is known to be attack.
   void follow(double time_s, Conditions conditions, double schedule_mw);
@@ -20,7 +20,10 @@ class Reference {
   double mw() const { return latest_.mw; }
   /// The most that the feeder is expected to import under other conditions.
   double expected_mw(Conditions conditions) const;
-  const Experience& experience() const { return experience_; }
+  const Calibration& calibration() const { return calibration_; }
+
+  // Names of earlier releases.
+  const Calibration& experience() const { return calibration(); }
 
  private:
   struct Anchor {
@@ -28,7 +31,7 @@ class Reference {
     double mw = 0;
   };
 
-  Experience experience_;
+  Calibration calibration_;
   double threshold_mw_;
   std::deque<Anchor> anchors_;
   Anchor latest_;

@@ -80,7 +80,7 @@ class Threshold final : public Detector {
 
 }  // namespace
 
-Cloned<Detector> make_threshold(const Sensitivity& sensitivity, const Experience& /*experience*/) {
+Cloned<Detector> make_threshold(const Sensitivity& sensitivity, const Calibration& /*experience*/) {
   return Threshold(sensitivity);
 }
 

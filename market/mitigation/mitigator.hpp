@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "compat/names/plain_name.hpp"
 #include "market/detection/detector.hpp"
 #include "market/mitigation/coefficients.hpp"
 
@@ -19,7 +20,8 @@ struct Policy {
   detection::Method method = detection::Method::kThreshold;
   bool uses_schedule = true;  ///< or else the meter alone
   double probe_s = 0;         ///< how often a held price is tried lower; 0 means never
-  detection::Experience experience;
+  detection::Calibration experience;
+  FEEDERMARKET_PLAIN_NAME(calibration, experience)
   /// Holds for every rule if it is set. Otherwise the built-in rules keep the default SurchargeLimit.
   std::optional<double> max_adder_usd_per_mwh;
 

@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "grid/balanced/power_flow.hpp"
+#include "grid/power_flow/balanced.hpp"
 
 namespace feedermarket::primary {
 

@@ -5,8 +5,10 @@
 #include <string_view>
 #include <vector>
 
-#include "grid/balanced/feeder.hpp"
-#include "grid/phases/section.hpp"
+#include "compat/names/market.hpp"
+#include "compat/names/plain_name.hpp"
+#include "grid/network/feeder.hpp"
+#include "grid/network/phases/section.hpp"
 #include "market/price.hpp"
 
 namespace feedermarket::primary {
@@ -35,8 +37,10 @@ struct Block {
 struct Bid {
   Power fixed;
   std::vector<Block> blocks;
-  /// In three phases only: each block's outlet, and what is fixed at each outlet. `fixed` is then just for the record.
+  /// In three phases only: each block's connection point, and what is fixed at each connection point. `fixed` is then
+  /// just for the record.
   std::vector<std::uint32_t> outlets;
+  FEEDERMARKET_PLAIN_NAME(connection_points, outlets)
   std::vector<Power> fixed_at;
 };
 
@@ -84,7 +88,7 @@ struct PhaseResult {
   Price dlmp;
 };
 
-struct OutletResult {
+struct ConnectionPointResult {
   phases::PhaseSet phases;
   Power injection;
   Price dlmp;
@@ -99,7 +103,8 @@ struct BusResult {
   Price dlmp;  ///< the cost of one more MWh or Mvarh drawn here
   /// In three phases, of which the voltage and the price above are the means.
   std::vector<PhaseResult> phases;
-  std::vector<OutletResult> outlets;
+  std::vector<ConnectionPointResult> outlets;
+  FEEDERMARKET_PLAIN_NAME(connection_points, outlets)
 };
 
 struct Solution {

@@ -9,7 +9,7 @@
 namespace feedermarket::surveillance {
 namespace {
 
-// These settings were chosen on simulated events, as docs/surveillance.md says.
+// These settings were chosen on simulated events, as docs/studies/surveillance.md says.
 constexpr double kEventsPerHour = 0.005;
 /// Of Student's t, which forecast errors follow.
 constexpr double kFreedom = 5;

@@ -9,7 +9,7 @@ struct EventSettings {
   double smallest_size = 0;
   int tail_power = 0;  ///< errors follow Student's t with 2 * tail_power - 1 degrees of freedom
 };
-/// Chosen on legitimate history with simulated events: docs/surveillance.md.
+/// Chosen on legitimate history with simulated events: docs/studies/surveillance.md.
 inline constexpr EventSettings kAfterDaySettings{0.01, 0.05, 3};
 inline constexpr EventSettings kLiveSettings{0.03, 0.08, 4};
 

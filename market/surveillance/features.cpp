@@ -62,9 +62,10 @@ Features features_of(Trades trades, std::size_t row, Role role) {
     thi_squares += trades[at].thi * trades[at].thi;
     if (trades[at].thi != 0) ++thi_hours;
   }
-  const double weather = role == Role::kConsumer && thi_hours > 0 ? std::sqrt(thi_squares / thi_hours) / most_thi : 1;
+  const double multipliers =
+      role == Role::kConsumer && thi_hours > 0 ? std::sqrt(thi_squares / thi_hours) / most_thi : 1;
   return {peak, valley,          std::sqrt(capacity), up,
-          down, std::sqrt(ramp), correlation(cycle),  trades[row].environment * weather};
+          down, std::sqrt(ramp), correlation(cycle),  trades[row].environment * multipliers};
 }
 
 }  // namespace feedermarket::surveillance

@@ -26,7 +26,7 @@ struct Hosted {
     options.placement.own_code = make_own_code(host);
     try {
       host.call<bool>("prepare", strategies.folder.string(), strategies.timeout_s);
-      for (Setup& setup : scenario.cast.agents) {
+      for (Setup& setup : scenario.roster().agents) {
         for (std::string* code : codes_of(setup))
           *code = host.call<std::string>("enrol", *code, options.placement.mode == Mode::kProcesses);
       }
@@ -51,10 +51,10 @@ std::tuple<std::string, std::string> run(py::handle object, const Words& argumen
 }
 
 /// What an SMA is paid less its own cost, in $/h.
-double profit_usd_per_h(const Cycle& cycle, const Cast& cast, AgentId sma) {
-  const AgentId smo = superior(cast.agents[index(sma)]);
+double profit_usd_per_h(const Cycle& cycle, const AgentRoster& roster, AgentId sma) {
+  const AgentId smo = superior(roster.agents[index(sma)]);
   const std::optional<record::Settled>& settled = cycle.settled[index(smo)];
-  const AgentId first = std::get<SmoSetup>(cast.agents[index(smo)].role).members.front().id;
+  const AgentId first = std::get<SmoSetup>(roster.agents[index(smo)].role).members.front().id;
   return (settled ? settled->smas.at(index(sma) - index(first)).paid_usd_per_h : 0) -
          cycle.injections[index(sma)].cost_usd_per_h;
 }
@@ -68,7 +68,7 @@ std::vector<double> closing_state(const World& world, const Setup& sma) {
   if (end_s >= world.interval_end_s()) equipment.open_interval(end_s + scenario.timing.primary_period_s());
   const DeviceState state = equipment.state(sma.id);
   const Condition condition =
-      conditions_at(scenario.attacks, scenario.cast.agents.size(), world.turned_s())[index(sma.id)];
+      conditions_at(scenario.attacks, scenario.roster().agents.size(), world.turned_s())[index(sma.id)];
   const primary::Flex able = capability(std::get<SmaSetup>(sma.role).device, world.forecast(), condition, state).p;
   return {able.min, able.base, able.max, state.stored_mwh};
 }
@@ -92,25 +92,26 @@ double simulate(py::handle object, const Words& arguments) {
   const Caller host(object);
   const Console console(host);
   Hosted hosted(host, arguments);
-  const Cast& cast = hosted.scenario.cast;
-  const auto own = std::find_if(cast.agents.begin() + 1, cast.agents.end(), [&](const Setup& setup) {
+  const AgentRoster& roster = hosted.scenario.roster();
+  const auto own = std::find_if(roster.agents.begin() + 1, roster.agents.end(), [&](const Setup& setup) {
     return has_code(setup) && host.call<bool>("follows", std::get<SmaSetup>(setup.role).code);
   });
   host.call<bool>("begin", hosted.scenario.timing.secondary_period_s);
   std::optional<Adversary> adversary;
   if (hosted.attacker) adversary.emplace(hosted.scenario, *hosted.attacker);
-  InProcessEngine engine(armed(cast, hosted.scenario.attacks), all_solvers(hosted.options.placement.own_code));
+  InProcessEngine engine(armed(roster, hosted.scenario.attacks), all_solvers(hosted.options.placement.own_code));
   Simulation simulation(hosted.scenario, engine, adversary ? &*adversary : nullptr);
   for (; !simulation.over(); stop_if_interrupted()) {
     const Cycle cycle = simulation.advance();
-    host.call<bool>("see", std::vector<double>{cycle.time_s, cycle.grid.import.p_mw, cycle.grid.cost_usd_per_h,
-                                               cycle.watched.alarm ? 1.0 : 0.0, cycle.paid_usd_per_mwh,
-                                               static_cast<double>(cycle.grid.voltage_violations),
-                                               own != cast.agents.end() ? profit_usd_per_h(cycle, cast, own->id) : 0});
+    host.call<bool>("see",
+                    std::vector<double>{cycle.time_s, cycle.grid.import.p_mw, cycle.grid.cost_usd_per_h,
+                                        cycle.watched.alarm ? 1.0 : 0.0, cycle.paid_usd_per_mwh,
+                                        static_cast<double>(cycle.grid.voltage_violations),
+                                        own != roster.agents.end() ? profit_usd_per_h(cycle, roster, own->id) : 0});
   }
   const AttackerView view = adversary ? adversary->view() : AttackerView{};
   host.call<bool>("end", closing_view(view), view.refusal,
-                  own != cast.agents.end() ? closing_state(simulation.world(), *own) : std::vector<double>{});
+                  own != roster.agents.end() ? closing_state(simulation.world(), *own) : std::vector<double>{});
   return hosted.scenario.timing.duration_s;
 }
 

@@ -46,8 +46,8 @@ class OwnBidder final : public Bidder {
  private:
   static Numbers numbers(const Outlook& outlook) {
     Numbers all{outlook.time_s,
-                outlook.weather.load,
-                outlook.weather.sun,
+                outlook.multipliers().load,
+                outlook.multipliers().sun,
                 outlook.state.stored_mwh,
                 outlook.state.output_mw,
                 outlook.state.left_s,
@@ -117,11 +117,12 @@ class OwnAttacker final : public Attacker {
  public:
   explicit OwnAttacker(Object object) : object_(object) {}
 
-  std::optional<std::vector<std::string>> act(const AttackerView& view, const Cast& cast) override {
+  std::optional<std::vector<std::string>> act(const AttackerView& view, const AgentRoster& roster) override {
     std::vector<std::tuple<double, std::string, std::string, std::string, Numbers>> messages;
     messages.reserve(view.messages.size());
     for (const auto& [from, heard] : view.messages)
-      messages.emplace_back(heard.sent_s, cast.name(from), cast.name(heard.to), message_name(heard.type), heard.values);
+      messages.emplace_back(heard.sent_s, roster.name(from), roster.name(heard.to), message_name(heard.type),
+                            heard.values);
     const mitigation::Coefficients seen = view.coefficients.value_or(mitigation::Coefficients{NAN, NAN});
     const Numbers numbers{view.time_s,
                           view.price_usd_per_mwh.value_or(NAN),

@@ -110,7 +110,7 @@ class Bidder:
         return outlook.capability
 
     def act(self, outlook: Outlook, award: Award | None) -> Power:
-        """What to aim for, whenever the grid is looked at. The device's limits and habits come on top."""
+        """What to aim for, whenever the grid is looked at. The device's limits and tracking error come on top."""
         return award.setpoint if award else Power(outlook.capability.base_kw, outlook.capability.base_kvar)
 
 

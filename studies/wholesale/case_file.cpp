@@ -7,7 +7,7 @@
 #include <map>
 #include <numbers>
 
-#include "grid/matpower/matpower_case.hpp"
+#include "grid/formats/matpower/matpower_case.hpp"
 #include "grid/transmission/shift_factors.hpp"
 #include "support/suggest.hpp"
 #include "support/text.hpp"

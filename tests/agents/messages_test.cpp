@@ -10,10 +10,11 @@ namespace feedermarket::testing {
 namespace {
 
 Summary run_tapped(const Scenario& scenario, const std::function<bool(const Envelope&, const InProcessEngine&)>& tap) {
-  InProcessEngine engine(scenario.cast, {});
+  InProcessEngine engine(scenario.roster(), {});
   engine.set_tap([&](const Envelope& message) { return tap(message, engine); });
   Summary summary;
-  for (Simulation simulation(scenario, engine); !simulation.over();) summary.take(simulation.advance(), scenario.cast);
+  for (Simulation simulation(scenario, engine); !simulation.over();)
+    summary.take(simulation.advance(), scenario.roster());
   return summary;
 }
 
@@ -40,12 +41,13 @@ struct Traffic {
 
 Traffic traffic_between_smos(const std::vector<std::string>& overrides) {
   const Scenario scenario = shipped("small", overrides);
-  const District& district = *scenario.cast.district;
-  const auto is_smo = [&](AgentId id) { return id != kPmo && index(id) <= district.smos(); };
+  const FeederModel& feeder_model = *scenario.roster().feeder_model();
+  const auto is_smo = [&](AgentId id) { return id != kPmo && index(id) <= feeder_model.smos(); };
   Traffic traffic;
   run_tapped(scenario, [&](const Envelope& message, const InProcessEngine& engine) {
     if (!is_smo(message.from) || !is_smo(message.to)) return true;
-    if (district.above(message.from) != message.to && district.above(message.to) != message.from) ++traffic.strangers;
+    if (feeder_model.above(message.from) != message.to && feeder_model.above(message.to) != message.from)
+      ++traffic.strangers;
     const primary::PacRegion& region = dynamic_cast<const Smo&>(engine.agent(message.from)).negotiation().region();
     const auto count_unmasked = [&](const primary::Triple& sent, const primary::Triple& kept) {
       // Before a line's first update both are still the public starting point.
@@ -58,7 +60,7 @@ Traffic traffic_between_smos(const std::vector<std::string>& overrides) {
     } else if (const auto* reply = std::get_if<peer::Reply>(&message.body)) {
       ++traffic.replies;
       for (std::size_t port = 0; port < region.ports().size(); ++port) {
-        if (district.host(region.ports()[port]) != message.to) continue;
+        if (feeder_model.host(region.ports()[port]) != message.to) continue;
         count_unmasked(reply->iterate.masked, region.unmasked(port).masked);
         count_unmasked(reply->iterate.masked_dual, region.unmasked(port).masked_dual);
       }

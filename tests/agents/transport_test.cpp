@@ -4,7 +4,7 @@
 #include <set>
 
 #include <cmath>
-#include "agents/network/links.hpp"
+#include "agents/comms/links.hpp"
 #include "coordinator/scenario/measured_delays.hpp"
 #include "tests/runs.hpp"
 
@@ -15,15 +15,15 @@ Scenario one_link(const std::vector<std::string>& settings) {
   return read_scenario(source_path("tests/cases/network/one-link.yaml"), settings);
 }
 
-network::Links end_of(const Scenario& scenario, AgentId self) {
-  return {self, scenario.cast.agents[index(self)].network, Random(index(self))};
+comms::Links end_of(const Scenario& scenario, AgentId self) {
+  return {self, scenario.roster().agents[index(self)].network, Random(index(self))};
 }
 
 /// Of requests and replies in lock step, as they were measured.
 double mean_round_s(const std::vector<std::string>& settings) {
   constexpr int kRounds = 30000;
   const Scenario scenario = one_link(settings);
-  network::Links upper = end_of(scenario, AgentId{1}), lower = end_of(scenario, AgentId{2});
+  comms::Links upper = end_of(scenario, AgentId{1}), lower = end_of(scenario, AgentId{2});
   double time_s = 0;
   for (int round = 0; round < kRounds; ++round) {
     Body request = peer::Request{}, reply = peer::Reply{};
@@ -45,13 +45,13 @@ TEST_CASE("loss slows a link as it slows Linux's TCP") {
 
 TEST_CASE("TCP delivers in order, sends again for a lost acknowledgement, and reconnects after giving up") {
   const Scenario lossy = one_link({"network.loss=0.2", "network.jitter_ms=20"});
-  network::Links links = end_of(lossy, AgentId{1});
+  comms::Links links = end_of(lossy, AgentId{1});
   double last_s = 0;
   int needless = 0;
   for (int k = 0; k < 1000; ++k) {
     Body body = mail::Reading{};
     const double sent_s = k * 0.01 + k / 10 * 60.0;  // NOLINT(bugprone-integer-division): ten at a time
-    const network::Fate fate = links.transmit(AgentId{2}, body, sent_s, false);
+    const comms::Fate fate = links.transmit(AgentId{2}, body, sent_s, false);
     if (!fate.delivered) continue;
     CHECK(fate.time_s >= std::exchange(last_s, fate.time_s));
     needless += fate.transmissions > 1 && fate.time_s - sent_s < 0.2 ? 1 : 0;
@@ -59,9 +59,9 @@ TEST_CASE("TCP delivers in order, sends again for a lost acknowledgement, and re
   CHECK(needless > 10);
 
   const Scenario clean = one_link({"network.loss=0"});
-  network::Links cut = end_of(clean, AgentId{1});
+  comms::Links cut = end_of(clean, AgentId{1});
   Body body = mail::Reading{};
-  const network::Fate lost = cut.transmit(AgentId{2}, body, 0, true);
+  const comms::Fate lost = cut.transmit(AgentId{2}, body, 0, true);
   CHECK((lost.given_up && lost.time_s == 30));
   CHECK(cut.transmit(AgentId{2}, body, 100, false).time_s == doctest::Approx(100.12));
   CHECK(cut.transmit(AgentId{2}, body, 200, false).time_s == doctest::Approx(200.04));
@@ -70,8 +70,8 @@ TEST_CASE("TCP delivers in order, sends again for a lost acknowledgement, and re
 TEST_CASE("losses in bursts keep their rate, and come together") {
   for (const int burst_ms : {0, 500}) {
     const Scenario scenario = one_link({fmt::format("network.burst_ms={}", burst_ms)});
-    const network::Plan& plan = scenario.cast.agents[1].network;
-    network::Channel channel(plan, plan.classes.front(), AgentId{1}, AgentId{2}, Random(1));
+    const comms::Plan& plan = scenario.roster().agents[1].network;
+    comms::Channel channel(plan, plan.classes.front(), AgentId{1}, AgentId{2}, Random(1));
     constexpr int kPackets = 200000;
     double lost = 0, again = 0;
     bool last_lost = false;
@@ -122,8 +122,8 @@ TEST_CASE("an agent's seed is its own, and the population stays that of the scen
   const Scenario hidden = shipped("small", {"seed=5"}),
                  open = shipped("small", {"seed=5", "defences.private_seeds=false"});
   std::set<std::uint64_t> seeds{5};
-  for (std::size_t k = 0; k < open.cast.agents.size(); ++k) {
-    const Setup &ours = hidden.cast.agents[k], &theirs = open.cast.agents[k];
+  for (std::size_t k = 0; k < open.roster().agents.size(); ++k) {
+    const Setup &ours = hidden.roster().agents[k], &theirs = open.roster().agents[k];
     CHECK(seeds.insert(ours.seed).second);
     if (const auto* sma = std::get_if<SmaSetup>(&ours.role))
       CHECK(sma->device.slope_usd_per_mwh == std::get<SmaSetup>(theirs.role).device.slope_usd_per_mwh);

@@ -27,8 +27,8 @@ TEST_CASE("a frame survives the wire bit for bit") {
   CHECK(request.interrupted);
 
   const Scenario scenario = testing::shipped("small");
-  for (const Setup& setup : scenario.cast.agents) {
-    const std::string bytes = bytes_of(Welcome{{setup}, scenario.cast.district->data()});
+  for (const Setup& setup : scenario.roster().agents) {
+    const std::string bytes = bytes_of(Welcome{{setup}, scenario.roster().feeder_model()->data()});
     CHECK(bytes_of(decode(kRun, bytes).value_or(Ready{})) == bytes);
   }
 }

@@ -41,7 +41,7 @@ TEST_CASE("after Ctrl-C or SIGKILL every process is gone and every row is whole"
     const std::filesystem::path out = program.folder() / "out";
     REQUIRE(eventually([&] { return contains(file_bytes(out / "events.csv"), "restored"); }));
     const std::map<std::string, pid_t> agents = program.agents();
-    CHECK(agents.size() == shipped("small").cast.agents.size());
+    CHECK(agents.size() == shipped("small").roster().agents.size());
     kill(program.pid(), signal);
     CHECK(program.wait(5s) == (signal == SIGINT ? 1 : -SIGKILL));
     CHECK(eventually(

@@ -50,9 +50,11 @@ void describe(Layout& layout, const std::string& position) {
     }
     // An envelope within Steps is described as a frame.
     if (position.empty() && std::is_same_v<T, Envelope>) return;
+    std::string fields(wire::Layout<T>::kNames);
+    std::erase_if(fields, [](char letter) { return letter == '(' || letter == ')'; });
     layout.insert(fmt::format("{} at [{}] with {} and {} of {}", name, position,
                               std::min(wire::field_count<T>(), wire::kInVersion1<T>),
-                              std::min(wire::field_count<T>(), wire::kInVersion2<T>), wire::Layout<T>::kNames));
+                              std::min(wire::field_count<T>(), wire::kInVersion2<T>), fields));
     describe_within(layout, static_cast<const decltype(wire::fields(std::declval<T&>()))*>(nullptr));
   }
 }
@@ -84,7 +86,7 @@ Layout documented(const std::string& page) {
 }
 
 TEST_CASE("the wire is as its page describes it") {
-  const std::string page = file_bytes(source_path("docs/wire-protocol.md"));
+  const std::string page = file_bytes(source_path("docs/reference/wire-protocol.md"));
   CHECK(page.starts_with(fmt::format("# Wire protocol, version {}\n", wire::kVersion)));
   Layout real;
   describe<wire::Frame>(real);

@@ -1,6 +1,6 @@
 #include <doctest/doctest.h>
 
-#include "agents/wire/older.hpp"
+#include "compat/agents/older_protocols.hpp"
 #include "coordinator/launch/children.hpp"
 #include "tests/cli/stored_files.hpp"
 
@@ -57,7 +57,7 @@ TEST_CASE("frames of release 0.2 are read, and written again to the same bytes")
 
 TEST_CASE("an operator of wire protocol 2 is refused a limit on the surcharge that it cannot hear of") {
   const auto notes = [](const std::vector<std::string>& settings, AgentId agent) {
-    return wire::check_against_version_2(shipped("small", settings).cast.agents[index(agent)], 2);
+    return wire::check_against_version_2(shipped("small", settings).roster().agents[index(agent)], 2);
   };
   CHECK(notes({}, kPmo).empty());
   CHECK(notes({}, kHead).size() == 1);

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "agents/network/forger.hpp"
+#include "agents/comms/forger.hpp"
 #include "tests/runs.hpp"
 
 namespace feedermarket::testing {
@@ -188,9 +188,9 @@ TEST_CASE("misreporting pays behind a full line, at a greater loss to the others
 }
 
 TEST_CASE("a forger biases, scales, freezes and replays only within its window") {
-  using network::Distortion;
+  using comms::Distortion;
   const auto seen = [](Distortion mode, double value) {
-    network::Forger forger({network::Signal::kSmaMeters, mode, value}, {3, 6});
+    comms::Forger forger({comms::Signal::kSmaMeters, mode, value}, {3, 6});
     std::vector<double> values;
     for (int time_s = 0; time_s < 7; ++time_s) {
       Body body = mail::Reading{{10.0 + time_s, 0}};

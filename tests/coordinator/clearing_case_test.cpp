@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "grid/balanced/power_flow.hpp"
+#include "grid/power_flow/balanced.hpp"
 #include "tests/fixtures.hpp"
 
 namespace feedermarket {

@@ -80,7 +80,9 @@ TEST_CASE("a table of SMAs reads as a spreadsheet saves it, and its faults are n
   const Scenario saved = read("\xef\xbb\xbfMy SMAs;;;\r\n\r\nBus;Kind;kW;kWh\r\n4;Load;12,5;\r\n4;BATTERY;5;10\r\n");
   const auto& members =
       std::get<SmoSetup>(
-          saved.cast.agents.at(index(saved.cast.district->host(saved.feeder().find("4").value_or(0)))).role)
+          saved.roster()
+              .agents.at(index(saved.roster().feeder_model()->host(saved.feeder().find("4").value_or(0))))
+              .role)
           .members;
   REQUIRE(members.size() == 2);
   CHECK(members[0].rating_mw == 0.0125);
@@ -124,12 +126,12 @@ TEST_CASE("a scenario of just feeder and prices runs on every reference feeder" 
 
 /// Goes through a scenario without writing files.
 Summary check_day(const Scenario& scenario) {
-  InProcessEngine engine(scenario.cast, {});
+  InProcessEngine engine(scenario.roster(), {});
   Summary summary;
   double largest_gap_mw = 0;
   for (Simulation simulation(scenario, engine); !simulation.over();) {
     const Cycle cycle = simulation.advance();
-    summary.take(cycle, scenario.cast);
+    summary.take(cycle, scenario.roster());
     for (const Clearing& clearing : cycle.clearings) {
       if (clearing.adopted())
         largest_gap_mw = std::max(largest_gap_mw, std::abs(clearing.solution().loss_mw() - cycle.grid.loss_mw));

@@ -54,11 +54,13 @@ TEST_CASE("every publisher's profiles are read at their right times") {
        {"ninja-utc", "nsrdb-year-month-day", "pvgis-stamps", "pvwatts-month-day-hour", "sam-stamps"}) {
     INFO(std::string(name));
     const Scenario scenario = download(name);
-    CHECK(near(every(60, 3, scenario, [&](std::size_t i) { return scenario.weather.at(i).sun; }), {0.54, 0.67, 0.8}));
+    CHECK(near(every(60, 3, scenario, [&](std::size_t i) { return scenario.multipliers().at(i).sun; }),
+               {0.54, 0.67, 0.8}));
   }
   const Scenario homes = download("resstock-interval-end"), system = download("isone-five-minute-load");
-  CHECK(near(every(15, 2, homes, [&](std::size_t i) { return 840 * homes.weather.at(i).load; }), {500, 600}));
-  CHECK(near(every(5, 3, system, [&](std::size_t i) { return 840 * system.weather.at(i).load; }), {460, 461, 462}));
+  CHECK(near(every(15, 2, homes, [&](std::size_t i) { return 840 * homes.multipliers().at(i).load; }), {500, 600}));
+  CHECK(
+      near(every(5, 3, system, [&](std::size_t i) { return 840 * system.multipliers().at(i).load; }), {460, 461, 462}));
 }
 
 TEST_CASE("downloads keep elapsed time through the hour that repeats or is skipped") {

@@ -17,9 +17,9 @@ bool within(double value, double expected, double share) {
 /// Returns the iterations.
 int check_case(const std::filesystem::path& folder, Solver solver, primary::Scheme scheme = {}) {
   const ClearingCase market = read_clearing_case(folder / "case.yaml");
-  const Cast cast = cast_case(market, solver, {.scheme = scheme});
-  InProcessEngine engine(cast, all_solvers());
-  const Clearing clearing = clear_case(market, cast, engine);
+  const AgentRoster roster = case_roster(market, solver, {.scheme = scheme});
+  InProcessEngine engine(roster, all_solvers());
+  const Clearing clearing = clear_case(market, roster, engine);
   REQUIRE(clearing.optimal());
   CHECK(clearing.whole.iterations <= 1500);
   const primary::Solution solution = clearing.solution();

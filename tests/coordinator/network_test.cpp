@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "agents/network/links.hpp"
+#include "agents/comms/links.hpp"
 #include "tests/runs.hpp"
 
 namespace feedermarket::testing {
@@ -23,8 +23,8 @@ double price_gap(const Run& a, const Run& b) {
 
 TEST_CASE("latency leaves prices alone, and a clearing takes two hops an iteration") {
   const Run instant("ieee123-large-attack");
-  const Cast cast = shipped("ieee123-large-attack").cast;
-  const int depth = cast.district->depth(agent_at(cast.district->smos()));
+  const AgentRoster roster = shipped("ieee123-large-attack").roster();
+  const int depth = roster.feeder_model()->depth(agent_at(roster.feeder_model()->smos()));
   for (const int latency_ms : {10, 20}) {
     for (const int compute_ms : {0, 3}) {
       const Run run("ieee123-large-attack", {"network.latency_ms=" + std::to_string(latency_ms),
@@ -103,14 +103,14 @@ TEST_CASE("a class or a single link can differ from the rest, as the trace shows
                                        "setpoint", "stop"});
 }
 
-network::Links links_with(const network::LinkModel& model) {
+comms::Links links_with(const comms::LinkModel& model) {
   return {AgentId{1}, {{}, 5, {model, model, model}}, Random(4)};
 }
 
 TEST_CASE("every jitter distribution has the stated mean and deviation") {
-  using network::Jitter;
+  using comms::Jitter;
   for (const Jitter kind : {Jitter::kUniform, Jitter::kNormal, Jitter::kExponential, Jitter::kLognormal}) {
-    network::Links links = links_with({0.1, 0.02, kind, 0, 0, 1});
+    comms::Links links = links_with({0.1, 0.02, kind, 0, 0, 1});
     constexpr int kDraws = 20000;
     double mean = 0, square = 0;
     for (int k = 0; k < kDraws; ++k) {
@@ -125,9 +125,9 @@ TEST_CASE("every jitter distribution has the stated mean and deviation") {
 }
 
 TEST_CASE("messages queue behind each other on a narrow link") {
-  network::Links links = links_with({0.01, 0, {}, 0, 8000, 1});
+  comms::Links links = links_with({0.01, 0, {}, 0, 8000, 1});
   Body body = mail::Reading{};
-  const double service_s = static_cast<double>(network::bytes_on_wire(body)) / 1000;
+  const double service_s = static_cast<double>(comms::bytes_on_wire(body)) / 1000;
   for (int k = 1; k <= 3; ++k)
     CHECK(links.transmit(AgentId{2}, body, 5, false).time_s == doctest::Approx(5.01 + k * service_s));
   CHECK(links.transmit(AgentId{3}, body, 5, false).time_s == doctest::Approx(5.01 + service_s));

@@ -10,24 +10,24 @@ namespace feedermarket::testing {
 namespace {
 
 TEST_CASE("each host gets a connected, fair part of the tree") {
-  const Cast cast = shipped("ieee123-nominal").cast;
+  const AgentRoster roster = shipped("ieee123-nominal").roster();
   for (const std::size_t hosts : {1, 2, 3, 8, 200}) {
     CAPTURE(hosts);
     std::map<AgentId, std::size_t> host;
     std::vector<std::size_t> load(hosts);
-    for (const ProcessPlan& plan : place(cast, hosts, 1, {})) {
+    for (const ProcessPlan& plan : place(roster, hosts, 1, {})) {
       host[plan.agents.at(0)] = plan.host;
       ++load.at(plan.host);
     }
-    REQUIRE(host.size() == cast.agents.size());
+    REQUIRE(host.size() == roster.agents.size());
     std::size_t crossing = 0;
-    for (const Setup& setup : cast.agents) {
+    for (const Setup& setup : roster.agents) {
       if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) CHECK(host[setup.id] == host[sma->smo]);
       if (std::holds_alternative<SmoSetup>(setup.role))
-        crossing += host[setup.id] != host[cast.district->above(setup.id).value_or(kPmo)] ? 1 : 0;
+        crossing += host[setup.id] != host[roster.feeder_model()->above(setup.id).value_or(kPmo)] ? 1 : 0;
     }
     CHECK(crossing <= hosts - 1);
-    if (hosts <= 8) CHECK(*std::max_element(load.begin(), load.end()) <= 3 * cast.agents.size() / (2 * hosts));
+    if (hosts <= 8) CHECK(*std::max_element(load.begin(), load.end()) <= 3 * roster.agents.size() / (2 * hosts));
   }
 }
 

@@ -26,9 +26,9 @@ inline Series read(const std::string& yaml, const std::string& csv, int interval
   Series series{scenario.start, {}, file.resolved_yaml()};
   for (const std::string& note : scenario.notes) series.notes += note + "\n";
   for (const Price& price : scenario.prices) series.prices.push_back(price.p_usd_per_mwh);
-  for (const Weather& weather : scenario.weather) {
-    series.load.push_back(weather.load);
-    series.sun.push_back(weather.sun);
+  for (const ProfileMultipliers& multipliers : scenario.multipliers()) {
+    series.load.push_back(multipliers.load);
+    series.sun.push_back(multipliers.sun);
   }
 
   Scenario again;
@@ -38,7 +38,7 @@ inline Series read(const std::string& yaml, const std::string& csv, int interval
   resolved.reject_unknown_keys();
   CHECK(again.start == scenario.start);
   CHECK(again.notes == scenario.notes);
-  CHECK(again.weather == scenario.weather);
+  CHECK(again.multipliers() == scenario.multipliers());
   CHECK(again.prices.back().p_usd_per_mwh == series.prices.back());
   return series;
 }

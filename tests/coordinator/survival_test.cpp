@@ -10,7 +10,7 @@ namespace {
 
 /// The last clearing of a run, without writing any file.
 Clearing last_clearing(const Scenario& scenario) {
-  InProcessEngine engine(armed(scenario.cast, scenario.attacks), all_solvers());
+  InProcessEngine engine(armed(scenario.roster(), scenario.attacks), all_solvers());
   Clearing last;
   for (Simulation simulation(scenario, engine); !simulation.over();) {
     for (Clearing& clearing : simulation.advance().clearings) {
@@ -22,17 +22,17 @@ Clearing last_clearing(const Scenario& scenario) {
 }
 
 TEST_CASE("with any SMO crashed, or the head and its successor, the market clears as the central solver does") {
-  const Cast cast = shipped("ieee123-nominal").cast;
-  for (std::size_t smo = 0; smo <= cast.district->smos(); ++smo) {
-    const std::string names = smo == 0 ? cast.agents[1].name + ", " + cast.agents[2].name : cast.agents[smo].name;
+  const AgentRoster roster = shipped("ieee123-nominal").roster();
+  for (std::size_t smo = 0; smo <= roster.feeder_model()->smos(); ++smo) {
+    const std::string names = smo == 0 ? roster.agents[1].name + ", " + roster.agents[2].name : roster.agents[smo].name;
     CAPTURE(names);
     const std::string crash = "attacks=[{kind: crash, at: 30s, targets: [" + names + "]}]";
     const Clearing ours = last_clearing(
         shipped("ieee123-nominal", {"duration=90s", "primary.period=1min", "mitigation.rule=off", crash}));
     const Clearing central =
         last_clearing(shipped("ieee123-nominal", {"duration=10s", "primary.solver=central", crash, "attacks.0.at=0"}));
-    REQUIRE(ours.adopters.size() == cast.district->smos() - (smo == 0 ? 2 : 1));
-    CHECK(ours.whole.buses.at(cast.district->bus_of(agent_at(std::max<std::size_t>(smo, 1)))).assumed);
+    REQUIRE(ours.adopters.size() == roster.feeder_model()->smos() - (smo == 0 ? 2 : 1));
+    CHECK(ours.whole.buses.at(roster.feeder_model()->bus_of(agent_at(std::max<std::size_t>(smo, 1)))).assumed);
     double price_gap = 0, power_gap_mw = 0;
     for (std::size_t bus = 0; bus < central.whole.buses.size(); ++bus) {
       const primary::BusResult &a = ours.whole.buses.at(bus).result, &b = central.whole.buses[bus].result;
@@ -83,9 +83,9 @@ TEST_CASE("only the majority side of a partition clears, with or without the fee
 std::vector<std::string> random_faults(std::uint64_t seed) {
   Random random = Random(seed).fork("faults");
   std::vector<std::string> settings{fmt::format("seed={}", seed), "duration=16min"};
-  const Cast cast = shipped("small", settings).cast;
-  std::string attacks = random_attack(random, cast);
-  for (int more = random.integer(0, 4); more > 0; --more) attacks += ", " + random_attack(random, cast);
+  const AgentRoster roster = shipped("small", settings).roster();
+  std::string attacks = random_attack(random, roster);
+  for (int more = random.integer(0, 4); more > 0; --more) attacks += ", " + random_attack(random, roster);
   settings.push_back("attacks=[" + attacks + "]");
   for (const char* setting : {"primary.exchange=async", "network.preset=lte", "network.loss=0.15",
                               "defences.plausibility=false", "defences.isolation=false"}) {

@@ -1,6 +1,6 @@
-# Follows docs/extending.md: market/mitigation/ with the example's file, and with the page's line in its table. Linked
+# Follows docs/development/extending.md: market/mitigation/ with the example's file, and with the page's line in its table. Linked
 # before the libraries, it takes the place of their own market/mitigation/.
-set(page "${PROJECT_SOURCE_DIR}/docs/extending.md")
+set(page "${PROJECT_SOURCE_DIR}/docs/development/extending.md")
 set(table "${PROJECT_SOURCE_DIR}/market/mitigation/table.cpp")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${page}" "${table}")
 file(STRINGS "${page}" line REGEX "^ +FEEDERMARKET_ROW")

@@ -17,7 +17,7 @@ TEST_CASE("one file and one line add a mitigation rule") {
 
 TEST_CASE("the page shows the example as it is") {
   const std::string example = file_bytes(source_path("examples/emergency_price.cpp"));
-  CHECK(contains(file_bytes(source_path("docs/extending.md")), example.substr(example.find("#include"))));
+  CHECK(contains(file_bytes(source_path("docs/development/extending.md")), example.substr(example.find("#include"))));
 }
 
 }  // namespace

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "grid/files/feeder_file.hpp"
-#include "grid/matpower/matlab_script.hpp"
-#include "grid/matpower/matpower_case.hpp"
+#include "grid/formats/feeder_file.hpp"
+#include "grid/formats/matpower/matlab_script.hpp"
+#include "grid/formats/matpower/matpower_case.hpp"
 #include "support/random.hpp"
 #include "tests/fixtures.hpp"
 

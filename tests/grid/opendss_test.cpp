@@ -5,8 +5,8 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-#include "grid/balanced/power_flow.hpp"
-#include "grid/files/feeder_file.hpp"
+#include "grid/formats/feeder_file.hpp"
+#include "grid/power_flow/balanced.hpp"
 #include "tests/fixtures.hpp"
 
 namespace feedermarket {

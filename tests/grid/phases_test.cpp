@@ -2,9 +2,9 @@
 #include <cmath>
 #include <map>
 #include <numbers>
-#include "grid/files/feeder_file.hpp"
-#include "grid/flow/controls.hpp"
-#include "grid/models/three_phase.hpp"
+#include "grid/formats/feeder_file.hpp"
+#include "grid/power_flow/circuit/controls.hpp"
+#include "grid/power_flow/models/three_phase.hpp"
 #include "support/csv_reader.hpp"
 #include "support/json.hpp"
 #include "support/text.hpp"

@@ -1,4 +1,4 @@
-#include "grid/balanced/power_flow.hpp"
+#include "grid/power_flow/balanced.hpp"
 
 #include <doctest/doctest.h>
 
@@ -7,7 +7,7 @@
 #include <complex>
 #include <numbers>
 
-#include "grid/files/feeder_file.hpp"
+#include "grid/formats/feeder_file.hpp"
 #include "support/csv_reader.hpp"
 #include "support/random.hpp"
 #include "tests/fixtures.hpp"

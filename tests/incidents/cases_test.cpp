@@ -160,7 +160,7 @@ TEST_CASE("in random markets no SMA loses by obeying, beyond the tariff band") {
       for (std::size_t smo = 1; smo < cycle.settled.size(); ++smo) {
         const record::Settled settled = cycle.settled[smo].value_or(record::Settled{});
         const Price price = settled.price.value_or(Price{});
-        const std::vector<Member>& members = std::get<SmoSetup>(scenario.cast.agents[smo].role).members;
+        const std::vector<Member>& members = std::get<SmoSetup>(scenario.roster().agents[smo].role).members;
         for (std::size_t k = 0; k < members.size(); ++k) {
           const record::Injection& did = cycle.injections[index(members[k].id)];
           const Power move = did.actual - did.baseline;

@@ -1,7 +1,7 @@
 #include <doctest/doctest.h>
 #include <fmt/format.h>
 
-#include "coordinator/simulation/truth.hpp"
+#include "coordinator/plant/actual_multipliers.hpp"
 #include "tests/runs.hpp"
 
 namespace feedermarket::testing {
@@ -34,19 +34,19 @@ double delay_s(std::uint64_t seed, const std::string& attacks) {
 
 TEST_CASE("the forecast's error has the stated size, memory and common part") {
   const Scenario scenario = shipped("small", {"forecast={load_error: 0.05, correlation_time: 10min}"});
-  Truth truth(scenario);
+  ActualMultipliers truth(scenario);
   constexpr std::uint32_t kIntervals = 40000, kLag = 10;
   std::vector<double> totals;
   double together = 0, alone = 0;
   for (std::uint32_t interval = 0; interval < kIntervals; ++interval) {
-    const std::vector<Weather> weather = truth.at(interval, {});
+    const std::vector<ProfileMultipliers> multipliers = truth.at(interval, {});
     double real_mw = 0, forecast = 0;
     std::vector<double> errors;
-    for (const Setup& setup : scenario.cast.agents) {
+    for (const Setup& setup : scenario.roster().agents) {
       const double mw = forecast_mw(setup, true);
-      real_mw += mw * weather[index(setup.id)].load;
+      real_mw += mw * multipliers[index(setup.id)].load;
       forecast += mw;
-      if (mw > 0) errors.push_back(weather[index(setup.id)].load - 1);
+      if (mw > 0) errors.push_back(multipliers[index(setup.id)].load - 1);
     }
     totals.push_back(real_mw / forecast - 1);
     together += errors.front() * errors.back();

@@ -3,7 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "agents/network/forger.hpp"
+#include "agents/comms/forger.hpp"
 #include "market/primary/newton/exchange.hpp"
 #include "tests/runs.hpp"
 
@@ -25,9 +25,9 @@ void check_same_imports(const Run& run, const Run& reference) {
   }
 }
 
-std::vector<double> forged(std::uint32_t kind, std::vector<double> values, network::Distortion mode, double value) {
+std::vector<double> forged(std::uint32_t kind, std::vector<double> values, comms::Distortion mode, double value) {
   Body body = peer::Values{kind, std::move(values)};
-  network::Forger({network::Signal::kIterates, mode, value}, {0, 10}).pass(body, 1);
+  comms::Forger({comms::Signal::kIterates, mode, value}, {0, 10}).pass(body, 1);
   return std::get<peer::Values>(body).values;
 }
 
@@ -95,8 +95,8 @@ TEST_CASE("a forger changes only the flows of a three-phase Newton response, als
     const std::vector<double> volts{1.02, -0.05, 0.97, -0.08, 0.93, -0.11};
     std::copy(volts.begin(), volts.end(), response.at.begin() + 6);
     const std::vector<double> honest = response.pack();
-    const std::vector<double> biased = forged(peer::kNewtonResponse, honest, network::Distortion::kBias, 0.02);
-    const std::vector<double> scaled = forged(peer::kNewtonResponse, honest, network::Distortion::kScale, 2);
+    const std::vector<double> biased = forged(peer::kNewtonResponse, honest, comms::Distortion::kBias, 0.02);
+    const std::vector<double> scaled = forged(peer::kNewtonResponse, honest, comms::Distortion::kScale, 2);
     std::complex<double> added_mva;
     for (std::size_t k = 0; k < 6; k += 2) {
       added_mva += std::complex(volts[k], volts[k + 1]) *
@@ -109,9 +109,9 @@ TEST_CASE("a forger changes only the flows of a three-phase Newton response, als
 }
 
 TEST_CASE("a forger leaves the prices and voltages of a three-phase NST-PAC reply, and freezes a request's flows") {
-  CHECK(forged(peer::kPacReply, {1, 2, 3, 4, 5, 6}, network::Distortion::kScale, 2) ==
+  CHECK(forged(peer::kPacReply, {1, 2, 3, 4, 5, 6}, comms::Distortion::kScale, 2) ==
         std::vector<double>{1, 2, 3, 4, 10, 12});
-  network::Forger forger({network::Signal::kIterates, network::Distortion::kFreeze, 0}, {1, 10});
+  comms::Forger forger({comms::Signal::kIterates, comms::Distortion::kFreeze, 0}, {1, 10});
   Body before = peer::Values{peer::kPacRequest, std::vector<double>(31, 1)};
   Body during = peer::Values{peer::kPacRequest, std::vector<double>(31, 2)};
   CHECK_FALSE(forger.pass(before, 0));

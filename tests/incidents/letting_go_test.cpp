@@ -35,9 +35,9 @@ Mix random_mix(std::uint64_t seed) {
   }
   if (random.chance(0.3)) mix.settings.emplace_back("forecast.load_error=0.02");
   if (random.chance(0.2)) mix.settings.emplace_back("network.preset=lte");
-  const Cast cast = shipped(mix.scenario, mix.settings).cast;
-  mix.attacks = random_attack(random, cast);
-  for (int more = random.integer(0, 3); more > 0; --more) mix.attacks += ", " + random_attack(random, cast);
+  const AgentRoster roster = shipped(mix.scenario, mix.settings).roster();
+  mix.attacks = random_attack(random, roster);
+  for (int more = random.integer(0, 3); more > 0; --more) mix.attacks += ", " + random_attack(random, roster);
   return mix;
 }
 

@@ -23,9 +23,9 @@ Scenario network_case(const std::string& name, const std::vector<std::string>& s
 /// Readings are left out, since the simulator takes extra ones whenever it looks at the grid.
 std::map<std::string, std::vector<std::string>> life_at(const Scenario& scenario, const std::set<std::string>& buses) {
   std::map<std::string, std::vector<std::string>> life;
-  InProcessEngine engine(armed(scenario.cast, scenario.attacks), all_solvers());
+  InProcessEngine engine(armed(scenario.roster(), scenario.attacks), all_solvers());
   engine.set_tap([&](Envelope message) {
-    const std::string &from = scenario.cast.name(message.from), &to = scenario.cast.name(message.to);
+    const std::string &from = scenario.roster().name(message.from), &to = scenario.roster().name(message.to);
     const auto inside = [&](const std::string& name) { return name.size() > 4 && buses.contains(name.substr(4, 1)); };
     if (!inside(from) || !inside(to) || std::holds_alternative<mail::Reading>(message.body)) return true;
     message.phase = 0;
@@ -143,7 +143,8 @@ TEST_CASE("a commit can reach only some, and the grid then carries the mixture")
 class CommitWatcher final : public Engine {
  public:
   explicit CommitWatcher(const Scenario& scenario)
-      : smos_(scenario.cast.district->smos()), engine_(armed(scenario.cast, scenario.attacks), all_solvers()) {}
+      : smos_(scenario.roster().feeder_model()->smos()),
+        engine_(armed(scenario.roster(), scenario.attacks), all_solvers()) {}
 
   std::vector<Report> run_phase(std::vector<Envelope> steps) override {
     std::vector<Report> reports = engine_.run_phase(std::move(steps));
@@ -201,7 +202,7 @@ TEST_CASE("no SMO is given two schedules for one clearing") {
         fmt::format("seed={}", seed), "duration=16min",
         std::array{"network={}", "network={latency_ms: 40}", "network={preset: lte, loss: 0.15}"}.at(seed % 3),
         random.chance(0.25) ? "primary.exchange=async" : "primary.exchange=sync"};
-    std::string attacks = random_attack(random, shipped("small", settings).cast);
+    std::string attacks = random_attack(random, shipped("small", settings).roster());
     for (int more = random.integer(1, 4); more > 0; --more) attacks += ", " + fault_in_clearing(random);
     settings.push_back("attacks=[" + attacks + "]");
     if (seed % 4 == 0) settings.emplace_back("primary.solver=newton");

@@ -144,11 +144,11 @@ void BranchFlowModel::add_limits(BusIndex index) {
   const double v_max = std::max(square(bus.v_max_pu), v_min + kNarrowest);
   if (elastic) {
     // A voltage 1% beyond its limit weighs as much as a flow 10% beyond its rating.
-    constexpr double kVoltagePerOverstep = 0.1;
+    constexpr double kVoltagePerViolation = 0.1;
     const int row = program_.add_row({v_min, v_max, 1});
     program_.add_term(row, 1, node.v);
-    allow_overstep({LimitKind::kLowVoltage, index}, row, kVoltagePerOverstep);
-    allow_overstep({LimitKind::kHighVoltage, index}, row, -kVoltagePerOverstep);
+    allow_violation({LimitKind::kLowVoltage, index}, row, kVoltagePerViolation);
+    allow_violation({LimitKind::kHighVoltage, index}, row, -kVoltagePerViolation);
   } else {
     program_.variables[node.v].min = v_min;
     program_.variables[node.v].max = v_max;
@@ -159,14 +159,14 @@ void BranchFlowModel::add_limits(BusIndex index) {
   const int row = program_.add_row({-kUnbounded, rating, rating});
   program_.add_term(row, 1, node.p, node.p);
   program_.add_term(row, 1, node.q, node.q);
-  if (elastic) allow_overstep({LimitKind::kThermal, index}, row, -rating);
+  if (elastic) allow_violation({LimitKind::kThermal, index}, row, -rating);
 }
 
-void BranchFlowModel::allow_overstep(Limit limit, int row, double factor) {
-  const int overstep = program_.add_variable({0, kUnbounded, 0, 1});
-  program_.add_term(row, factor, overstep);
-  program_.add_term(QuadraticProgram::kCost, 1, overstep);
-  oversteps_.push_back({limit, overstep});
+void BranchFlowModel::allow_violation(Limit limit, int row, double factor) {
+  const int violation = program_.add_variable({0, kUnbounded, 0, 1});
+  program_.add_term(row, factor, violation);
+  program_.add_term(QuadraticProgram::kCost, 1, violation);
+  violations_.push_back({limit, violation});
 }
 
 void BranchFlowModel::add_cost(double factor, int first, int second) {
@@ -220,10 +220,10 @@ bool BranchFlowModel::has_fictitious_losses(const ProgramResult& result) const {
 Limit BranchFlowModel::worst_violation(const ProgramResult& result) const {
   Limit worst;
   double largest = 1e-8;
-  for (const Overstep& overstep : oversteps_) {
-    if (result.values[overstep.variable] <= largest) continue;
-    largest = result.values[overstep.variable];
-    worst = overstep.limit;
+  for (const Violation& violation : violations_) {
+    if (result.values[violation.variable] <= largest) continue;
+    largest = result.values[violation.variable];
+    worst = violation.limit;
   }
   return worst;
 }

@@ -11,7 +11,7 @@ namespace feedermarket::primary {
 enum class Formulation : std::uint8_t {
   kRelaxed,  ///< (15) and (16): convex
   kExact,    ///< the same with every cone an equality: the AC optimal power flow
-  kElastic,  ///< the AC power flow that oversteps the voltage and thermal limits least
+  kElastic,  ///< the AC power flow that violates the voltage and thermal limits least
 };
 
 /// A clearing as a quadratic program, and the way back from that program's result.
@@ -25,7 +25,7 @@ class BranchFlowModel {
   std::vector<BusResult> buses(const ProgramResult& result) const;
   /// Whether slack cones burn enough active or reactive power, or shift voltages enough, to matter.
   bool has_fictitious_losses(const ProgramResult& result) const;
-  /// The limit that an elastic result oversteps most; kNone when it keeps them all.
+  /// The limit that an elastic result violates most; kNone when it keeps them all.
   Limit worst_violation(const ProgramResult& result) const;
 
  private:
@@ -43,7 +43,7 @@ class BranchFlowModel {
     int q_balance = 0;
     std::vector<int> blocks;  ///< P and Q of each block in turn; kNone where fixed
   };
-  struct Overstep {
+  struct Violation {
     Limit limit;
     int variable;
   };
@@ -53,14 +53,14 @@ class BranchFlowModel {
   int add_flex(const Flex& flex, int balance);
   void add_line(BusIndex index);
   void add_limits(BusIndex index);
-  void allow_overstep(Limit limit, int row, double factor);
+  void allow_violation(Limit limit, int row, double factor);
   void add_cost(double factor, int first, int second = kNone);
 
   const Problem& problem_;
   Formulation formulation_;
   QuadraticProgram program_;
   std::vector<Node> nodes_;
-  std::vector<Overstep> oversteps_;
+  std::vector<Violation> violations_;
 };
 
 }  // namespace feedermarket::primary

@@ -17,10 +17,13 @@ void check_shape(const Problem& problem) {
   }
   for (const Bid& bid : problem.bids) {
     const auto bus = static_cast<std::size_t>(&bid - problem.bids.data());
-    const auto is_known = [&](std::uint32_t outlet) { return outlet < problem.sections.at(bus).outlets.size(); };
+    const auto is_known = [&](std::uint32_t connection_point) {
+      return connection_point < problem.sections.at(bus).connection_points().size();
+    };
     if (!problem.sections.empty() &&
-        (bid.outlets.size() != bid.blocks.size() || !std::all_of(bid.outlets.begin(), bid.outlets.end(), is_known)))
-      throw std::invalid_argument("in three phases, each block needs one of its bus's outlets");
+        (bid.connection_points().size() != bid.blocks.size() ||
+         !std::all_of(bid.connection_points().begin(), bid.connection_points().end(), is_known)))
+      throw std::invalid_argument("in three phases, each block needs one of its bus's connection points");
     for (const Block& block : bid.blocks) {
       if (block.p.min <= block.p.max && block.q.min <= block.q.max) continue;
       throw std::invalid_argument("a block's minimum must not exceed its maximum");

@@ -5,7 +5,7 @@
 namespace feedermarket::primary::newton {
 
 /// A quantity between two bounds, with their multipliers, that a force pushes up. For a bid the force is the price less
-/// the marginal cost. For a network limit the quantity is its multiplier, and the force is the overstep.
+/// the marginal cost. For a network limit the quantity is its multiplier, and the force is the violation.
 class Barrier {
  public:
   /// The Newton step is `(force + mu * pull) * compliance`.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "grid/phases/matrix.hpp"
+#include "grid/network/phases/matrix.hpp"
 #include "market/primary/newton/front.hpp"
 
 namespace feedermarket::primary::newton {

@@ -28,15 +28,19 @@ void Tally::add(const Tally& other) {
   move_mw = std::max(move_mw, other.move_mw);
   clipped_mw += other.clipped_mw;
   pressure = std::max(pressure, other.pressure);
-  if (other.overstep > overstep) {
-    overstep = other.overstep;
-    overstepped = other.overstepped;
+  if (other.violation() > violation()) {
+    violation() = other.violation();
+    violated() = other.violated();
   }
   ran_away = ran_away || other.ran_away;
 }
 
-Response::Response(std::size_t flow_count, std::size_t levels)
-    : flows(flow_count), change(levels), per_mu(levels), at(levels), slopes(levels * (levels + 1) / 2) {}
+Response::Response(std::size_t flow_count, std::size_t coupling_count)
+    : flows(flow_count),
+      change(coupling_count),
+      per_mu(coupling_count),
+      at(coupling_count),
+      slopes(coupling_count * (coupling_count + 1) / 2) {}
 
 std::vector<double> Response::pack() const {
   std::vector<double> numbers;
@@ -44,8 +48,8 @@ std::vector<double> Response::pack() const {
   for (const auto* part : {&flows, &change, &per_mu, &at, &slopes})
     numbers.insert(numbers.end(), part->begin(), part->end());
   numbers.insert(numbers.end(), {tally.complementarity, tally.bounds, tally.price_move, tally.move_mw, tally.clipped_mw,
-                                 tally.pressure, tally.overstep, static_cast<double>(tally.overstepped.kind),
-                                 static_cast<double>(tally.overstepped.bus), tally.ran_away ? 1.0 : 0.0});
+                                 tally.pressure, tally.violation(), static_cast<double>(tally.violated().kind),
+                                 static_cast<double>(tally.violated().bus), tally.ran_away ? 1.0 : 0.0});
   return finite(std::move(numbers));
 }
 
@@ -59,26 +63,27 @@ bool Response::unpack(std::span<const double> numbers) {
 }
 
 std::span<const double> packed_phase_voltages(std::span<const double> numbers) {
-  // A conductor has two flows and four levels, and one of a loop four levels alone. So the count tells both.
-  for (std::size_t levels = 4;; levels += 4) {
-    const std::size_t others = 3 * levels + levels * (levels + 1) / 2 + kTallyNumbers;
+  // A conductor has two flows and four coupling variables, and one of a loop four coupling variables alone. So the
+  // count tells both.
+  for (std::size_t coupling_count = 4;; coupling_count += 4) {
+    const std::size_t others = 3 * coupling_count + coupling_count * (coupling_count + 1) / 2 + kTallyNumbers;
     if (others >= numbers.size()) return {};
     const std::size_t flows = numbers.size() - others;
-    if (flows % 2 == 0 && 2 * flows <= levels) return numbers.subspan(2 * flows + 2 * levels, flows);
+    if (flows % 2 == 0 && 2 * flows <= coupling_count) return numbers.subspan(2 * flows + 2 * coupling_count, flows);
   }
 }
 
 std::vector<double> Order::pack() const {
   std::vector<double> numbers;
-  numbers.reserve(echo.size() + levels.size() + 2);
-  for (const auto* part : {&echo, &levels}) numbers.insert(numbers.end(), part->begin(), part->end());
+  numbers.reserve(echo.size() + coupling().size() + 2);
+  for (const auto* part : {&echo, &coupling()}) numbers.insert(numbers.end(), part->begin(), part->end());
   numbers.insert(numbers.end(), {mu, restart ? 1.0 : 0.0});
   return finite(std::move(numbers));
 }
 
 bool Order::unpack(std::span<const double> numbers) {
-  if (numbers.size() != echo.size() + levels.size() + 2) return false;
-  numbers = fill(levels, fill(echo, numbers));
+  if (numbers.size() != echo.size() + coupling().size() + 2) return false;
+  numbers = fill(coupling(), fill(echo, numbers));
   mu = numbers[0];
   restart = numbers[1] != 0;
   return true;

@@ -59,16 +59,18 @@ void Offer::step(double new_price, double mu, Tally& tally) {
 }
 
 SoftLimit::SoftLimit(Limit limit, const Scales& scales, double excess, double mu, double last_multiplier)
-    : limit_(limit), overstep_scale_(scales.overstep) {
-  constexpr double kFine = 2000, kWarmSlackShare = 0.01;
+    : limit_(limit), violation_scale_(scales.violation()) {
+  constexpr double kPenalty = 2000, kWarmSlackShare = 0.01;
   const bool warm = last_multiplier > 0;
-  const double slack = std::max(-excess, scales.slack * (warm ? kWarmSlackShare : 1)), fine = kFine * scales.multiplier;
-  const double multiplier = std::min(std::max(mu * scales.worth_usd_per_h / slack, last_multiplier), fine / 2);
-  barrier_ = Barrier(fine, multiplier, scales.worth_usd_per_h, mu);
+  const double slack = std::max(-excess, scales.slack * (warm ? kWarmSlackShare : 1)),
+               penalty = kPenalty * scales.multiplier;
+  const double multiplier = std::min(std::max(mu * scales.worth_usd_per_h / slack, last_multiplier), penalty / 2);
+  barrier_ = Barrier(penalty, multiplier, scales.worth_usd_per_h, mu);
   if (warm) barrier_.set_lower_multiplier(slack);
 }
 
-SoftLimit::SoftLimit(Limit limit, const Scales& scales, double excess, const Site::Start& start, double last_multiplier)
+SoftLimit::SoftLimit(Limit limit, const Scales& scales, double excess, const BusSubproblem::Start& start,
+                     double last_multiplier)
     : SoftLimit(limit, scales, assumed_excess(limit.kind, excess, start.restart), start.mu, last_multiplier) {
   multiplier_growth_ = start.multiplier_growth;
 }
@@ -85,9 +87,9 @@ SoftLimit::Force SoftLimit::force(double excess, Tally& tally) const {
   tally.complementarity += barrier_.complementarity();
   tally.bounds += 2;
   tally.pressure = std::max(tally.pressure, barrier_.share());
-  if (excess * overstep_scale_ > tally.overstep) {
-    tally.overstep = excess * overstep_scale_;
-    tally.overstepped = limit_;
+  if (excess * violation_scale_ > tally.violation()) {
+    tally.violation() = excess * violation_scale_;
+    tally.violated() = limit_;
   }
   const Barrier::Slope slope = barrier_.slope(damping(excess));
   return {multiplier() + excess * slope.compliance, slope.pull * slope.compliance, slope.compliance};

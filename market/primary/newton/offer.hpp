@@ -1,9 +1,10 @@
 #pragma once
 
+#include "compat/names/plain_name.hpp"
 #include "market/primary/newton/barrier.hpp"
+#include "market/primary/newton/bus_subproblem.hpp"
 #include "market/primary/newton/exchange.hpp"
 #include "market/primary/newton/front.hpp"
-#include "market/primary/newton/site.hpp"
 
 namespace feedermarket::primary::newton {
 
@@ -28,8 +29,8 @@ class Offer {
   Barrier barrier_;
 };
 
-/// A network limit that may be broken at a fine. Every clearing then has a solution, and an infeasible one shows which
-/// limit it breaks.
+/// A network limit that may be broken at a penalty. Every clearing then has a solution, and an infeasible one shows
+/// which limit it breaks.
 class SoftLimit {
  public:
   /// The limit's multiplier after a step that raises the excess by d is `constant + mu * per_mu + d * stiffness`.
@@ -41,12 +42,14 @@ class SoftLimit {
     double multiplier = 0;  ///< one that shifts prices by their own size
     double slack = 0;       ///< the least that a cold start assumes
     double overstep = 0;    ///< per unit of excess
+    FEEDERMARKET_PLAIN_NAME(violation, overstep)
   };
 
   /// `excess` is positive beyond the limit. A cold start has no last multiplier.
   SoftLimit(Limit limit, const Scales& scales, double excess, double mu, double last_multiplier = 0);
-  /// As a site starts. A cold start has no last multiplier.
-  SoftLimit(Limit limit, const Scales& scales, double excess, const Site::Start& start, double last_multiplier);
+  /// As a subproblem starts. A cold start has no last multiplier.
+  SoftLimit(Limit limit, const Scales& scales, double excess, const BusSubproblem::Start& start,
+            double last_multiplier);
 
   Limit limit() const { return limit_; }
   double multiplier() const { return barrier_.above(); }
@@ -58,7 +61,7 @@ class SoftLimit {
   double damping(double excess) const;
 
   Limit limit_;
-  double overstep_scale_;
+  double violation_scale_;
   Barrier barrier_;
   double multiplier_growth_ = 0;
 };

@@ -5,60 +5,63 @@
 #include <numeric>
 #include <utility>
 
-#include "market/primary/nst_pac.hpp"
+#include "market/primary/nst_pac/nst_pac.hpp"
 
 namespace feedermarket::primary::newton {
 
 struct Region::Branch {
-  std::vector<std::size_t> levels;  ///< among the parent's unknowns
+  std::vector<std::size_t> coupling;  ///< among the parent's unknowns
   Response response;
   Order order;
 
-  explicit Branch(Site::Port port)
-      : levels(std::move(port.levels)), response(port.flows, levels.size()), order(port.flows, levels.size()) {}
+  explicit Branch(BusSubproblem::Port port)
+      : coupling(std::move(port.coupling())),
+        response(port.flows, coupling.size()),
+        order(port.flows, coupling.size()) {}
 
   void add_to(Front& front, std::span<const double> point) const {
     const double* slope = response.slopes.data();
-    for (std::size_t a = 0; a < levels.size(); ++a) {
-      front.constant(levels[a]) += response.change[a] + (a < response.flows.size() ? response.flows[a] : 0);
-      front.per_mu(levels[a]) += response.per_mu[a];
+    for (std::size_t a = 0; a < coupling.size(); ++a) {
+      front.constant(coupling[a]) += response.change[a] + (a < response.flows.size() ? response.flows[a] : 0);
+      front.per_mu(coupling[a]) += response.per_mu[a];
       for (std::size_t b = 0; b <= a; ++b, ++slope) {
-        front.add(levels[a], levels[b], *slope);
-        // The two ends may have started from different levels.
-        front.constant(levels[a]) += *slope * (point[levels[b]] - response.at[b]);
-        if (b < a) front.constant(levels[b]) += *slope * (point[levels[a]] - response.at[a]);
+        front.add(coupling[a], coupling[b], *slope);
+        // The two ends may have started from different coupling variables.
+        front.constant(coupling[a]) += *slope * (point[coupling[b]] - response.at[b]);
+        if (b < a) front.constant(coupling[b]) += *slope * (point[coupling[a]] - response.at[a]);
       }
     }
   }
 };
 
 struct Region::Node {
-  std::unique_ptr<Site> site;
+  std::unique_ptr<BusSubproblem> subproblem;
   std::size_t above = 0, first_below = 0, end_below = 0;  ///< branches
   Front front;
   std::vector<double> step;
   Tally moves;  ///< of the last step
 };
 
-Region::Region(const Patch& patch, Options options) : options_(options), nodes_(patch.places.size()) {
+Region::Region(const Subnetwork& subnetwork, Options options) : options_(options), nodes_(subnetwork.buses().size()) {
   for (std::size_t k = 0; k < nodes_.size(); ++k) {
-    const Place& place = patch.places[k];
+    const SubnetworkBus& local_bus = subnetwork.buses()[k];
     Node& node = nodes_[k];
-    node.site = (place.section ? make_phased_site : make_balanced_site)(place, patch.outline);
-    node.step.resize(node.site->point().size());
-    node.front = Front(node.site->own(), node.step.size() - node.site->own());
+    node.subproblem =
+        (local_bus.section ? make_three_phase_subproblem : make_balanced_subproblem)(local_bus, subnetwork.outline);
+    node.step.resize(node.subproblem->point().size());
+    node.front = Front(node.subproblem->own(), node.step.size() - node.subproblem->own());
     if (k == 0)
-      branches_.emplace_back(
-          Site::Port{node.site->flows(), std::vector<std::size_t>(node.step.size() - node.site->own())});
+      branches_.emplace_back(BusSubproblem::Port{node.subproblem->flows(),
+                                                 std::vector<std::size_t>(node.step.size() - node.subproblem->own())});
     node.first_below = branches_.size();
-    for (std::size_t child = 0; child < place.below.size(); ++child) {
-      if (const std::size_t inner = patch.position(place.below[child].bus); inner != 0) {
+    for (std::size_t child = 0; child < local_bus.below.size(); ++child) {
+      if (const std::size_t inner = subnetwork.position(local_bus.below[child].bus); inner != 0) {
         nodes_[inner].above = branches_.size();
       } else {
-        port_buses_.push_back(place.below[child].bus);
+        port_buses_.push_back(local_bus.below[child].bus);
         port_branches_.push_back(branches_.size());
       }
-      branches_.emplace_back(node.site->port(child));
+      branches_.emplace_back(node.subproblem->port(child));
     }
     node.end_below = branches_.size();
   }
@@ -71,12 +74,12 @@ void Region::begin(std::vector<Bid> bids, const Terms& terms) {
   terms_ = terms;
   start_mu_ = cold_ ? kColdMu : kWarmMu;
   restarting_ = false;
-  steering_ = Steering(options_);
+  barrier_update_ = BarrierUpdate(options_);
   round_trips_ = 0;
 }
 
-void Region::rewire(const Patch& patch) {
-  for (std::size_t k = 0; k < nodes_.size(); ++k) nodes_[k].site->rewire(patch.places.at(k));
+void Region::rewire(const Subnetwork& subnetwork) {
+  for (std::size_t k = 0; k < nodes_.size(); ++k) nodes_[k].subproblem->rewire(subnetwork.buses().at(k));
 }
 
 Response& Region::heard(std::size_t port) { return branches_[port_branches_[port]].response; }
@@ -89,23 +92,23 @@ void Region::start(std::size_t position) {
   std::fill(node.step.begin(), node.step.end(), 0);
   for (std::size_t k = node.first_below; k < node.end_below; ++k) {
     const Branch& line = branches_[k];
-    for (std::size_t a = 0; a < line.response.flows.size(); ++a) node.step[line.levels[a]] += line.response.flows[a];
+    for (std::size_t a = 0; a < line.response.flows.size(); ++a) node.step[line.coupling[a]] += line.response.flows[a];
   }
   constexpr double kGrowthAfterRestart = 5;
   const double growth =
       restarting_ && options_.multiplier_growth == 0 ? kGrowthAfterRestart : options_.multiplier_growth;
-  node.site->start({bids_[position], terms_, start_mu_.value_or(kColdMu), cold_, node.step, restarting_, growth});
+  node.subproblem->start({bids_[position], terms_, start_mu_.value_or(kColdMu), cold_, node.step, restarting_, growth});
   node.moves = {};
 }
 
 void Region::gather(Node& node) {
   Front& front = node.front;
   Response& response = branches_[node.above].response;
-  const std::span<const double> point = node.site->point();
+  const std::span<const double> point = node.subproblem->point();
   const std::size_t own = front.own();
   front.clear();
   response.tally = node.moves;
-  node.site->stamp(front, response.tally);
+  node.subproblem->stamp(front, response.tally);
   for (std::size_t a = 0; a < response.flows.size(); ++a) response.flows[a] = std::exchange(front.constant(own + a), 0);
   for (std::size_t k = node.first_below; k < node.end_below; ++k) {
     branches_[k].add_to(front, point);
@@ -137,8 +140,8 @@ const Response& Region::gather() {
 }
 
 std::optional<Status> Region::decide() {
-  ordered().levels = response().at;
-  return steering_.decide(response().tally, ordered());
+  ordered().coupling() = response().at;
+  return barrier_update_.decide(response().tally, ordered());
 }
 
 void Region::spread() {
@@ -149,20 +152,20 @@ void Region::spread() {
     cold_ = restarting_ = true;
   }
   for (Node& node : nodes_) {
-    const std::span<const double> point = node.site->point();
+    const std::span<const double> point = node.subproblem->point();
     if (!restart) {
-      const std::vector<double>& levels = branches_[node.above].order.levels;
+      const std::vector<double>& coupling = branches_[node.above].order.coupling();
       const std::size_t own = node.front.own();
-      for (std::size_t a = 0; a < levels.size(); ++a) node.step[own + a] = levels[a] - point[own + a];
+      for (std::size_t a = 0; a < coupling.size(); ++a) node.step[own + a] = coupling[a] - point[own + a];
       node.front.substitute(mu, node.step);
-      node.site->step(node.step, mu, node.moves = {});
+      node.subproblem->step(node.step, mu, node.moves = {});
     }
     for (std::size_t k = node.first_below; k < node.end_below; ++k) {
       Branch& line = branches_[k];
       line.order.echo = line.response.flows;
       line.order.mu = mu;
       line.order.restart = restart;
-      for (std::size_t a = 0; a < line.levels.size(); ++a) line.order.levels[a] = point[line.levels[a]];
+      for (std::size_t a = 0; a < line.coupling.size(); ++a) line.order.coupling()[a] = point[line.coupling[a]];
     }
   }
 }
@@ -174,22 +177,24 @@ Tally Region::moves() const {
 }
 
 bool Region::relaxation_exact() const {
-  return std::all_of(nodes_.begin(), nodes_.end(), [](const Node& node) { return node.site->relaxation_exact(); });
+  return std::all_of(nodes_.begin(), nodes_.end(),
+                     [](const Node& node) { return node.subproblem->relaxation_exact(); });
 }
 
 std::vector<BusResult> Region::results() const {
   std::vector<BusResult> results;
   results.reserve(nodes_.size());
-  for (const Node& node : nodes_) results.push_back(node.site->result());
+  for (const Node& node : nodes_) results.push_back(node.subproblem->result());
   return results;
 }
 
 Solution solve(const Problem& problem, Options options) {
   std::vector<BusIndex> buses(problem.feeder.size());
   std::iota(buses.begin(), buses.end(), 0);
-  Patch patch = PacNetwork(problem.feeder, capacities_mw(problem.bids)).patch(buses);
-  for (std::size_t bus = 0; bus < problem.sections.size(); ++bus) patch.places.at(bus).section = problem.sections[bus];
-  Region region(patch, options);
+  Subnetwork subnetwork = PacNetwork(problem.feeder, capacities_mw(problem.bids)).subnetwork(buses);
+  for (std::size_t bus = 0; bus < problem.sections.size(); ++bus)
+    subnetwork.buses().at(bus).section = problem.sections[bus];
+  Region region(subnetwork, options);
   region.begin(problem.bids, problem.terms);
   for (;; region.spread()) {
     region.gather();

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "market/primary/newton/site.hpp"
-#include "market/primary/newton/steering.hpp"
+#include "market/primary/newton/barrier_update.hpp"
+#include "market/primary/newton/bus_subproblem.hpp"
 
 namespace feedermarket::primary::newton {
 
@@ -9,19 +9,19 @@ namespace feedermarket::primary::newton {
 /// heard() from each region below, carries gather() up, and hands what comes down to spread().
 class Region {
  public:
-  Region(const Patch& patch, Options options);
+  Region(const Subnetwork& subnetwork, Options options);
   ~Region();
 
   /// The top bus of each region directly below, ascending. A port is a position here.
   const std::vector<BusIndex>& ports() const { return port_buses_; }
 
-  /// `bids` follow the patch's places.
+  /// `bids` follow the subnetwork's buses.
   void begin(std::vector<Bid> bids, const Terms& terms);
   /// The next clearing starts cold.
   void reset() { cold_ = true; }
 
   /// The same buses, with other taps or capacitors.
-  void rewire(const Patch& patch);
+  void rewire(const Subnetwork& subnetwork);
 
   Response& heard(std::size_t port);
   /// Eliminates this region and all below it.
@@ -33,7 +33,7 @@ class Region {
   /// At the region that holds the substation, in place of an order from above: whether to stop, and why.
   std::optional<Status> decide();
   /// There, after an infeasible clearing: the limit that cannot be kept.
-  Limit violated() const { return steering_.violated(); }
+  Limit violated() const { return barrier_update_.violated(); }
   void spread();
   /// What the last spread() moved, in this region alone.
   Tally moves() const;
@@ -41,7 +41,7 @@ class Region {
 
   int round_trips() const { return round_trips_; }
   bool relaxation_exact() const;
-  /// Follow the patch's places.
+  /// Follow the subnetwork's buses.
   std::vector<BusResult> results() const;
 
  private:
@@ -51,7 +51,7 @@ class Region {
   void gather(Node& node);
 
   Options options_;
-  Steering steering_;
+  BarrierUpdate barrier_update_;
   std::vector<Node> nodes_;
   std::vector<Branch> branches_;  ///< the first is the line above the top
   std::vector<BusIndex> port_buses_;
@@ -59,7 +59,7 @@ class Region {
   std::vector<Bid> bids_;
   Terms terms_;
   bool cold_ = true, restarting_ = false;
-  std::optional<double> start_mu_;  ///< until the sites have started
+  std::optional<double> start_mu_;  ///< until the subproblems have started
   int round_trips_ = 0;
 };
 

@@ -4,7 +4,7 @@
 
 #include "market/primary/central/central.hpp"
 #include "market/primary/newton/region.hpp"
-#include "market/primary/nst_pac.hpp"
+#include "market/primary/nst_pac/nst_pac.hpp"
 #include "tests/fixtures.hpp"
 #include "tests/market/primary/deep_problem.hpp"
 #include "tests/market/primary/varied_problem.hpp"
@@ -86,7 +86,7 @@ TEST_CASE("a warm Newton region follows spikes, negative prices and changed bids
   Problem problem = testing::random_problem(random, 30);
   std::vector<BusIndex> buses(problem.feeder.size());
   std::iota(buses.begin(), buses.end(), 0);
-  newton::Region region(PacNetwork(problem.feeder, capacities_mw(problem.bids)).patch(buses), {});
+  newton::Region region(PacNetwork(problem.feeder, capacities_mw(problem.bids)).subnetwork(buses), {});
   std::vector<int> round_trips;
   for (const double price : {40.0, 40.0, 1249.0, 0.0, -50.0, -196.0, 25.0}) {
     CAPTURE(price);
@@ -123,12 +123,12 @@ TEST_CASE("Newton names the limit that cannot be kept, and says when it runs out
 TEST_CASE("a Newton message of the wrong size is refused, and none carries what is not finite") {
   newton::Response response(2, 3);
   response.slopes.back() = INFINITY;
-  response.tally.overstepped = {LimitKind::kThermal, 7};
+  response.tally.violated() = {LimitKind::kThermal, 7};
   std::vector<double> numbers = response.pack();
   CHECK(std::isfinite(std::accumulate(numbers.begin(), numbers.end(), 0.0)));
   newton::Response heard(2, 3);
   CHECK(heard.unpack(numbers));
-  CHECK(heard.tally.overstepped.bus == 7);
+  CHECK(heard.tally.violated().bus == 7);
   CHECK_FALSE(newton::Response(6, 12).unpack(numbers));
   CHECK_FALSE(newton::Order(2, 3).unpack(numbers));
 }

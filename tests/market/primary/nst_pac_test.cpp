@@ -1,4 +1,4 @@
-#include "market/primary/nst_pac.hpp"
+#include "market/primary/nst_pac/nst_pac.hpp"
 
 #include <doctest/doctest.h>
 

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "grid/balanced/power_flow.hpp"
+#include "grid/power_flow/balanced.hpp"
 #include "market/primary/problem.hpp"
 #include "support/random.hpp"
 

@@ -1,0 +1,83 @@
+#include "compat/agents/older_protocols.hpp"
+
+#include <fmt/format.h>
+
+#include "support/error.hpp"
+
+namespace feedermarket::wire {
+
+std::vector<std::string> fit_to_version_1(Setup& setup) {
+  std::vector<std::string> notes;
+  const auto refuse_if = [&](bool beyond, const char* key) {
+    if (beyond)
+      throw RunError(fmt::format("{} speaks wire protocol 1, which cannot say this scenario's {}", setup.name, key));
+  };
+  const auto note = [&](const char* instead) {
+    notes.push_back(fmt::format("{} speaks wire protocol 1, so it {}", setup.name, instead));
+  };
+  refuse_if(has_code(setup), "strategies");
+  refuse_if(!setup.network.taps.empty(), "attacker.taps");
+  for (const comms::Rule& rule : setup.network.rules) refuse_if(rule.window.ramp_s > 0, "ramp of an attack");
+  const comms::Plan& plan = setup.network;
+  std::vector<comms::LinkModel> links = plan.classes;
+  for (const comms::LinkOverride& entry : plan.overrides) links.push_back(entry.model);
+  if (!plan.classes.empty() && std::holds_alternative<SmaSetup>(setup.role))
+    links.erase(links.begin(), links.begin() + 2);
+  for (const comms::LinkModel& link : links) {
+    refuse_if(link.burst_s > 0, "network.burst_ms");
+    refuse_if(link.replay.has_value(), "network.delays");
+  }
+  refuse_if(plan.medium.has_value(), "network.media");
+  if (plan.protocol.transport == comms::Transport::kTcp && !(links.empty() && plan.rules.empty()))
+    note("sends by the ideal transport");
+  if (const auto* sma = std::get_if<SmaSetup>(&setup.role)) {
+    refuse_if(sma->strategy != Strategy::kTruthful, "population.bidders");
+  } else if (auto* smo = std::get_if<SmoSetup>(&setup.role)) {
+    refuse_if(smo->primary.three_phase, "primary.model");
+    refuse_if(smo->primary.solver > Solver::kCentral, "primary.solver");
+    refuse_if(smo->primary.solver == Solver::kNstPac && smo->primary.pac.scheme != primary::Scheme::kInTurn,
+              "primary.scheme");
+    refuse_if(smo->secondary.rules > secondary::Rules::kMeritOrder, "secondary.rules");
+    for (const Misreport& lie : smo->misreports) refuse_if(lie.window.ramp_s > 0, "ramp of an attack");
+    if (smo->secondary.rules == secondary::Rules::kMeritOrder) {
+      smo->secondary.rules = secondary::Rules::kPractical;
+      note("clears by the practical rules");
+    }
+  } else if (const auto* pmo = std::get_if<PmoSetup>(&setup.role)) {
+    refuse_if(pmo->primary.three_phase && pmo->primary.solver == Solver::kCentral, "primary.model");
+    refuse_if(pmo->policy.rule > mitigation::Rule::kOff, "mitigation.rule");
+    refuse_if(pmo->policy.method > detection::Method::kCumulative, "detection.method");
+    refuse_if(!pmo->policy.uses_schedule, "detection.use_schedule");
+    if (pmo->policy.method == detection::Method::kCumulative) note("detects by the threshold method");
+    if (pmo->policy.probe_s > 0) note("does not probe while it mitigates");
+  }
+  return notes;
+}
+
+std::vector<std::string> check_against_version_2(const Setup& setup, std::uint32_t version) {
+  const std::string speaks = fmt::format("{} speaks wire protocol {}", setup.name, version);
+  if (const auto* sma = std::get_if<SmaSetup>(&setup.role); sma != nullptr && sma->device.follows_usual_price)
+    return {speaks + ", so it values its energy at the usual price of the run's start throughout"};
+  const auto* pmo = std::get_if<PmoSetup>(&setup.role);
+  const auto* smo = std::get_if<SmoSetup>(&setup.role);
+  if (pmo == nullptr && smo == nullptr) return {};
+  const PrimaryRules& rules = pmo != nullptr ? pmo->primary : smo->primary;
+  if (!rules.surcharge_limit) return {};
+  if (rules.surcharge_limit != mitigation::SurchargeLimit{})
+    throw RunError(speaks + ", which cannot say this scenario's mitigation.max_adder_usd_per_mwh");
+  const bool sets_prices = (rules.solver == Solver::kCentral) == (pmo != nullptr);
+  if (!sets_prices) return {};
+  return {speaks + ", so its settlement prices can pass the limit on the surcharge"};
+}
+
+std::optional<std::string> fit_to_version_2(Body& body, const Setup& setup, std::uint32_t version) {
+  auto* act = std::get_if<step::Act>(&body);
+  if (act == nullptr || act->condition.load_factor == 1) return std::nullopt;
+  const Power baseline = act->multipliers().load * std::get<SmaSetup>(setup.role).device.rating;
+  act->condition.extra_load += (act->condition.load_factor - 1) * baseline;
+  act->condition.load_factor = 1;
+  return fmt::format("{} speaks wire protocol {}, so an attack's fraction is a share of its baseline, not of its draw",
+                     setup.name, version);
+}
+
+}  // namespace feedermarket::wire

@@ -1,0 +1,101 @@
+#include "coordinator/launch/validation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace feedermarket {
+namespace {
+
+using Fault = std::optional<std::string>;
+
+Fault unknown_among(const std::vector<AgentId>& named, std::size_t count, const char* kind) {
+  for (const AgentId id : named) {
+    if (index(id) >= count) return fmt::format("names {} {}, and there is none", kind, index(id));
+  }
+  return std::nullopt;
+}
+
+Fault fault_in(const Record& record, AgentId agent, const AgentRoster& roster) {
+  const auto& role = roster.agents[index(agent)].role;
+  const std::size_t agents = roster.agents.size(), operators = 1 + roster.feeder_model()->smos();
+  const auto unless = [](bool sound, const char* fault) { return sound ? std::nullopt : Fault(fault); };
+  if (const auto* notice = std::get_if<record::Notice>(&record))
+    return unknown_among({notice->suspect}, agents, "agent");
+  if (const auto* sent = std::get_if<record::Sent>(&record)) return unknown_among({sent->to}, agents, "agent");
+  if (const auto* heard = std::get_if<record::Overheard>(&record)) return unknown_among({heard->to}, agents, "agent");
+  if (const auto* bell = std::get_if<record::MailArrival>(&record)) return unknown_among({bell->to}, agents, "agent");
+  if (std::holds_alternative<record::Injection>(record))
+    return unless(std::holds_alternative<SmaSetup>(role), "holds an Injection, which only an SMA records");
+  if (const auto* settled = std::get_if<record::Settled>(&record)) {
+    const auto* smo = std::get_if<SmoSetup>(&role);
+    return unless(smo != nullptr && settled->smas.size() == smo->members.size(),
+                  "does not settle with each of its SMAs once");
+  }
+  if (const auto* wholesale = std::get_if<record::WholesaleCleared>(&record)) {
+    const auto* wmo = std::get_if<WmoSetup>(&role);
+    const auto known = [&](std::uint32_t branch) { return branch < wmo->market.grid.branches.size(); };
+    return unless(wmo != nullptr && std::all_of(wholesale->congested.begin(), wholesale->congested.end(), known),
+                  "names a branch of no wholesale market of its own");
+  }
+  if (index(agent) >= operators) return "holds a record that only the PMO or an SMO makes";
+  if (const auto* seated = std::get_if<record::Seated>(&record)) {
+    const Fault fault = unknown_among(seated->members, operators, "SMO");
+    return fault ? fault : unknown_among(seated->taken_over, operators, "SMO");
+  }
+  if (const auto* cleared = std::get_if<record::Cleared>(&record)) {
+    const auto known = [&](const record::BusOutcome& bus) {
+      return bus.bus < roster.feeder_model()->feeder().size() && bus.phases.size() == bus.result.phases.size();
+    };
+    return unless(std::all_of(cleared->buses.begin(), cleared->buses.end(), known),
+                  "names a bus that the feeder lacks, or not each of its phases");
+  }
+  return std::nullopt;
+}
+
+template <class Type>
+bool has_record(const Report& report) {
+  return std::any_of(report.records.begin(), report.records.end(),
+                     [](const Record& it) { return std::holds_alternative<Type>(it); });
+}
+
+}  // namespace
+
+std::optional<std::string> fault_in(const wire::Idle& idle, AgentId agent, const AgentRoster& roster) {
+  for (const std::vector<wire::Tally>* tallies : {&idle.mail_sent, &idle.peer_sent, &idle.peer_received}) {
+    for (const wire::Tally& tally : *tallies) {
+      if (Fault fault = unknown_among({tally.from, tally.to}, roster.agents.size(), "agent")) return fault;
+    }
+  }
+  for (const Report& report : idle.reports) {
+    if (report.agent != agent)
+      return fmt::format("is for agent {}, but it is agent {}", index(report.agent), index(agent));
+    for (const Record& record : report.records) {
+      if (Fault fault = fault_in(record, agent, roster)) return fault;
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> fault_in(const Report& report, const Envelope& step, const AgentRoster& roster) {
+  // A clearing, or a roll call across a slow link, can take an operator's clock far ahead.
+  constexpr double kSpareS = 60, kLongestClearingS = 86400;
+  const bool clears = std::holds_alternative<step::Clear>(step.body) || std::holds_alternative<step::Lead>(step.body) ||
+                      std::holds_alternative<step::Wake>(step.body);
+  const double longest_s =
+      roster.agents[index(step.to)].network.protocol.wait_s + (clears ? kLongestClearingS : kSpareS);
+  if (report.agent != step.to) return fmt::format("is missing for its step at {:g} s", step.arrival_s);
+  if (report.clock_s < step.arrival_s || report.clock_s > step.arrival_s + longest_s) {
+    return fmt::format("has the clock at {:g} after a step at {:g} s; give it in seconds from the start of the run",
+                       report.clock_s, step.arrival_s);
+  }
+  if (std::holds_alternative<step::Act>(step.body) && !has_record<record::Injection>(report))
+    return "on Act lacks the Injection";
+  if (std::holds_alternative<step::Settle>(step.body) && !has_record<record::Settled>(report))
+    return "on Settle lacks Settled";
+  if (std::holds_alternative<step::Meter>(step.body) && !has_record<record::Watched>(report))
+    return "on Meter lacks Watched";
+  return std::nullopt;
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,68 @@
+#include "coordinator/plant/equipment.hpp"
+
+#include <algorithm>
+
+#include "support/units.hpp"
+
+namespace feedermarket {
+
+Equipment::Equipment(const AgentRoster& roster) : units_(roster.agents.size()) {
+  for (const Setup& setup : roster.agents) {
+    if (const auto* sma = std::get_if<SmaSetup>(&setup.role))
+      units_[index(setup.id)] = {&sma->device, {sma->device.first_stored_mwh}};
+  }
+}
+
+void Equipment::run_until(double time_s) {
+  const double hours = (time_s - now_s_) / kSecondsPerHour;
+  if (hours <= 0) return;
+  now_s_ = time_s;
+  for (Unit& unit : units_) {
+    if (unit.storing_mw == 0) continue;
+    double& stored_mwh = unit.state.stored_mwh;
+    stored_mwh += hours * unit.storing_mw;
+    // A setpoint can outlast its interval by the latency of a clearing.
+    if (unit.device->kind == Resource::kBattery) stored_mwh = std::clamp(stored_mwh, 0.0, unit.device->energy_mwh);
+  }
+}
+
+void Equipment::open_interval(double end_s) {
+  interval_end_s_ = end_s;
+  for (Unit& unit : units_) {
+    unit.state.opening_stored_mwh = unit.state.stored_mwh;
+    unit.state.opening_output_mw = unit.state.output_mw;
+  }
+}
+
+void Equipment::set_usual_price(double usd_per_mwh) {
+  for (Unit& unit : units_) {
+    if (unit.device != nullptr && unit.device->follows_usual_price) unit.state.usual_price_usd_per_mwh = usd_per_mwh;
+  }
+}
+
+std::vector<double> Equipment::take(const std::vector<record::Injection>& injections, ProfileMultipliers multipliers,
+                                    const std::vector<Condition>& conditions) {
+  return take(injections, std::vector(units_.size(), multipliers), conditions);
+}
+
+std::vector<double> Equipment::take(const std::vector<record::Injection>& injections,
+                                    const std::vector<ProfileMultipliers>& multipliers,
+                                    const std::vector<Condition>& conditions) {
+  std::vector<double> stored_mwh(units_.size());
+  for (std::size_t k = 0; k < units_.size(); ++k) {
+    Unit& unit = units_[k];
+    if (unit.device == nullptr) continue;
+    unit.state.output_mw = injections[k].actual.p_mw;
+    unit.storing_mw = storing_mw(*unit.device, multipliers[k], conditions[k], unit.state.output_mw);
+    stored_mwh[k] = unit.state.stored_mwh;
+  }
+  return stored_mwh;
+}
+
+DeviceState Equipment::state(AgentId sma) const {
+  DeviceState state = units_[index(sma)].state;
+  state.left_s = interval_end_s_ - now_s_;
+  return state;
+}
+
+}  // namespace feedermarket

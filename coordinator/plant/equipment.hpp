@@ -1,0 +1,36 @@
+#pragma once
+
+#include "agents/setup.hpp"
+
+namespace feedermarket {
+
+/// The physical state of every SMA's device over time.
+class Equipment {
+ public:
+  explicit Equipment(const AgentRoster& roster);
+
+  /// Lets the devices run at their last injections.
+  void run_until(double time_s);
+  void open_interval(double end_s);
+  /// For the devices that follow it.
+  void set_usual_price(double usd_per_mwh);
+  /// From now on the devices inject these, by agent id. Returns the energy that each holds.
+  std::vector<double> take(const std::vector<record::Injection>& injections, ProfileMultipliers multipliers,
+                           const std::vector<Condition>& conditions);
+  /// With the profile multipliers at each.
+  std::vector<double> take(const std::vector<record::Injection>& injections,
+                           const std::vector<ProfileMultipliers>& multipliers,
+                           const std::vector<Condition>& conditions);
+  DeviceState state(AgentId sma) const;
+
+ private:
+  struct Unit {
+    const Device* device = nullptr;
+    DeviceState state;
+    double storing_mw = 0;
+  };
+  std::vector<Unit> units_;  ///< by agent id
+  double now_s_ = 0, interval_end_s_ = 0;
+};
+
+}  // namespace feedermarket

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "agents/setup.hpp"
+#include "grid/power_flow/models/three_phase.hpp"
+
+namespace feedermarket {
+
+/// The feeder as it really is, from one change of injections to the next.
+struct GridState {
+  Power import;
+  double load_mw = 0, generation_mw = 0, loss_mw = 0;
+  /// The import at the wholesale price plus every SMA's true cost.
+  double cost_usd_per_h = 0;
+  std::vector<double> v_pu;  ///< by bus
+  int voltage_violations = 0, thermal_violations = 0;
+  /// On a three-phase grid, where voltage violations count nodes.
+  std::vector<NodeVoltage> nodes;
+  double unbalance = 0;
+  std::array<double, 3> phase_import_mw{};
+};
+
+/// The AC power flow of what the SMAs inject; `injections` go by agent id. Throws RunError if the voltage collapses.
+GridState solve_grid(PhysicalGrid& grid, const AgentRoster& roster, const std::vector<record::Injection>& injections,
+                     Price lmp);
+GridState solve_grid(ThreePhaseGrid& grid, const AgentRoster& roster, const std::vector<record::Injection>& injections,
+                     Price lmp);
+/// On the balanced model.
+GridState solve_grid(const AgentRoster& roster, const std::vector<record::Injection>& injections, Price lmp);
+
+}  // namespace feedermarket

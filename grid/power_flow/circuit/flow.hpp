@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include "grid/network/phases/circuit.hpp"
+#include "grid/power_flow/circuit/sparse.hpp"
+
+namespace feedermarket::phases {
+
+/// The power flow of a circuit. One factorisation of its admittances is kept, with each device as its rated impedance,
+/// and the currents by which the devices differ from that are iterated. Its members throw Unsolvable.
+class Flow {
+ public:
+  /// The nodes and legs of the circuit must stay as they are.
+  explicit Flow(Circuit circuit);
+  Flow(const Flow& other);
+  Flow(Flow&&) = default;
+  Flow& operator=(const Flow&) = delete;
+
+  const Circuit& circuit() const { return circuit_; }
+  /// For the devices' powers and the controls' settings. Call rewired() after changing a branch or a source.
+  Circuit& circuit() { return circuit_; }
+  void rewired() { factorised_ = false; }
+
+  /// By node, with no device and no shunt capacitor.
+  std::vector<Complex> idle_volts();
+  /// The impedance that one ampere meets between the node and the ground.
+  Complex driving_ohm(Node node);
+  /// From the last solution on, until no voltage moves by this share. Returns the iterations.
+  int solve(double tolerance = 1e-9);
+
+  const std::vector<Complex>& volts() const { return volts_; }
+  Complex volts(Leg leg) const { return volts_[leg.from] - volts_[leg.to]; }
+  double v_pu(Node node) const;
+  /// Whether a conductor or a winding joins it to a source.
+  bool is_energised(Node node) const { return energised_[node]; }
+  /// Into the branch, by conductor.
+  std::vector<Complex> amps(const Branch& branch) const;
+  Complex power_va(const Branch& branch, std::size_t terminal) const;
+  Complex drawn_va(const Device& device) const;
+  /// At the terminals of the sources.
+  Complex import_va() const;
+
+ private:
+  template <class Use>
+  void for_each_entry(bool idle, Use use) const;
+  void find_energised();
+  void factorise(bool idle);
+  std::vector<Complex> source_amps() const;
+  void take_device_amps(const Device& device, Complex* amps) const;
+
+  Circuit circuit_;
+  std::unique_ptr<SparseSystem> system_;
+  bool factorised_ = false;
+  std::vector<bool> energised_;
+  std::vector<Complex> volts_;
+  /// By leg of every device: its admittance in the matrix, and what it draws beyond that.
+  std::vector<Complex> stamped_s_, extra_amps_;
+  std::vector<Leg> legs_;
+};
+
+}  // namespace feedermarket::phases

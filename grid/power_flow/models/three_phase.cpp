@@ -1,0 +1,185 @@
+#include "grid/power_flow/models/three_phase.hpp"
+#include <algorithm>
+#include <numbers>
+#include <set>
+#include "grid/power_flow/circuit/controls.hpp"
+
+namespace feedermarket {
+
+namespace {
+
+using phases::Complex;
+using phases::Node;
+
+/// The non-market devices keep their places, and the connection points follow them.
+phases::Circuit with_connection_points(const phases::Tree& tree) {
+  phases::Circuit circuit = tree.circuit;
+  std::vector<bool> stays(circuit.devices.size());
+  for (const phases::TreeBus& tree_bus : tree.buses()) {
+    for (const std::size_t k : tree_bus.non_market_devices()) stays[k] = true;
+  }
+  for (std::size_t k = 0; k < stays.size(); ++k) {
+    if (!stays[k]) {
+      circuit.devices[k].legs.clear();
+      circuit.devices[k].drawn_va = 0;
+    }
+  }
+  std::erase_if(circuit.devices, [](const phases::Device& device) { return device.legs.empty(); });
+  circuit.volt_var_controls.clear();
+  for (const phases::TreeBus& tree_bus : tree.buses()) {
+    const auto node = [&](Node local) { return local == 0 ? 0 : tree_bus.nodes[local - 1]; };
+    for (const phases::ConnectionPoint& connection_point : tree_bus.connection_points()) {
+      phases::Device device{"the power traded at bus " + circuit.buses[tree_bus.bus].name, phases::Device::Kind::kLoad,
+                            tree_bus.bus};
+      for (const phases::Leg& leg : connection_point.legs) device.legs.push_back({node(leg.from), node(leg.to)});
+      device.base_volts = std::abs(tree.idle_volts[device.legs.at(0).from] - tree.idle_volts[device.legs[0].to]);
+      circuit.devices.push_back(std::move(device));
+    }
+  }
+  return circuit;
+}
+
+std::size_t count_connection_points(const phases::Tree& tree) {
+  std::size_t count = 0;
+  for (const phases::TreeBus& tree_bus : tree.buses()) count += tree_bus.connection_points().size();
+  return count;
+}
+
+}  // namespace
+
+std::unique_ptr<PhysicalGrid> make_three_phase_grid(const Feeder& feeder) {
+  auto tree = std::make_shared<phases::Tree>(phases::symmetric_tree(feeder));
+  for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
+    tree->buses()[bus].non_market_devices().clear();
+    tree->connection_point_on(bus, 0);
+  }
+  return std::make_unique<ThreePhaseGrid>(std::move(tree));
+}
+
+ThreePhaseGrid::ThreePhaseGrid(std::shared_ptr<const phases::Tree> tree)
+    : tree_(std::move(tree)), flow_(with_connection_points(*tree_)) {}
+
+ConnectionPointPowers ThreePhaseGrid::no_injections() const {
+  ConnectionPointPowers none;
+  none.reserve(tree_->buses().size());
+  for (const phases::TreeBus& tree_bus : tree_->buses()) none.emplace_back(tree_bus.connection_points().size());
+  return none;
+}
+
+PowerFlow ThreePhaseGrid::solve(const std::vector<Power>& injections) {
+  ConnectionPointPowers placed = no_injections();
+  for (BusIndex bus = 0; bus < placed.size(); ++bus) {
+    if (injections[bus] != Power{}) placed[bus].at(0) = injections[bus];
+  }
+  return solve(placed);
+}
+
+PowerFlow ThreePhaseGrid::solve(const ConnectionPointPowers& injections) {
+  std::vector<phases::Device>& devices = flow_.circuit().devices;
+  std::size_t next = devices.size() - count_connection_points(*tree_);
+  PowerFlow result{.buses = std::vector<BusFlow>(injections.size())};
+  for (BusIndex bus = 0; bus < injections.size(); ++bus) {
+    for (const Power& injection : injections[bus]) {
+      devices.at(next++).drawn_va = -1e6 * Complex(injection.p_mw, injection.q_mvar);
+      result.buses[bus].injection += injection;
+      result.loss_mw += injection.p_mw;
+    }
+  }
+  try {
+    result.iterations = flow_.solve();
+  } catch (const phases::Unsolvable& error) {
+    trouble_ = error.what();
+    return {};
+  }
+  result.converged = true;
+  const Complex import_va = flow_.import_va();
+  result.import = result.buses[0].inflow = {import_va.real() / 1e6, import_va.imag() / 1e6};
+  result.loss_mw += result.import.p_mw + non_market_devices_mw();
+  for (const NodeVoltage& node : voltages()) result.buses[node.bus].v_pu += node.v_pu / tree_->phases(node.bus).size();
+  return result;
+}
+
+double ThreePhaseGrid::non_market_devices_mw() const {
+  const std::vector<phases::Device>& devices = flow_.circuit().devices;
+  double sum_w = 0;
+  for (std::size_t k = devices.size() - count_connection_points(*tree_); k-- > 0;)
+    sum_w -= flow_.drawn_va(devices[k]).real();
+  return sum_w / 1e6;
+}
+
+std::vector<NodeVoltage> ThreePhaseGrid::voltages() const {
+  std::vector<NodeVoltage> all;
+  for (BusIndex bus = 0; bus < tree_->buses().size(); ++bus) {
+    for (const Node node : tree_->buses()[bus].nodes) {
+      if (const int phase = tree_->phase(node); phase != 0) all.push_back({bus, phase, flow_.v_pu(node)});
+    }
+  }
+  return all;
+}
+
+double ThreePhaseGrid::carried_mva(BusIndex bus) const {
+  const phases::TreeBus& tree_bus = tree_->buses()[bus];
+  double most = 0;
+  for (const Node node : tree_bus.nodes) {
+    Complex sum;
+    for (const std::size_t k : tree_bus.link) {
+      const phases::Branch& branch = flow_.circuit().branches[k];
+      const std::vector<Complex> amps = flow_.amps(branch);
+      for (std::size_t i = 0; i < amps.size(); ++i) sum += branch.nodes[i] == node ? amps[i] : 0;
+    }
+    if (tree_->phase(node) != 0) most = std::max(most, std::abs(sum) * tree_->base_volts[node] / 1e6);
+  }
+  return most * tree_->phases(bus).size();
+}
+
+double ThreePhaseGrid::unbalance() const {
+  const Complex turn(-0.5, std::numbers::sqrt3 / 2);
+  double most = 0;
+  for (BusIndex bus = 0; bus < tree_->buses().size(); ++bus) {
+    if (tree_->phases(bus).size() < 3) continue;
+    const auto volts = [&](std::size_t k) { return flow_.volts()[tree_->buses()[bus].nodes[k]]; };
+    const double one = std::abs(volts(0) + turn * volts(1) + turn * turn * volts(2)),
+                 other = std::abs(volts(0) + turn * turn * volts(1) + turn * volts(2));
+    most = std::max(most, std::min(one, other) / std::max(one, other));
+  }
+  return most;
+}
+
+std::array<double, 3> ThreePhaseGrid::import_mw() const {
+  const phases::Branch& source = flow_.circuit().branches[tree_->buses()[0].link[0]];
+  const std::vector<Complex> amps = flow_.amps(source);
+  std::array<double, 3> by_phase{};
+  for (std::size_t k = 0; k < amps.size(); ++k) {
+    if (const int phase = tree_->phase(source.nodes[k]); phase != 0)
+      by_phase.at(phase - 1) -= (flow_.volts()[source.nodes[k]] * std::conj(amps[k])).real() / 1e6;
+  }
+  return by_phase;
+}
+
+ThreePhaseGrid::Moves ThreePhaseGrid::let_controls_act() {
+  const phases::Circuit& circuit = flow_.circuit();
+  std::vector<std::pair<std::size_t, phases::Matrix>> before;
+  const auto remember = [&](std::size_t branch) { before.emplace_back(branch, circuit.branches[branch].admittance); };
+  for (const auto& regulator : circuit.regulators) remember(circuit.transformers[regulator.transformer].branch);
+  for (const auto& control : circuit.capacitor_controls) remember(circuit.capacitors[control.capacitor].branch);
+  Moves moves{{}, settle_controls(flow_)};
+  std::set<BusIndex> changed_buses;
+  for (const auto& [branch, admittance] : before) {
+    if (circuit.branches[branch].admittance == admittance) continue;
+    for (const std::uint32_t bus : circuit.branches[branch].buses) changed_buses.insert(tree_->positions[bus]);
+  }
+  changed_buses.erase(kNoBus);
+  moves.changed_buses().assign(changed_buses.begin(), changed_buses.end());
+  return moves;
+}
+
+void ThreePhaseGrid::keep_in(phases::Tree& tree) const {
+  const phases::Circuit& now = flow_.circuit();
+  tree.circuit.branches = now.branches;
+  tree.circuit.transformers = now.transformers;
+  tree.circuit.capacitors = now.capacitors;
+  tree.circuit.regulators = now.regulators;
+  tree.volts = flow_.volts();
+}
+
+}  // namespace feedermarket

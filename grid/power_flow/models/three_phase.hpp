@@ -1,0 +1,67 @@
+#pragma once
+
+#include <array>
+#include "compat/names/plain_name.hpp"
+#include "grid/power_flow/models/grid_model.hpp"
+#include "grid/power_flow/tree/tree.hpp"
+
+namespace feedermarket {
+
+/// An injection at each connection point of each bus.
+using ConnectionPointPowers = std::vector<std::vector<Power>>;
+
+struct NodeVoltage {
+  BusIndex bus = 0;
+  int phase = 0;
+  double v_pu = 0;
+};
+
+/// A circuit with its connection points and its controls. Taps and capacitors stand still until let_controls_act().
+class ThreePhaseGrid final : public PhysicalGrid {
+ public:
+  explicit ThreePhaseGrid(std::shared_ptr<const phases::Tree> tree);
+
+  /// Each injection goes to the first connection point of its bus.
+  PowerFlow solve(const std::vector<Power>& injections) override;
+  /// A bus's voltage is the mean of its phases. Inflows and angles are not filled in.
+  PowerFlow solve(const ConnectionPointPowers& injections);
+  ConnectionPointPowers no_injections() const;
+  /// Why the last solution failed.
+  const std::string& trouble() const { return trouble_; }
+
+  // These tell of the last solution.
+  std::vector<NodeVoltage> voltages() const;
+  /// The largest current into the bus, as the power of all its phases at their base voltage.
+  double carried_mva(BusIndex bus) const;
+  /// The largest negative sequence of any bus's voltages, as a share of the positive.
+  double unbalance() const;
+  std::array<double, 3> import_mw() const;
+  /// What the non-market devices inject, which follows their voltages.
+  double non_market_devices_mw() const;
+
+  /// For the settings of its controls, and the hour.
+  phases::Circuit& circuit() { return flow_.circuit(); }
+  struct Moves {
+    std::vector<BusIndex> rewired;  ///< buses whose sections have changed
+    FEEDERMARKET_PLAIN_NAME(changed_buses, rewired)
+    std::vector<std::string> hunting;
+  };
+  /// After a solution. Throws phases::Unsolvable.
+  Moves let_controls_act();
+  phases::Section section(BusIndex bus) const { return section_of(*tree_, flow_.circuit(), bus); }
+  /// Leaves that tree's taps, capacitors and base case as they are here.
+  void keep_in(phases::Tree& tree) const;
+
+  // Names of earlier releases.
+  double appliances_mw() const { return non_market_devices_mw(); }
+
+ private:
+  std::shared_ptr<const phases::Tree> tree_;
+  phases::Flow flow_;
+  std::string trouble_;
+};
+
+// Names of earlier releases.
+using OutletPowers = ConnectionPointPowers;
+
+}  // namespace feedermarket

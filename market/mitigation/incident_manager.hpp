@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include <functional>
+#include "market/mitigation/mitigator.hpp"
+#include "market/mitigation/search.hpp"
+
+namespace feedermarket::mitigation {
+
+using detection::Reading;
+
+/// The course of the PMO's incidents (section III-E): it joins the policy's detector to its mitigation rule.
+class IncidentManager {
+ public:
+  explicit IncidentManager(Policy policy);
+  /// With a detector or a rule from outside the tables, where those are not empty.
+  IncidentManager(Policy policy, Cloned<detection::Detector> detector, std::function<MakeMitigator> rule);
+
+  std::vector<Finding> read(const Reading& reading);
+
+  bool alarmed() const { return opened_s_.has_value(); }
+  /// The coefficients to broadcast with this wholesale price.
+  Coefficients coefficients(double price_usd_per_mwh) const;
+
+ private:
+  bool is_calm(const Reading& reading) const;
+  bool is_foretold(const Reading& reading) const;
+  void open(const Reading& reading, const detection::Verdict& verdict);
+  void mitigate(const Reading& reading, const detection::Verdict& verdict);
+  void close(FindingKind kind, double value_mw);
+
+  Policy policy_;
+  Cloned<detection::Detector> detector_;
+  std::function<MakeMitigator> rule_;
+  Cloned<Mitigator> mitigator_;  ///< while the import is too high; a fall moves no price
+  std::optional<double> opened_s_;
+  double target_mw_ = 0;
+  bool foretold_ = false;  ///< the alarm is on for a loss that the meter has yet to show
+  std::vector<Finding> findings_;
+};
+
+}  // namespace feedermarket::mitigation

@@ -1,0 +1,439 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <utility>
+#include "market/primary/newton/bus_subproblem.hpp"
+#include "market/primary/newton/complex_terms.hpp"
+#include "market/primary/newton/offer.hpp"
+
+namespace feedermarket::primary::newton {
+
+namespace {
+
+using phases::Leg;
+using phases::Positions;
+
+/// The Lagrangian is `Re(conj(lambda) (what leaves a node - J)) + Re(conj(nu) (V - a U + z J))`, with the import at the
+/// substation's price. Losses are the import plus all injections, so their weight adds to both.
+class ThreePhaseSubproblem final : public BusSubproblem {
+ public:
+  ThreePhaseSubproblem(const SubnetworkBus& local_bus, const FeederSize& outline)
+      : outline_(outline),
+        standing_(local_bus.own),
+        bus_(local_bus.bus),
+        section_(local_bus.section.value_or(phases::Section{})) {
+    std::size_t next = 0;
+    const auto take = [&](std::size_t complex_count) { return std::exchange(next, next + 2 * complex_count); };
+    const auto take_loops = [&](const std::vector<phases::Loop>& loops) {
+      for (const phases::Loop& loop : loops) loops_[loop.tie] = {take(loop.conductors), take(loop.conductors)};
+    };
+    const std::size_t nodes = section_.nodes.size();
+    trades_ = take(2 * section_.connection_points().size());
+    amps_ = take(nodes);
+    lambda_ = take(nodes);
+    volts_ = take(nodes);
+    nu_ = take(nodes);
+    take_loops(section_.loops_met);
+    lambda_above_ = take(section_.above.size());
+    volts_above_ = take(section_.above.size());
+    take_loops(section_.loops_above);
+    x_.resize(next);
+  }
+
+  std::size_t own() const override { return lambda_above_; }
+  std::size_t flows() const override { return 2 * section_.above.size(); }
+  std::span<const double> point() const override { return x_; }
+  void rewire(const SubnetworkBus& local_bus) override { section_ = local_bus.section.value_or(section_); }
+
+  Port port(std::size_t child) const override {
+    const phases::Spur& spur = section_.spurs.at(child);
+    Port port{2 * spur.nodes.size()};
+    for (const std::size_t first : {lambda_, volts_}) {
+      for (const std::size_t node : spur.nodes)
+        port.coupling().insert(port.coupling().end(), {first + 2 * node, first + 2 * node + 1});
+    }
+    for (const phases::Loop& loop : spur.loops) {
+      for (std::size_t k = 0; k < 4 * std::size_t{loop.conductors}; ++k)
+        port.coupling().push_back(loops_.at(loop.tie).amps + k);
+    }
+    return port;
+  }
+
+  void start(const Start& start) override {
+    const Terms last = start.cold ? Terms{} : terms_;
+    const Complex last_worth = start.cold ? 0 : worth();
+    terms_ = start.terms;
+    if (start.cold) std::fill(x_.begin(), x_.end(), 0);
+    for (std::size_t k = 0; k < section_.nodes.size(); ++k) {
+      if (start.cold) put(volts_ + 2 * k, section_.nodes[k].start);
+      put(lambda_ + 2 * k, at(lambda_ + 2 * k) + (worth() - last_worth) * at(volts_ + 2 * k));
+    }
+    for (std::size_t k = 0; k < section_.above.size(); ++k) {
+      if (start.cold) put(volts_above_ + 2 * k, section_.above[k]);
+      put(lambda_above_ + 2 * k, at(lambda_above_ + 2 * k) + (worth() - last_worth) * at(volts_above_ + 2 * k));
+    }
+    start_offers(start, last.lmp);
+    for (std::size_t k = 0; k < section_.nodes.size() && start.cold; ++k)
+      put(amps_ + 2 * k, Complex(start.drawn[lambda_ + 2 * k], start.drawn[lambda_ + 2 * k + 1]) + device_amps(k));
+    start_limits(start);
+  }
+
+  void stamp(Front& front, Tally& tally) const override {
+    stamp_network(front);
+    for (std::size_t connection_point = 0; connection_point < section_.connection_points().size(); ++connection_point)
+      stamp_connection_point(connection_point, front);
+    for (const phases::NonMarketDevice& non_market_device : section_.non_market_devices()) {
+      for (const Leg& leg : non_market_device.legs) stamp_non_market_device(non_market_device, leg, front);
+    }
+    for (const Offer& offer : offers_) offer.stamp(x_[offer.balance()], front, tally);
+    for (const Bound& bound : bounds_) stamp_bound(bound, front, tally);
+  }
+
+  void step(std::span<const double> step, double mu, Tally& tally) override {
+    for (Bound& bound : bounds_) {
+      const double rise = 2 * bound.weight *
+                          (x_[bound.unknown] * step[bound.unknown] + x_[bound.unknown + 1] * step[bound.unknown + 1]);
+      bound.limit.step(excess(bound) + rise, mu, excess(bound));
+    }
+    constexpr double kLowestPrice = 10;
+    for (std::size_t connection_point = 0; connection_point < section_.connection_points().size(); ++connection_point) {
+      const std::size_t price = price_of(connection_point);
+      tally.price_move = std::max(tally.price_move, std::max(std::abs(step[price]), std::abs(step[price + 1])) /
+                                                        std::max(kLowestPrice, std::abs(x_[price])));
+    }
+    for (std::size_t k = amps_; k < lambda_; ++k) tally.move_mw = std::max(tally.move_mw, std::abs(step[k]));
+    for (std::size_t k = 0; k < x_.size(); ++k) x_[k] += step[k];
+    for (Offer& offer : offers_) offer.step(x_[offer.balance()], mu, tally);
+  }
+
+  /// The problem is not convex, and nothing is relaxed.
+  bool relaxation_exact() const override { return false; }
+
+  BusResult result() const override {
+    BusResult result;
+    for (std::size_t connection_point = 0; connection_point < section_.connection_points().size(); ++connection_point) {
+      result.connection_points().push_back({phases_of(section_.connection_points()[connection_point], section_.nodes),
+                                            fixed_[connection_point],
+                                            {x_[price_of(connection_point)], x_[price_of(connection_point) + 1]}});
+    }
+    for (std::size_t k = 0; k < offers_.size(); k += 2) {
+      result.connection_points()[(offers_[k].balance() - trades_) / 4].injection +=
+          result.blocks.emplace_back(Power{offers_[k].value(), offers_[k + 1].value()});
+    }
+    for (std::size_t k = 0; k < section_.nodes.size(); ++k) {
+      const Complex volts = at(volts_ + 2 * k), price = at(lambda_ + 2 * k) / volts;
+      const Power injection = as_power(-volts * std::conj(device_amps(k)));
+      result.injection += injection;
+      if (section_.nodes[k].phase != 0)
+        result.phases.push_back(
+            {section_.nodes[k].phase, injection, std::abs(volts), {price.real() - terms_.loss_weight, -price.imag()}});
+    }
+    for (const PhaseResult& phase : result.phases) {
+      const auto count = static_cast<double>(result.phases.size());
+      result.v_pu += phase.v_pu / count;
+      result.dlmp.p_usd_per_mwh += phase.dlmp.p_usd_per_mwh / count;
+      result.dlmp.q_usd_per_mvarh += phase.dlmp.q_usd_per_mvarh / count;
+    }
+    add_flows(result);
+    return result;
+  }
+
+ private:
+  struct LoopUnknowns {
+    std::size_t amps, kappa;
+  };
+  /// `weight |x|^2` is at most `most`.
+  struct Bound {
+    SoftLimit limit;
+    std::size_t unknown;
+    double weight, most;
+  };
+  /// An end of a leg: its node's unknowns, and its part in the leg's.
+  struct End {
+    std::size_t volts, lambda;
+    Complex turn;
+  };
+  struct Ends {
+    std::array<End, 2> items;
+    std::size_t count = 0;
+    Complex volts, lambda;
+
+    const End* begin() const { return items.data(); }
+    const End* end() const { return items.data() + count; }
+  };
+
+  static Power as_power(Complex mva) { return {mva.real(), mva.imag()}; }
+  Complex at(std::size_t unknown) const { return {x_[unknown], x_[unknown + 1]}; }
+  void put(std::size_t unknown, Complex value) {
+    x_[unknown] = value.real();
+    x_[unknown + 1] = value.imag();
+  }
+  /// A connection point's unknowns are what it injects, and then the price of that.
+  std::size_t power_of(std::size_t connection_point) const { return trades_ + 4 * connection_point; }
+  std::size_t price_of(std::size_t connection_point) const { return power_of(connection_point) + 2; }
+  Complex worth() const { return {terms_.lmp.p_usd_per_mwh + terms_.loss_weight, -terms_.lmp.q_usd_per_mvarh}; }
+  double excess(const Bound& bound) const { return bound.weight * std::norm(at(bound.unknown)) - bound.most; }
+
+  Ends ends_of(Leg leg) const {
+    Ends ends;
+    for (const auto& [node, sign] : {std::pair{leg.from, 1.0}, {leg.to, -1.0}}) {
+      if (node == 0) continue;
+      const std::size_t k = node - 1;
+      const End& end = ends.items.at(ends.count++) = {volts_ + 2 * k, lambda_ + 2 * k, sign * section_.nodes[k].turn};
+      ends.volts += end.turn * at(end.volts);
+      ends.lambda += end.turn * at(end.lambda);
+    }
+    return ends;
+  }
+
+  static Complex drawn_by(const phases::NonMarketDevice& non_market_device, double across_pu) {
+    const auto [p, q] = non_market_device.response.at(across_pu / non_market_device.rated_pu);
+    return {p * non_market_device.leg_mva.real(), q * non_market_device.leg_mva.imag()};
+  }
+
+  Complex device_amps(std::size_t node) const {
+    Complex sum;
+    const auto add = [&](const std::vector<Leg>& legs, auto drawn) {
+      for (const Leg& leg : legs) {
+        const Ends ends = ends_of(leg);
+        for (const End& end : ends) {
+          if (end.volts == volts_ + 2 * node && ends.volts != 0.0)
+            sum += std::conj(end.turn * drawn(std::abs(ends.volts)) / ends.volts);
+        }
+      }
+    };
+    for (std::size_t connection_point = 0; connection_point < section_.connection_points().size(); ++connection_point) {
+      const std::vector<Leg>& legs = section_.connection_points()[connection_point].legs;
+      add(legs, [&](double) { return -at(power_of(connection_point)) / static_cast<double>(legs.size()); });
+    }
+    for (const phases::NonMarketDevice& non_market_device : section_.non_market_devices())
+      add(non_market_device.legs, [&](double pu) { return drawn_by(non_market_device, pu); });
+    return sum;
+  }
+
+  void start_offers(const Start& start, Price last) {
+    fixed_ = start.bid.fixed_at;
+    fixed_.resize(section_.connection_points().size());
+    for (std::size_t connection_point = 0; connection_point < fixed_.size(); ++connection_point) {
+      x_[price_of(connection_point)] += terms_.lmp.p_usd_per_mwh - last.p_usd_per_mwh;
+      x_[price_of(connection_point) + 1] += terms_.lmp.q_usd_per_mvarh - last.q_usd_per_mvarh;
+      put(power_of(connection_point), {fixed_[connection_point].p_mw, fixed_[connection_point].q_mvar});
+    }
+    offers_.clear();
+    for (std::size_t k = 0; k < start.bid.blocks.size(); ++k) {
+      std::size_t price = price_of(start.bid.connection_points().at(k));
+      for (const Flex& flex : {start.bid.blocks[k].p, start.bid.blocks[k].q}) {
+        x_[price - 2] += offers_.emplace_back(flex, price, x_[price], price_scale(terms_), start.mu).value();
+        ++price;
+      }
+    }
+  }
+
+  void start_limits(const Start& start) {
+    const double price = price_scale(terms_), capacity_mw = outline_.capacity_mw;
+    const auto live =
+        std::count_if(section_.nodes.begin(), section_.nodes.end(), [](const auto& node) { return node.phase != 0; });
+    const double rating = bus_.line.limit_mva / std::max(static_cast<double>(live), 1.0);
+    const SoftLimit::Scales voltage{3 * price * capacity_mw / outline_.buses,
+                                    price / (2 * std::max(standing_.reach_pu, 1e-4 / capacity_mw)), 0.01, 10};
+    std::vector<Bound> bounds;
+    const auto local_bus = [&](LimitKind kind, const SoftLimit::Scales& scales, std::size_t unknown, double weight,
+                               double most) {
+      const double last = start.cold ? 0 : bounds_[bounds.size()].limit.multiplier();
+      const SoftLimit limit({kind, standing_.bus}, scales, weight * std::norm(at(unknown)) - most, start, last);
+      bounds.push_back({limit, unknown, weight, most});
+    };
+    for (std::size_t k = 0; k < section_.nodes.size(); ++k) {
+      if (section_.nodes[k].phase == 0) continue;
+      if (section_.limited) {
+        local_bus(LimitKind::kLowVoltage, voltage, volts_ + 2 * k, -1, -bus_.v_min_pu * bus_.v_min_pu);
+        local_bus(LimitKind::kHighVoltage, voltage, volts_ + 2 * k, 1, bus_.v_max_pu * bus_.v_max_pu);
+      }
+      if (rating > 0)
+        local_bus(LimitKind::kThermal, {3 * price * std::min(rating, capacity_mw), price, 0.1 * rating, 2 / rating},
+                  amps_ + 2 * k, 0.5 / rating, rating / 2);
+    }
+    bounds_ = std::move(bounds);
+  }
+
+  /// `Re(conj(x_a) factor x_b)`.
+  void pair(Front& front, std::size_t a, std::size_t b, Complex factor) const {
+    if (factor == 0.0) return;
+    ComplexTerms terms(front);
+    terms.slope(a, std::conj(factor * at(b)));
+    terms.slope(b, std::conj(at(a)) * factor);
+    terms.curve_conjugate(a, b, factor);
+    terms.curve_conjugate(b, a, std::conj(factor));
+  }
+
+  /// `multiplier` and `amps` count the far end's conductors, and `near` places the near end's.
+  template <class Near>
+  void stamp_link(Front& front, const phases::Link& link, std::size_t multiplier, std::size_t amps, std::size_t lambda,
+                  std::size_t volts, Near near) const {
+    for (std::size_t i = 0; i < link.a.rows; ++i) {
+      for (std::size_t j = 0; j < link.a.rows; ++j) pair(front, multiplier + 2 * i, amps + 2 * j, link.z(i, j));
+      for (std::size_t j = 0; j < link.a.columns; ++j) {
+        pair(front, multiplier + 2 * i, volts + 2 * near(j), -link.a(i, j));
+        if (standing_.bus != 0 || multiplier != nu_) pair(front, lambda + 2 * near(j), amps + 2 * i, link.c(j, i));
+      }
+    }
+    for (std::size_t i = 0; i < link.b.rows; ++i) {
+      for (std::size_t j = 0; j < link.b.rows; ++j)
+        pair(front, lambda + 2 * near(i), volts + 2 * near(j), link.b(i, j));
+    }
+  }
+
+  void stamp_network(Front& front) const {
+    const auto arrive = [&](std::size_t multiplier, std::size_t amps, std::size_t node) {
+      pair(front, multiplier, volts_ + 2 * node, 1);
+      pair(front, lambda_ + 2 * node, amps, -1);
+    };
+    stamp_link(front, section_.link, nu_, amps_, lambda_above_, volts_above_, [](std::size_t k) { return k; });
+    for (std::size_t i = 0; i < section_.nodes.size(); ++i) {
+      arrive(nu_ + 2 * i, amps_ + 2 * i, i);
+      if (standing_.bus == 0) pair(front, amps_ + 2 * i, volts_ + 2 * i, worth());
+      for (std::size_t j = 0; j < section_.nodes.size(); ++j)
+        pair(front, lambda_ + 2 * i, volts_ + 2 * j, section_.shunt(i, j));
+    }
+    for (const phases::TieEnd& end : section_.ties) {
+      const LoopUnknowns loop = loops_.at(end.tie);
+      if (end.link)
+        stamp_link(front, *end.link, loop.kappa, loop.amps, lambda_, volts_,
+                   [&](std::size_t k) { return end.nodes[k]; });
+      for (std::size_t k = 0; k < end.nodes.size() && !end.link; ++k)
+        arrive(loop.kappa + 2 * k, loop.amps + 2 * k, end.nodes[k]);
+    }
+  }
+
+  /// `Re(lambda S / V)` across a leg that draws a fixed S.
+  static void stamp_leg(const Ends& ends, Complex drawn, ComplexTerms& terms) {
+    const Complex over = 1.0 / ends.volts, amps = drawn * over, price = ends.lambda * over;
+    for (const End& a : ends) {
+      terms.slope(a.lambda, amps * a.turn);
+      terms.slope(a.volts, -price * amps * a.turn);
+      for (const End& b : ends) {
+        const Complex both = amps * over * a.turn * b.turn;
+        terms.curve(a.lambda, b.volts, -both);
+        terms.curve(b.volts, a.lambda, -both);
+        terms.curve(a.volts, b.volts, 2.0 * price * both);
+      }
+    }
+  }
+
+  void stamp_connection_point(std::size_t connection_point, Front& front) const {
+    ComplexTerms terms(front);
+    const std::size_t power = power_of(connection_point), price = price_of(connection_point);
+    pair(front, price, power, 1);
+    front.constant(price) -= fixed_[connection_point].p_mw;
+    front.constant(price + 1) -= fixed_[connection_point].q_mvar;
+    front.constant(power) += terms_.loss_weight;
+    const std::vector<Leg>& legs = section_.connection_points()[connection_point].legs;
+    const double share = -1 / static_cast<double>(legs.size());
+    for (const Leg& leg : legs) {
+      const Ends ends = ends_of(leg);
+      stamp_leg(ends, share * at(power), terms);
+      const Complex over = 1.0 / ends.volts;
+      terms.slope(power, share * ends.lambda * over);
+      for (const End& end : ends) {
+        const Complex by_lambda = share * over * end.turn, by_volts = -by_lambda * ends.lambda * over;
+        terms.curve(power, end.lambda, by_lambda);
+        terms.curve(end.lambda, power, by_lambda);
+        terms.curve(power, end.volts, by_volts);
+        terms.curve(end.volts, power, by_volts);
+      }
+    }
+  }
+
+  /// Its power follows r = |V|, and counts against the losses.
+  void stamp_non_market_device(const phases::NonMarketDevice& non_market_device, Leg leg, Front& front) const {
+    // Wide enough to round the kinks of the models, at which the iteration could swing for ever.
+    constexpr double kStepPu = 2e-4;
+    const Ends ends = ends_of(leg);
+    const double r = std::abs(ends.volts);
+    if (r < 2 * kStepPu) return;
+    ComplexTerms terms(front);
+    const Complex drawn = drawn_by(non_market_device, r), higher = drawn_by(non_market_device, r + kStepPu),
+                  lower = drawn_by(non_market_device, r - kStepPu);
+    stamp_leg(ends, drawn, terms);
+    const Complex first = (higher - lower) / (2 * kStepPu),
+                  second = (higher - 2.0 * drawn + lower) / (kStepPu * kStepPu);
+    const Complex over = 1.0 / ends.volts, price = ends.lambda * over - terms_.loss_weight,
+                  along = std::conj(ends.volts) / r;
+    const double slope = (price * first).real(), bend = (price * second).real() - slope / r;
+    for (const End& a : ends) {
+      terms.slope(a.volts, slope * along * a.turn);
+      for (const End& b : ends) {
+        const auto both_sides = [&](std::size_t unknown, Complex derivative) {
+          terms.curve_product(unknown, derivative, b.volts, along * b.turn);
+          terms.curve_product(b.volts, along * b.turn, unknown, derivative);
+        };
+        both_sides(a.lambda, first * over * a.turn);
+        both_sides(a.volts, (bend / 2 * along - ends.lambda * first * over * over) * a.turn);
+        terms.curve_conjugate(a.volts, b.volts, slope / r * std::conj(a.turn) * b.turn);
+      }
+    }
+  }
+
+  void stamp_bound(const Bound& bound, Front& front, Tally& tally) const {
+    const SoftLimit::Force force = bound.limit.force(excess(bound), tally);
+    for (const std::size_t a : {bound.unknown, bound.unknown + 1}) {
+      const double slope = 2 * bound.weight * x_[a];
+      front.constant(a) += slope * force.constant;
+      front.per_mu(a) += slope * force.per_mu;
+      front.at(a, a) += 2 * std::max(bound.weight, 0.0) * bound.limit.multiplier();
+      for (const std::size_t b : {bound.unknown, bound.unknown + 1})
+        front.at(a, b) += force.stiffness * slope * 2 * bound.weight * x_[b];
+    }
+  }
+
+  phases::Matrix column(std::size_t first, const Positions& nodes) const {
+    phases::Matrix values = phases::zeros(nodes.size(), 1);
+    for (std::size_t k = 0; k < nodes.size(); ++k) values(k, 0) = at(first + 2 * nodes[k]);
+    return values;
+  }
+
+  void add_flows(BusResult& result) const {
+    const auto power = [](const phases::Matrix& volts, const phases::Matrix& amps) {
+      Complex sum;
+      for (std::size_t k = 0; k < volts.rows; ++k) sum += volts(k, 0) * std::conj(amps(k, 0));
+      return as_power(sum);
+    };
+    const auto pass = [&](const phases::Link& link, const phases::Matrix& above, std::size_t unknown) {
+      const phases::Matrix amps = column(unknown, phases::positions(0, link.a.rows));
+      const Power in = power(above, link.b * above + link.c * amps);
+      result.loss_mw += in.p_mw - power(link.a * above + -1.0 * (link.z * amps), amps).p_mw;
+      return in;
+    };
+    const Positions all = phases::positions(0, section_.nodes.size());
+    const phases::Matrix volts = column(volts_, all);
+    result.inflow = standing_.bus == 0
+                        ? power(volts, column(amps_, all))
+                        : pass(section_.link, column(volts_above_, phases::positions(0, section_.above.size())), amps_);
+    result.loss_mw += power(volts, section_.shunt * volts).p_mw;
+    for (const phases::TieEnd& end : section_.ties) {
+      if (end.link) pass(*end.link, column(volts_, end.nodes), loops_.at(end.tie).amps);
+    }
+  }
+
+  FeederSize outline_;
+  BusPosition standing_;
+  Bus bus_;
+  phases::Section section_;
+  /// Where each group of unknowns begins.
+  std::size_t trades_, amps_, lambda_, volts_, nu_, lambda_above_, volts_above_;
+  std::map<std::uint32_t, LoopUnknowns> loops_;  ///< by tie: the currents that it delivers, and their multipliers
+  std::vector<double> x_;
+  Terms terms_;
+  std::vector<Power> fixed_;   ///< by connection point
+  std::vector<Offer> offers_;  ///< each block's P, then its Q
+  std::vector<Bound> bounds_;
+};
+
+}  // namespace
+
+std::unique_ptr<BusSubproblem> make_three_phase_subproblem(const SubnetworkBus& local_bus, const FeederSize& outline) {
+  return std::make_unique<ThreePhaseSubproblem>(local_bus, outline);
+}
+
+}  // namespace feedermarket::primary::newton
