@@ -31,7 +31,7 @@ class Context {
 
   /// Like send(), but gives the link up after this long.
   virtual Delivery send_within(double /*patience_s*/, AgentId to, Body body) { return send(to, std::move(body)); }
-  /// For a step that is not conducted: hands the agent the mail that has come, and goes on doing so until this time for
+  /// For a self-timed step: hands the agent the mail that has come, and goes on doing so until this time for
   /// as long as it is `waiting`.
   virtual void await_mail(double /*until_s*/, const std::function<bool()>& /*waiting*/) {}
   void read_mail() {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "agents/messages.hpp"
+#include "agents/role.hpp"
 
 namespace feedermarket {
 
@@ -28,8 +29,9 @@ struct LinkModel {
 enum class LinkClass : std::uint8_t { kSmoSmo, kPmoSmo, kSmoSma };
 
 inline LinkClass class_of(AgentId a, AgentId b, std::size_t smos) {
-  if (std::min(a, b) == kPmo) return LinkClass::kPmoSmo;
-  return index(std::max(a, b)) > smos ? LinkClass::kSmoSma : LinkClass::kSmoSmo;
+  if (a == kPmo || b == kPmo) return LinkClass::kPmoSmo;
+  const OperatorRoster roster(smos);
+  return roster.is_operator(a) && roster.is_operator(b) ? LinkClass::kSmoSmo : LinkClass::kSmoSma;
 }
 
 struct LinkOverride {

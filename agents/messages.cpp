@@ -9,17 +9,6 @@ bool is_summons(const Body& body) {
          std::holds_alternative<peer::Begin>(body);
 }
 
-Pace pace_of(const Body& step) {
-  if (const auto* bid = std::get_if<step::Bid>(&step)) return bid->pace;
-  if (const auto* publish = std::get_if<step::Publish>(&step)) return publish->pace;
-  if (const auto* act = std::get_if<step::Act>(&step)) return act->pace;
-  if (const auto* settle = std::get_if<step::Settle>(&step)) return settle->pace;
-  if (const auto* meter = std::get_if<step::Meter>(&step)) return meter->pace;
-  if (std::holds_alternative<step::TapUpdate>(step)) return Pace::kSample;
-  return std::holds_alternative<step::Tick>(step) || std::holds_alternative<step::Wake>(step) ? Pace::kOwn
-                                                                                              : Pace::kConducted;
-}
-
 std::string_view message_name(std::size_t position) {
   constexpr std::array kFirst{"lost",  "request",  "reply",   "stop",      "dispute",  "call", "present", "lost",
                               "offer", "setpoint", "reading", "broadcast", "schedule", "bid",  "award"};

@@ -14,12 +14,15 @@
 
 namespace feedermarket {
 
-/// Why a step comes.
+/// Whether a step is triggered by the agent's own timer or by the coordinator.
 enum class Pace : std::uint8_t {
   kConducted,  ///< the coordinator leads all agents through the cycle together
   kOwn,        ///< the agent's own timer or sensor has fired
   kSample,     ///< only the simulator is looking at the grid; the agent must learn nothing from that
 };
+
+/// Whether the agent reads its mail and times its links by itself. Otherwise its Host does both for it.
+constexpr bool is_self_timed(Pace pace) { return pace != Pace::kConducted; }
 
 /// One leader's attempt at one clearing.
 struct Ballot {
@@ -260,5 +263,8 @@ struct Envelope {
   double arrival_s = 0;     ///< simulated
   Body body;
 };
+
+/// Whether it is neither a step nor a peer message.
+inline bool is_mail(const Envelope& message) { return message.from != kCoordinator && !is_peer_message(message.body); }
 
 }  // namespace feedermarket

@@ -8,15 +8,27 @@ FeederModel::FeederModel(PublicData data)
       x_over_r_(primary::extremes_of_x_over_r(feeder())),
       hosts_(data_.buses.size(), kPmo),
       hosted_(smos()) {
-  for (std::size_t rank = 0; rank < smos(); ++rank) hosts_.at(data_.smo_buses[rank]) = agent_at(rank + 1);
+  for (const BusIndex bus : data_.smo_buses) {
+    smo_ids_.push_back(OperatorRoster::smo_of_rank(smo_ids_.size()));
+    hosts_.at(bus) = smo_ids_.back();
+  }
   for (BusIndex bus = 0; bus < feeder().size(); ++bus) {
     if (hosts_[bus] == kPmo) hosts_[bus] = bus == 0 ? kHead : hosts_[feeder().bus(bus).parent];
-    hosted_.at(index(hosts_[bus]) - 1).push_back(bus);
+    hosted_.at(OperatorRoster::rank_of(hosts_[bus])).push_back(bus);
   }
-  for (std::size_t rank = 0; rank < smos(); ++rank) {
-    const std::optional<AgentId> parent = above(agent_at(rank + 1));
-    depths_.push_back(parent ? depths_.at(index(*parent) - 1) + 1 : 0);
+  for (const AgentId smo : smo_ids_) {
+    const std::optional<AgentId> parent = above(smo);
+    depths_.push_back(parent ? depths_.at(OperatorRoster::rank_of(*parent)) + 1 : 0);
   }
+}
+
+std::vector<Nameplate> FeederModel::connection_points(BusIndex bus) const {
+  return data_.sections.empty() ? std::vector<Nameplate>{} : data_.connection_points().at(bus);
+}
+
+std::vector<BusIndex> FeederModel::with_sections(std::vector<BusIndex> buses) const {
+  std::erase_if(buses, [&](BusIndex bus) { return bus >= data_.sections.size(); });
+  return buses;
 }
 
 std::optional<AgentId> FeederModel::above(AgentId smo) const {

@@ -10,6 +10,7 @@
 #include "agents/agent.hpp"
 #include "agents/area_cache.hpp"
 #include "agents/comms_plan.hpp"
+#include "agents/role.hpp"
 #include "compat/names/plain_name.hpp"
 #include "market/wholesale/real_time.hpp"
 
@@ -39,14 +40,20 @@ class FeederModel {
   const std::shared_ptr<const primary::PacNetwork>& network() const { return network_; }
   const std::vector<double>& x_over_r() const { return x_over_r_; }
   std::size_t smos() const { return data_.smo_buses.size(); }
-  BusIndex bus_of(AgentId smo) const { return data_.smo_buses[index(smo) - 1]; }
+  /// By rank.
+  const std::vector<AgentId>& smo_ids() const { return smo_ids_; }
+  BusIndex bus_of(AgentId smo) const { return data_.smo_buses[OperatorRoster::rank_of(smo)]; }
   /// The SMO that hosts the bus's atom: its own, else the nearest above it, else the feeder head.
   AgentId host(BusIndex bus) const { return hosts_[bus]; }
   /// The buses an SMO hosts, ascending.
-  const std::vector<BusIndex>& hosted(AgentId smo) const { return hosted_[index(smo) - 1]; }
+  const std::vector<BusIndex>& hosted(AgentId smo) const { return hosted_[OperatorRoster::rank_of(smo)]; }
   /// The SMO that hosts the bus above this one's; nothing at the feeder head.
   std::optional<AgentId> above(AgentId smo) const;
-  int depth(AgentId smo) const { return depths_[index(smo) - 1]; }
+  int depth(AgentId smo) const { return depths_[OperatorRoster::rank_of(smo)]; }
+  /// What is connected at each point of the bus. Empty unless the market models every conductor.
+  std::vector<Nameplate> connection_points(BusIndex bus) const;
+  /// Those of these buses of which the market has a section.
+  std::vector<BusIndex> with_sections(std::vector<BusIndex> buses) const;
   Overview overview() const;
   SmoArea area(AgentId smo) const;
 
@@ -57,6 +64,7 @@ class FeederModel {
   PublicData data_;
   std::shared_ptr<const primary::PacNetwork> network_;
   std::vector<double> x_over_r_;
+  std::vector<AgentId> smo_ids_;
   std::vector<AgentId> hosts_;
   std::vector<std::vector<BusIndex>> hosted_;
   std::vector<int> depths_;
@@ -170,6 +178,8 @@ struct Setup {
   comms::Plan network;
 };
 
+inline AgentRole role_of(const Setup& setup) { return static_cast<AgentRole>(setup.role.index()); }
+
 /// Whose publications the agent hears, and to whom it reports: an SMA's SMO, or else the PMO.
 AgentId superior(const Setup& setup);
 
@@ -182,6 +192,14 @@ struct AgentRoster {
   std::shared_ptr<const FeederModel> district;
   FEEDERMARKET_PLAIN_NAME(feeder_model, district)
   std::vector<Setup> agents;
+
+  AgentRole role(AgentId id) const { return role_of(agents.at(index(id))); }
+  /// Both are false for an id that no agent has.
+  bool is_smo(AgentId id) const { return index(id) < agents.size() && role(id) == AgentRole::kSecondaryOperator; }
+  bool is_operator(AgentId id) const { return index(id) < agents.size() && feedermarket::is_operator(role(id)); }
+  /// By rank.
+  const std::vector<AgentId>& smos() const { return feeder_model()->smo_ids(); }
+  const SmoSetup& smo(AgentId id) const { return std::get<SmoSetup>(agents[index(id)].role); }
 
   /// The wholesale market operator, who comes last if there is one.
   const WmoSetup* wmo() const { return std::get_if<WmoSetup>(&agents.back().role); }

@@ -7,6 +7,10 @@ install(DIRECTORY docs examples TYPE DOC USE_SOURCE_PERMISSIONS)
 install(FILES README.md TYPE DOC)
 install(FILES "${FEEDERMARKET_CHART_JS_LICENCE}" TYPE DOC RENAME copyright.chart.js)
 
+include("${CMAKE_CURRENT_LIST_DIR}/development_package.cmake")
+
+# The Debian package is for running, and leaves the component "development" out.
+set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};${PROJECT_NAME};Unspecified;/")
 set(CPACK_GENERATOR DEB)
 set(CPACK_SOURCE_GENERATOR "")
 set(CPACK_PACKAGE_CONTACT "feedermarket maintainers")

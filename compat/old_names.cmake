@@ -169,7 +169,7 @@ foreach(row IN LISTS moved_headers)
   list(GET row 1 new)
   file(CONFIGURE OUTPUT "${forwarders}/${old}" CONTENT "#pragma once\n#include \"@new@\"\n" @ONLY)
 endforeach()
-target_include_directories(fm_support INTERFACE "${forwarders}")
+target_include_directories(fm_support INTERFACE "$<BUILD_INTERFACE:${forwarders}>")
 
 foreach(row IN LISTS renamed_libraries)
   separate_arguments(row)

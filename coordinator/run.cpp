@@ -92,24 +92,19 @@ std::vector<std::string> note_on_idle_moves(const Scenario& scenario, std::size_
 /// Runs the timeline to its end, recording as it goes.
 void simulate(const Scenario& scenario, Engine& engine, Adversary* adversary, const std::shared_ptr<OwnCode>& own_code,
               Tables& tables, Summary& summary, Progress& progress) {
-  const auto alike = [&] {
-    Scenario copy = scenario;
-    copy.conducted = scenario.conducted || engine.must_be_conducted();
-    return copy;
-  };
+  const auto alike = [&] { return compat::with_timeline_of(scenario, engine); };
   std::optional<ImpactMeter> impact;
   if (scenario.twin && !scenario.attacks.empty() && adversary == nullptr) impact.emplace(alike(), own_code);
   Detections detections;
   Simulation simulation(scenario, engine, adversary);
-  while (!simulation.over()) {
-    stop_if_interrupted();
-    const Cycle cycle = simulation.advance();
+  simulation.advance_until(scenario.timing.duration_s, [&](const Cycle& cycle) {
     tables.write(cycle);
     summary.take(cycle, scenario);
     progress.show(cycle);
     if (impact) impact->take(cycle);
     if (!scenario.twin) detections.take(cycle);
-  }
+    stop_if_interrupted();
+  });
   summary.finish(scenario);
   tables.write_efforts(simulation.efforts());
   if (impact) summary.impacts = impact->finish();
@@ -169,22 +164,6 @@ std::set<AgentId> crash_targets(const Scenario& scenario, const Externals& exter
   return targets;
 }
 
-/// An SMO of wire protocol 2 takes a lost three-phase iterate for a broken link. The version of an external agent is
-/// known only when it joins, and the others have their settings by then.
-void keep_iterates_reliable_for_externals(Scenario& scenario, const Externals& externals) {
-  const PrimaryRules& rules = scenario.pmo().primary;
-  if (!rules.three_phase || rules.solver != Solver::kNstPac || scenario.protocol().exchange != comms::Exchange::kAsync)
-    return;
-  const std::set<AgentId> agents = external_agents(externals, scenario.roster());
-  const auto is_smo = [&](AgentId id) {
-    return std::holds_alternative<SmoSetup>(scenario.roster().agents[index(id)].role);
-  };
-  if (std::none_of(agents.begin(), agents.end(), is_smo)) return;
-  for (Setup& setup : scenario.roster().agents) setup.network.protocol.exchange = comms::Exchange::kSync;
-  scenario.notes.emplace_back(
-      "primary.exchange has no effect: with an external SMO, three-phase iterates are sent again when lost");
-}
-
 }  // namespace
 
 void check_room(const AgentRoster& roster, const Placement& placement) {
@@ -223,7 +202,7 @@ RunResult run_scenario(const Scenario& given, const RunOptions& options) {
   }
   check_room(scenario.roster(), options.placement);
   const std::set<AgentId> to_crash = crash_targets(scenario, options.placement.externals);
-  keep_iterates_reliable_for_externals(scenario, options.placement.externals);
+  compat::allow_for_older_agents(scenario, external_agents(options.placement.externals, scenario.roster()));
   check_join_file(options.placement.externals, options.out);
   const RunFolder folder(options.out ? *options.out : fresh_results_folder(scenario.name), options.if_used,
                          scenario.inputs);

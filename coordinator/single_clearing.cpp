@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "coordinator/scenario/market_feeder.hpp"
 #include "support/error.hpp"
 
 namespace feedermarket {
@@ -16,8 +15,7 @@ AgentRoster case_roster(const ClearingCase& market, Solver solver, primary::PacO
 
   data.sections = problem.sections;
   data.connection_points().resize(data.sections.size());
-  const PrimaryRules rules{solver, problem.terms.loss_weight, options, {false, false}, {}, market.tree != nullptr};
-  if (const auto cause = market.tree ? unfit_for_phases(rules, *market.tree) : std::nullopt) throw InputError(*cause);
+  const PrimaryRules rules = rules_for_case(market, solver, options);
   AgentRoster roster;
   roster.agents.push_back({kPmo, "pmo", seed, PmoSetup{rules}});
   for (const BusIndex bus : data.smo_buses) {
@@ -33,9 +31,8 @@ Clearing clear_case(const ClearingCase& market, const AgentRoster& roster, Engin
   constexpr double kNoDeadlineS = 1e12;
   Scheduler scheduler(roster, engine);
   scheduler.step_pmo(step::Publish{market.problem.terms.lmp});
-  std::optional<ThreePhaseGrid> grid;
-  if (market.tree) grid.emplace(market.tree);
-  Clearing clearing = PrimarySession(scheduler, grid ? &*grid : nullptr).clear("schedule", {}, kNoDeadlineS);
+  const std::unique_ptr<Grid> grid = make_grid(GridModel::kBalanced, market.problem.feeder, {}, market.tree);
+  Clearing clearing = PrimarySession(scheduler, grid->circuit()).clear("schedule", {}, kNoDeadlineS);
   // A run goes on without a lost agent, but an answer to a case with one of its bids left out would be wrong.
   for (const Casualty& casualty : scheduler.take_log().casualties)
     throw RunError(roster.name(casualty.agent) + " " + casualty.how);

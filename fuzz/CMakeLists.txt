@@ -3,6 +3,7 @@ if(FEEDERMARKET_FUZZ)
   add_library(fm_fuzz STATIC ../agents/wire/protocol.cpp)
   feedermarket_sources(fm_fuzz ../support)
   feedermarket_sources(fm_fuzz ../grid)
+  feedermarket_sources(fm_fuzz ../agents/devices)
   target_compile_definitions(fm_fuzz PRIVATE FEEDERMARKET_VERSION="${PROJECT_VERSION}")
   target_include_directories(fm_fuzz PUBLIC "${PROJECT_SOURCE_DIR}")
   target_compile_options(fm_fuzz PUBLIC -O1 -gline-tables-only -UNDEBUG -D_GLIBCXX_ASSERTIONS

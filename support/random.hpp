@@ -5,6 +5,9 @@
 
 namespace feedermarket {
 
+/// The largest seed that a user may give. A double holds every whole number up to here.
+inline constexpr double kLargestSeed = 9e15;
+
 /// A seeded random stream (SplitMix64). The standard library's distributions differ between implementations, so the
 /// project draws its own. Streams with different names or indices are independent.
 class Random {

@@ -55,6 +55,14 @@ add_test(NAME test_package COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/package_tes
                                    "${PROJECT_BINARY_DIR}" ${Python3_EXECUTABLE})
 set_tests_properties(test_package PROPERTIES TIMEOUT 600)
 
+add_test(NAME test_cmake_package COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/cmake_package_test.sh" "${PROJECT_SOURCE_DIR}"
+                                         "${PROJECT_BINARY_DIR}")
+set_tests_properties(test_cmake_package PROPERTIES TIMEOUT 600)
+# Built here too, so that it is held to the project's warnings and is linted.
+add_executable(peak_import "${PROJECT_SOURCE_DIR}/examples/own_program/peak_import.cpp")
+target_link_libraries(peak_import PRIVATE feedermarket::feedermarket)
+feedermarket_precompile(peak_import)
+
 add_test(NAME test_cluster COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/cli/cluster_test.sh" "${PROJECT_SOURCE_DIR}"
                                    "${PROJECT_BINARY_DIR}")
 set_tests_properties(test_cluster PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77)

@@ -28,7 +28,6 @@ std::size_t bytes_on_wire(const Body& body) {
 Links::Links(AgentId self, Plan plan, Random stream)
     : self_(self), plan_(std::make_shared<Plan>(std::move(plan))), stream_(stream) {
   if (const std::optional<Medium>& medium = plan_->medium) slots_.assign(2, Slots(*medium, self));
-  arm({});
 }
 
 const LinkModel& Links::model(AgentId peer) const {
@@ -41,6 +40,11 @@ const LinkModel& Links::model(AgentId peer) const {
 
 bool Links::is_perfect(AgentId peer) const {
   return &model(peer) == &kPerfectLink && plan_->rules.empty() && live_.empty() && slots_.empty();
+}
+
+bool Links::is_transparent() const {
+  return plan_->overrides.empty() && plan_->classes.empty() && plan_->rules.empty() && live_.empty() &&
+         slots_.empty() && plan_->taps.empty() && !protocol().trace;
 }
 
 double Links::patience_s(AgentId peer) const {
@@ -72,8 +76,6 @@ void Links::apply_rules(Link& link, AgentId peer) const {
 
 void Links::arm(std::vector<Rule> live) {
   live_ = std::move(live);
-  transparent_ = plan_->overrides.empty() && plan_->classes.empty() && plan_->rules.empty() && live_.empty() &&
-                 slots_.empty() && plan_->taps.empty() && !protocol().trace;
   for (auto& [peer, state] : links_) apply_rules(state, peer);
 }
 

@@ -20,7 +20,7 @@ class Links {
   void arm(std::vector<Rule> live);
   bool is_tapped(AgentId peer) const { return holds(plan_->taps, peer); }
   /// Whether every message to a living peer arrives at once and as it was sent, and nobody looks on.
-  bool is_transparent() const { return transparent_; }
+  bool is_transparent() const;
   /// May forge the body. Nothing arrives at a peer that is `down`, and with a `patience_s` nothing later than that.
   Fate transmit(AgentId to, Body& body, double now_s, bool down, std::optional<double> patience_s = {});
   /// For what only the simulator looks at: forges the body, and says whether the link is open. It leaves no trace.
@@ -49,7 +49,7 @@ class Links {
   AgentId self_;
   std::shared_ptr<const Plan> plan_;
   std::vector<Rule> live_;
-  bool transparent_ = false;
+
   Random stream_;
   std::map<AgentId, Link> links_;
   /// For mail and for peer messages, which the simulator does not send in one order of time.

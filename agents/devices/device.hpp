@@ -4,16 +4,24 @@
 #include <optional>
 #include <string_view>
 
+#include <array>
 #include "compat/names/agents.hpp"
 #include "market/primary/problem.hpp"
 #include "support/random.hpp"
 
 namespace feedermarket {
 
-/// An SMO bids its SMAs of each kind as one block.
+/// A row of device_kinds(). An SMO bids its SMAs of each kind as one block.
 enum class Resource : std::uint8_t { kLoad, kGenerator, kPv, kBattery, kShiftable };
+/// Those that have an enumerator. The table may have more.
 inline constexpr std::size_t kResourceKinds = 5;
-constexpr bool is_load(Resource kind) { return kind == Resource::kLoad || kind == Resource::kShiftable; }
+
+bool is_load_in_table(Resource kind);
+constexpr bool is_load(Resource kind) {
+  if (static_cast<std::size_t>(kind) >= kResourceKinds) return is_load_in_table(kind);
+  return kind == Resource::kLoad || kind == Resource::kShiftable;
+}
+
 std::string_view name(Resource kind);
 
 /// The public forecast for a primary interval, or what one SMA really meets.
@@ -56,6 +64,8 @@ struct Device {
   double payback_s = 0;  ///< the time constant with which a shiftable load catches up
   /// Whether it offers stored or deferred energy at DeviceState's usual price. Its books keep to `cost_usd_per_mwh`.
   bool follows_usual_price = false;
+  /// For a kind of device that needs numbers beyond the fields above. Its own file says what they mean.
+  std::array<double, 4> parameters{};
 
   Nameplate nameplate() const;
 };

@@ -6,11 +6,19 @@
 #include <utility>
 
 #include "agents/wire/protocol.hpp"
+#include "compat/agents/release_0_1.hpp"
 
 namespace feedermarket {
 namespace {
 
 std::uint64_t nanoseconds(double seconds) { return static_cast<std::uint64_t>(std::llround(seconds * 1e9)); }
+
+/// Whether an operator acts on this mail at once, and not at its next timer.
+bool is_urgent(const Body& body) {
+  if (const auto* broadcast = std::get_if<mail::Broadcast>(&body)) return broadcast->redispatch;
+  return std::holds_alternative<mail::Ask>(body) || std::holds_alternative<mail::Committed>(body) ||
+         std::holds_alternative<mail::Bid>(body) || std::holds_alternative<mail::Award>(body);
+}
 
 }  // namespace
 
@@ -26,11 +34,12 @@ void Host::receive(Envelope&& envelope) {
     clock_s_ = envelope.arrival_s;
     pace_ = pace_of(envelope.body);
     const std::uint32_t last_phase = std::exchange(phase_, envelope.phase);
-    if (pace_ == Pace::kConducted) deliver_mail(last_phase);
+    if (!is_self_timed(pace_))
+      compat::deliver_mail(inbox_, {last_phase, phase_, links_.protocol().wait_s}, *agent_, *this);
   } else if (is_down(envelope.from)) {
     return;
   } else if (!is_peer_message(envelope.body)) {
-    inbox_.push_back(std::move(envelope));
+    inbox_.add(std::move(envelope));
     return;
   } else if (is_summons(envelope.body)) {
     clock_s_ = envelope.arrival_s;  // it takes the place of a step
@@ -52,49 +61,18 @@ void Host::set_down(std::vector<AgentId> down) {
   }
 }
 
-bool Host::is_superseded(const Envelope& mail) {
-  std::uint32_t& newest = newest_[{mail.from, mail.body.index()}];
-  newest = std::max(newest, mail.phase);
-  return mail.phase < newest;
-}
-
-void Host::sort_inbox() {
-  const auto key = [](const Envelope& mail) { return std::tie(mail.arrival_s, mail.phase, mail.from); };
-  const auto earlier = [&](const Envelope& a, const Envelope& b) { return key(a) < key(b); };
-  if (!std::is_sorted(inbox_.begin(), inbox_.end(), earlier)) std::stable_sort(inbox_.begin(), inbox_.end(), earlier);
-}
-
 void Host::await_mail(double until_s, const std::function<bool()>& waiting) {
-  sort_inbox();
-  for (Envelope& mail : inbox_) {
+  std::vector<Envelope>& inbox = inbox_.sorted();
+  for (Envelope& mail : inbox) {
     if (mail.phase >= phase_ || std::holds_alternative<LostMail>(mail.body)) continue;
     if (mail.arrival_s > clock_s_ && (mail.arrival_s > until_s || !waiting())) break;
     wait_until(mail.arrival_s);
-    if (!is_superseded(mail)) agent_->handle(mail, *this);
+    if (!inbox_.is_superseded(mail)) agent_->handle(mail, *this);
     mail.body = LostMail{};
   }
   std::erase_if(
-      inbox_, [&](const Envelope& mail) { return mail.phase < phase_ && std::holds_alternative<LostMail>(mail.body); });
+      inbox, [&](const Envelope& mail) { return mail.phase < phase_ && std::holds_alternative<LostMail>(mail.body); });
   if (waiting()) wait_until(until_s);
-}
-
-/// In order of simulated arrival, never of real arrival. Mail of the current phase may still be on its way, so it
-/// waits.
-void Host::deliver_mail(std::uint32_t last_phase) {
-  if (inbox_.empty()) return;
-  sort_inbox();
-  const double cutoff_s = clock_s_ + links_.protocol().wait_s;
-  for (const Envelope& mail : inbox_) {
-    if (mail.phase >= phase_) continue;
-    // A step waits for what was sent since the last one, but not again for what is overdue.
-    if (mail.phase >= last_phase || mail.arrival_s <= cutoff_s) wait_until(std::min(mail.arrival_s, cutoff_s));
-    if (mail.arrival_s <= cutoff_s && !std::holds_alternative<LostMail>(mail.body) && !is_superseded(mail)) {
-      agent_->handle(mail, *this);
-    }
-  }
-  std::erase_if(inbox_, [&](const Envelope& mail) {
-    return mail.phase < phase_ && (mail.arrival_s <= cutoff_s || std::holds_alternative<LostMail>(mail.body));
-  });
 }
 
 void Host::wait_until(double time_s) {
@@ -111,21 +89,13 @@ void Host::compute(double iterations) {
 }
 
 Delivery Host::send(AgentId to, Body body) {
-  const bool is_iterate = std::holds_alternative<peer::Request>(body) || std::holds_alternative<peer::Reply>(body);
-  if (is_iterate && links_.is_transparent() && down_.empty()) {
-    // Most messages are these, and transmit() would find nothing else to do.
-    ++effort_.messages;
-    ++effort_.transmissions;
-    carrier_.carry({id_, to, phase_, clock_s_, std::move(body)}, 0);
-    return {true, false, clock_s_};
-  }
   if (pace_ == Pace::kSample && std::holds_alternative<mail::Reading>(body)) {
     // The books need a meter's value whenever the grid is sampled. No real message carries it.
     if (!is_down(to) && links_.lets_through(to, body, clock_s_))
       carrier_.carry({id_, to, phase_, clock_s_, std::move(body)}, 0);
     return {};
   }
-  return transmit(to, std::move(body), pace_ == Pace::kConducted ? std::nullopt : std::optional(links_.patience_s(to)));
+  return transmit(to, std::move(body), is_self_timed(pace_) ? std::optional(links_.patience_s(to)) : std::nullopt);
 }
 
 Delivery Host::send_within(double patience_s, AgentId to, Body body) {
@@ -133,15 +103,12 @@ Delivery Host::send_within(double patience_s, AgentId to, Body body) {
 }
 
 /// Tells the simulator when to wake the recipient, or to look at the grid again.
-void Host::ring(AgentId to, const Body& body, double arrival_s) {
-  const auto* broadcast = std::get_if<mail::Broadcast>(&body);
+void Host::announce_arrival(AgentId to, const Body& body, double arrival_s) {
   if (std::holds_alternative<mail::Setpoint>(body)) {
-    auto* last = records_.empty() ? nullptr : std::get_if<record::MailArrival>(&records_.back());
+    // One announcement serves for the setpoints that arrive together.
+    const auto* last = records_.empty() ? nullptr : std::get_if<record::MailArrival>(&records_.back());
     if (last != nullptr && last->to > id_ && last->time_s == arrival_s) return;
-  } else if (broadcast != nullptr
-                 ? !broadcast->redispatch
-                 : !std::holds_alternative<mail::Ask>(body) && !std::holds_alternative<mail::Committed>(body) &&
-                       !std::holds_alternative<mail::Bid>(body) && !std::holds_alternative<mail::Award>(body)) {
+  } else if (!is_urgent(body)) {
     return;
   }
   record(record::MailArrival{to, arrival_s});
@@ -164,15 +131,14 @@ Delivery Host::transmit(AgentId to, Body&& body, std::optional<double> patience_
     unreached_.erase(to);
     if (!fate.delivered) unreached_[to] = fate.time_s;
   }
-  if (fate.delivered && pace_ != Pace::kConducted && !is_peer_message(body)) ring(to, body, fate.time_s);
+  if (fate.delivered && is_self_timed(pace_) && !is_peer_message(body)) announce_arrival(to, body, fate.time_s);
   // Nobody waits for a summons, so a lost one leaves no trace at the other end.
   if (!down && (fate.delivered || !is_summons(body))) {
     double arrival_s = fate.time_s;
     if (!fate.delivered) body = is_peer_message(body) ? Body(Lost{fate.given_up}) : Body(LostMail{});
     // The peer misses the link's heartbeats from the moment that it is cut, whenever this end next has something to
     // say.
-    if (fate.given_up && pace_ != Pace::kConducted)
-      arrival_s = links_.silent_since_s(to, clock_s_) + links_.patience_s(to);
+    if (fate.given_up && is_self_timed(pace_)) arrival_s = links_.silent_since_s(to, clock_s_) + links_.patience_s(to);
     carrier_.carry({id_, to, phase_, arrival_s, std::move(body)},
                    links_.protocol().wall_clock ? fate.time_s - clock_s_ : 0);
   }

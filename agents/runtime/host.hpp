@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "agents/comms/links.hpp"
+#include "agents/runtime/inbox.hpp"
 #include "agents/setup.hpp"
 
 namespace feedermarket {
@@ -42,11 +43,8 @@ class Host final : public Context {
   void record(Record record) override { records_.push_back(std::move(record)); }
 
  private:
-  void deliver_mail(std::uint32_t last_phase);
-  void sort_inbox();
   Delivery transmit(AgentId to, Body&& body, std::optional<double> patience_s);
-  void ring(AgentId to, const Body& body, double arrival_s);
-  bool is_superseded(const Envelope& mail);
+  void announce_arrival(AgentId to, const Body& body, double arrival_s);
 
   AgentId id_;
   std::unique_ptr<Agent> agent_;
@@ -55,11 +53,9 @@ class Host final : public Context {
   std::vector<AgentId> down_;
   std::uint32_t phase_ = 0;
   double clock_s_ = 0;
-  Pace pace_ = Pace::kConducted;
+  Pace pace_{};                          ///< of the last step
   std::map<AgentId, double> unreached_;  ///< the neighbours that the last Begin missed, and when that will be clear
-  std::vector<Envelope> inbox_;
-  /// The phase of the newest mail delivered, by sender and type.
-  std::map<std::pair<AgentId, std::size_t>, std::uint32_t> newest_;
+  Inbox inbox_;
   Effort effort_;
   std::vector<Record> records_;
 };

@@ -1,6 +1,7 @@
 #include "agents/sma/sma.hpp"
 
 #include <algorithm>
+#include "agents/devices/kind.hpp"
 
 namespace feedermarket {
 
@@ -20,7 +21,7 @@ Outlook Sma::outlook(const Basis& basis, const DeviceState& state, double now_s)
 }
 
 void Sma::offer(const step::Bid& step, Context& context) {
-  if (step.pace != Pace::kConducted) context.read_mail();
+  context.read_mail();
   const Basis basis{step.multipliers(), condition_};
   offered_ = basis;
   context.send(setup_.smo, mail::Offer{bidder_->offer(outlook(basis, step.state, context.now_s()))});
@@ -28,17 +29,17 @@ void Sma::offer(const step::Bid& step, Context& context) {
 
 void Sma::act(const step::Act& step, Context& context) {
   constexpr double kUncurtailedShare = 0.99;
-  if (step.pace != Pace::kConducted) context.read_mail();
+  context.read_mail();
   const bool told = setpoint_ && context.now_s() < setpoint_->valid_until_s;
   Basis basis{offered_ ? offered_->forecast : step.multipliers(), condition_};
-  if (told && step.pace != Pace::kConducted) basis = answered_.value_or(basis);
+  if (told && is_self_timed(step.pace)) basis = answered_.value_or(basis);
   const Outlook expected = outlook(basis, step.state, context.now_s());
   const primary::Block able = booked_capability(setup_.device, step.multipliers(), step.condition, step.state);
   const bool generator = !is_load(setup_.device.kind);
 
   Power aim = bidder_->act(expected, told ? std::optional(setpoint_->award) : std::nullopt);
   // PV that is not curtailed gives what the sun allows.
-  if (setup_.device.kind == Resource::kPv && aim.p_mw >= kUncurtailedShare * expected.capability.p.max)
+  if (device_kind(setup_.device.kind).follows_sun && aim.p_mw >= kUncurtailedShare * expected.capability.p.max)
     aim.p_mw +=
         capability(setup_.device, step.multipliers(), basis.condition, step.state).p.max - expected.capability.p.max;
   if (!generator) {

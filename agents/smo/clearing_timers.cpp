@@ -12,7 +12,7 @@ ClearingTimers::ClearingTimers(AgentId self, std::size_t smos, const Pacing& pac
 /// deadline.
 double ClearingTimers::turn_s() const {
   constexpr double kLeastGapS = 0.01;
-  return static_cast<double>(index(self_) - 1) *
+  return static_cast<double>(OperatorRoster::rank_of(self_)) *
          std::min(std::max(pacing_.spread_s, kLeastGapS), pacing_.deadline_s / 4 / static_cast<double>(smos_));
 }
 

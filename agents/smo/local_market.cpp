@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "agents/devices/kind.hpp"
 #include "agents/smo/plausibility.hpp"
 #include "support/units.hpp"
 
@@ -33,6 +34,9 @@ LocalMarket::LocalMarket(std::vector<Member> members, const SecondaryRules& rule
   prices_.resize(classes_.empty() ? 1 : classes_.back().first + 1);
   round_.smas.resize(members_.size());
 }
+
+LocalMarket::LocalMarket(const SmoSetup& setup)
+    : LocalMarket(setup.members, setup.secondary, setup.primary.defences, setup.primary.three_phase) {}
 
 std::optional<std::size_t> LocalMarket::position(AgentId sma) const {
   if (members_.empty() || sma < members_.front().id || sma > members_.back().id) return std::nullopt;
@@ -105,7 +109,7 @@ primary::Flex LocalMarket::aggregate(Class of, bool active) const {
     primary::Flex flex = active ? offer->p : offer->q;
     const secondary::Award& last = round_.smas[k].award;
     const double weight = size_of(flex);
-    if (published) {  // (14), kept within what the SMA now offers
+    if (published) {  // the last setpoint and its band, kept within what the SMA now offers
       const double setpoint = std::clamp(active ? last.setpoint.p_mw : last.setpoint.q_mvar, flex.min, flex.max);
       const double band = active ? last.band.p_mw : last.band.q_mvar;
       flex.min = std::max(flex.min, setpoint - band);
@@ -124,7 +128,7 @@ primary::Flex LocalMarket::aggregate(Class of, bool active) const {
   if (size == 0) return sum;
   sum.linear /= size;
   sum.quadratic /= size * size;
-  if (published && kind == Resource::kGenerator) {
+  if (published && device_kind(kind).is_firm_generator()) {
     sum.linear = 0;
     sum.quadratic = tariffs / size;
   }
@@ -210,7 +214,7 @@ const std::vector<record::SmaOutcome>& LocalMarket::dispatch(const std::optional
     round_.smas[k] = {{members_[k].nameplate.assumed(multipliers), {}, prices_[class_of(k).first]},
                       std::nullopt,
                       offers_[k].has_value()};
-    if (const std::optional<primary::Block>& offer = offers_[k]; offer && members_[k].kind == Resource::kLoad)
+    if (const std::optional<primary::Block>& offer = offers_[k]; offer && device_kind(members_[k].kind).is_plain_load())
       beyond_forecast_mw_ += offer->p.base - round_.smas[k].award.setpoint.p_mw;
   }
   // As published, all SMAs at a connection point share one net setpoint. Under the other rules each kind delivers its

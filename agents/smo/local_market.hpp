@@ -22,6 +22,8 @@ class LocalMarket {
   LocalMarket(std::vector<Member> members, const SecondaryRules& rules, const Defences& defences,
               bool by_connection_point = false);
 
+  explicit LocalMarket(const SmoSetup& setup);
+
   const std::vector<Member>& members() const { return members_; }
   /// The kind of each block of the bid.
   const std::vector<Resource>& kinds() const { return kinds_; }
@@ -79,7 +81,8 @@ class LocalMarket {
   bool dispatched_ = false;
   std::vector<Price> prices_;      ///< by connection point
   double beyond_forecast_mw_ = 0;  ///< in the loads' offers, and so in their setpoints
-  /// The SMO's income less its payments, over the current horizon and per hour at present: (1i) and (1j).
+  /// The SMO's income less its payments, over the current horizon and per hour  at present, which its budget must keep
+  /// from falling below zero.
   struct Surplus {
     double p = 0, q = 0;
   } surplus_usd_, surplus_usd_per_h_;

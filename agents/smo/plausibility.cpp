@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "agents/devices/kind.hpp"
 
 namespace feedermarket {
 namespace {
@@ -19,10 +20,10 @@ bool is_plausible(const primary::Block& offer, const Member& member, ProfileMult
   if (!is_well_formed(offer.p) || !is_well_formed(offer.q)) return false;
   if (!defences.plausibility) return true;
   const primary::Flex& p = offer.p;
-  if (!is_load(member.kind)) {
-    const double most_mw = kRatingMargin * member.rating_mw * (member.kind == Resource::kPv ? multipliers.sun : 1);
-    const double least_mw = member.kind == Resource::kBattery ? -most_mw : -kRoundingMw;
-    return p.max <= most_mw && p.min >= least_mw && p.base == (member.kind == Resource::kPv ? p.max : 0);
+  if (const DeviceKind& kind = device_kind(member.kind); !kind.is_load) {
+    const double most_mw = kRatingMargin * member.rating_mw * (kind.follows_sun ? multipliers.sun : 1);
+    const double least_mw = kind.is_battery() ? -most_mw : -kRoundingMw;
+    return p.max <= most_mw && p.min >= least_mw && kind.is_plausible_baseline(p);
   }
   // A feeder file may list a negative load, which does generate.
   const bool may_generate = member.rating_mw < 0;

@@ -33,7 +33,9 @@ class PrimarySolver {
   virtual ~PrimarySolver() = default;
 
   /// Between two clearings in three phases: a tap or a capacitor at one of its buses has moved.
-  virtual void rewire(const primary::Subnetwork& /*patch*/) {}
+  void update_taps(const primary::Subnetwork& subnetwork) { rewire(subnetwork); }
+  /// What a solver overrides for update_taps(), under its released name.
+  virtual void rewire(const primary::Subnetwork& /*subnetwork*/) {}
   virtual void begin(Task task, Context& context) = 0;
   /// A neighbour's message, or word of its loss. It may come before begin().
   virtual void take(const Envelope& message, Context& context) = 0;

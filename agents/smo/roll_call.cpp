@@ -78,7 +78,11 @@ void RollCall::call_beyond(Context& context) {
     std::sort(to_call_.begin(), to_call_.end());
     for (const AgentId smo : std::exchange(to_call_, {})) {
       const Delivery delivery = call(smo, context);
-      (delivery.delivered ? awaited_ : unanswered_).push_back(smo);
+      if (delivery.delivered) {
+        awaited_.push_back(smo);
+      } else {
+        unanswered_.push_back(smo);
+      }
       latest_s_ = std::max(latest_s_, delivery.time_s);
     }
     first_wave_ = false;

@@ -139,7 +139,7 @@ FEEDERMARKET_LAYOUT(Price, v.p_usd_per_mwh, v.q_usd_per_mvarh);
 FEEDERMARKET_LAYOUT(ProfileMultipliers, v.load, v.sun);
 FEEDERMARKET_LAYOUT(Device, v.kind, v.rating, v.down, v.up, v.cost_usd_per_mwh, v.slope_usd_per_mwh, v.inverter_mva,
                     v.ramp_mw, v.energy_mwh, v.first_stored_mwh, v.one_way_efficiency, v.payback_s,
-                    v.follows_usual_price);
+                    v.follows_usual_price, v.parameters);
 FEEDERMARKET_IN_VERSION_2(Device, 12);
 FEEDERMARKET_LAYOUT(DeviceState, v.stored_mwh, v.output_mw, v.opening_stored_mwh, v.opening_output_mw, v.left_s,
                     v.usual_price_usd_per_mwh);

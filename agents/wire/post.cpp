@@ -16,7 +16,7 @@ std::string topic(AgentId subscriber) { return fmt::format("{:08x}", index(subsc
 
 }  // namespace
 
-Post::Post(Sockets& sockets, const std::vector<Setup>& setups, std::size_t smos) : sockets_(sockets), smos_(smos) {
+Post::Post(Sockets& sockets, const std::vector<Setup>& setups, std::size_t smos) : sockets_(sockets), operators_(smos) {
   std::set<AgentId> here;
   for (const Setup& setup : setups) here.insert(setup.id);
   for (const Setup& setup : setups) {
@@ -28,10 +28,12 @@ Post::Post(Sockets& sockets, const std::vector<Setup>& setups, std::size_t smos)
     if (const auto* smo = std::get_if<SmoSetup>(&setup.role)) {
       for (const Member& member : smo->members) subscribers_.insert(member.id);
     }
-    for (std::size_t smo = 1; setup.id == kPmo && smo <= smos; ++smo) subscribers_.insert(agent_at(smo));
+    if (role_of(setup) == AgentRole::kPrimaryOperator) {
+      for (std::size_t rank = 0; rank < smos; ++rank) subscribers_.insert(OperatorRoster::smo_of_rank(rank));
+    }
     if (const auto* pmo = std::get_if<PmoSetup>(&setup.role); pmo != nullptr && pmo->wholesale_operator)
       subscribers_.insert(*pmo->wholesale_operator);
-    if (index(setup.id) > smos || inbox_) continue;
+    if (!is_operator(role_of(setup)) || inbox_) continue;
     inbox_ = sockets_.open(zmq::socket_type::pull, kLargestAgentFrame);
     inbox_.set(zmq::sockopt::rcvtimeo, kShortWaitMs);
     publisher_ = sockets_.open(zmq::socket_type::xpub, kLargestAgentFrame);
@@ -83,7 +85,7 @@ bool Post::confirm_subscribers() {
 void Post::send(Envelope&& envelope) {
   const AgentId to = envelope.to;
   if (std::binary_search(down_.begin(), down_.end(), to)) return;
-  const bool published = publisher_ && (envelope.from == kPmo || index(to) > smos_);
+  const bool published = publisher_ && (envelope.from == kPmo || !operators_.is_operator(to));
   if (published) return sockets_.send(publisher_, std::move(envelope), topic(to));
   zmq::socket_t*& route = routes_[to];
   if (route == nullptr) {

@@ -24,7 +24,7 @@ class Post {
 
   /// Whether it can send to this agent without a look-up.
   bool knows(AgentId id) const {
-    return id == kPmo || index(id) > smos_ || inboxes_.contains(id) ||
+    return id == kPmo || !operators_.is_operator(id) || inboxes_.contains(id) ||
            std::binary_search(down_.begin(), down_.end(), id);
   }
   void send(Envelope&& envelope);
@@ -38,7 +38,7 @@ class Post {
 
  private:
   Sockets& sockets_;
-  std::size_t smos_;
+  OperatorRoster operators_;
   zmq::socket_t inbox_, publisher_, subscriber_;
   zmq::message_t received_;
   Bound bound_;

@@ -13,7 +13,9 @@
 #include <msgpack/pack.hpp>
 #include <msgpack/unpack.hpp>
 
+#include "agents/devices/kind.hpp"
 #include "agents/wire/fields.hpp"
+#include "compat/agents/wire_versions.hpp"
 
 namespace feedermarket::wire {
 namespace {
@@ -42,8 +44,12 @@ template <>
 constexpr std::optional kLast<Suspicion>{Suspicion::kNoClearing};
 template <>
 constexpr std::optional kLast<mitigation::FindingKind>{mitigation::FindingKind::kProbe};
-template <>
-constexpr std::optional kLast<Resource>{static_cast<Resource>(kResourceKinds - 1)};
+
+template <class Enum>
+bool is_in_table(Enum value) {
+  return value <= kLast<Enum>.value_or(value);
+}
+bool is_in_table(Resource kind) { return static_cast<std::size_t>(kind) < device_kinds().names().size(); }
 
 /// How many of a structure's fields, or a variant's alternatives, a version has.
 template <class T>
@@ -129,7 +135,7 @@ class Unpacker {
       std::underlying_type_t<T> number{};
       unpack(in, number);
       value = static_cast<T>(number);
-      if (value > kLast<T>.value_or(value)) malformed();
+      if (!is_in_table(value)) malformed();
     } else if constexpr (kIs<T, std::optional>) {
       if (!in.is_nil()) unpack(in, value.emplace());
     } else if constexpr (kIs<T, std::complex>) {
@@ -165,24 +171,11 @@ class Unpacker {
   std::uint32_t version_;
 };
 
-bool fits_version_1(const Body& body) {
-  if (const auto* bid = std::get_if<mail::Bid>(&body))
-    return bid->bid.connection_points().empty() && bid->bid.fixed_at.empty();
-  if (const auto* award = std::get_if<mail::Award>(&body)) return award->connection_points().empty();
-  return body.index() < kInVersion1<Body>;
-}
-
-/// Agents of every version may be listening. What version 3 adds to a body is only in the coordinator's steps.
-std::uint32_t oldest_version_for(const Body& body) {
-  if (std::holds_alternative<step::Bid>(body) || std::holds_alternative<step::Act>(body)) return kVersion;
-  return fits_version_1(body) ? 1 : 2;
-}
-
 }  // namespace
 
 void encode(RunId run, const Frame& frame, std::string& bytes) {
   const auto* envelope = std::get_if<Envelope>(&frame);
-  encode_as(envelope != nullptr ? oldest_version_for(envelope->body) : kVersion, run, frame, bytes);
+  encode_as(envelope != nullptr ? compat::oldest_version_for(envelope->body) : kVersion, run, frame, bytes);
 }
 
 void encode_as(std::uint32_t version, RunId run, const Frame& frame, std::string& bytes) {

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include "agents/solvers/capabilities.hpp"
 #include "cli/commands/commands.hpp"
 #include "coordinator/answers.hpp"
 
@@ -27,10 +28,10 @@ void print(const Json& result, bool json) {
 void print_note(const std::string& note) { fmt::print(stderr, "note: {}\n", note); }
 
 void note_unused_options(const ClearArguments& arguments) {
-  const bool central = arguments.solver == Solver::kCentral;
-  if ((central || arguments.solver == Solver::kNewton) && arguments.pac.scheme != primary::PacOptions{}.scheme)
+  const SolverCapabilities& solver = capabilities_of(arguments.solver);
+  if (solver.ignores("primary.scheme") && arguments.pac.scheme != primary::PacOptions{}.scheme)
     print_note("--scheme has no effect: it is an option of NST-PAC");
-  if (central && arguments.pac.max_iterations != primary::PacOptions{}.max_iterations)
+  if (solver.ignores("primary.max_iterations") && arguments.pac.max_iterations != primary::PacOptions{}.max_iterations)
     print_note("--max-iterations has no effect: the central solver has its own limit");
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "agents/solvers/capabilities.hpp"
 #include "support/holds.hpp"
 
 namespace feedermarket {
@@ -21,7 +22,7 @@ Clearing PrimarySession::clear(std::string_view trigger, ProfileMultipliers mult
   Clearing clearing{scheduler_.now_s(), trigger};
   const double deadline_s = clearing.time_s + allowed_s;
   const std::uint64_t sent_before = scheduler_.transmissions();
-  if (std::get<PmoSetup>(roster.agents.front().role).primary.solver == Solver::kCentral) {
+  if (!capabilities_of(std::get<PmoSetup>(roster.agents.front().role).primary.solver).is_peer_to_peer) {
     solve_centrally(clearing, multipliers, deadline_s);
   } else {
     negotiate(clearing, multipliers, deadline_s);

@@ -8,8 +8,8 @@ namespace feedermarket {
 Scheduler::Scheduler(const AgentRoster& roster, Engine& engine)
     : roster_(roster), engine_(engine), lives_(roster.agents.size(), Life::kAlive), efforts_(roster.agents.size()) {
   for (const Setup& setup : roster.agents) {
-    if (std::holds_alternative<SmoSetup>(setup.role)) smos_.push_back(setup.id);
-    if (std::holds_alternative<SmaSetup>(setup.role)) smas_.push_back(setup.id);
+    if (role_of(setup) == AgentRole::kSecondaryOperator) smos_.push_back(setup.id);
+    if (role_of(setup) == AgentRole::kSecondaryAgent) smas_.push_back(setup.id);
   }
 }
 

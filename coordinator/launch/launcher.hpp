@@ -24,6 +24,8 @@ class Launcher {
   virtual void start(std::size_t key, const ProcessPlan& plan, const std::string& coordinator) = 0;
   /// The socket pair to the process that was started last, if it has one. The others connect to the coordinator's
   /// endpoint.
+  std::unique_ptr<wire::SocketPairEnd> take_socket_pair() { return take_cord(); }
+  /// What a launcher overrides for that, under its released name.
   virtual std::unique_ptr<wire::SocketPairEnd> take_cord() { return nullptr; }
   /// Once all have been started for the first time.
   virtual void launched() {}

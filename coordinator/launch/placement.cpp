@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include "agents/solvers/capabilities.hpp"
 
 namespace feedermarket {
 namespace {
@@ -59,7 +60,7 @@ std::vector<ProcessPlan> place(const AgentRoster& roster, std::size_t hosts, std
     below[above[smo]].push_back(smo);
   }
   const std::vector<std::size_t> host = hosts_of_smos(roster, above, below, hosts);
-  const bool central = std::get<PmoSetup>(roster.agents.front().role).primary.solver == Solver::kCentral;
+  const bool central = !capabilities_of(std::get<PmoSetup>(roster.agents.front().role).primary.solver).is_peer_to_peer;
 
   std::vector<ProcessPlan> plans;
   std::vector<std::optional<std::size_t>> open(hosts);

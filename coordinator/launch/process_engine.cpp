@@ -6,11 +6,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "compat/agents/older_protocols.hpp"
 #include "coordinator/launch/limits.hpp"
 #include "coordinator/launch/validation.hpp"
 #include "support/error.hpp"
-#include "support/holds.hpp"
 #include "support/interrupt.hpp"
 
 namespace feedermarket {
@@ -23,7 +21,6 @@ constexpr auto kTick = 100ms;
 constexpr int kPingTicks = 20;
 constexpr int kFramesPerLook = 512;
 constexpr std::size_t kLaunchesPerLook = 32;
-constexpr std::size_t kMostRoundTripSamples = 100000;
 
 }  // namespace
 
@@ -102,7 +99,7 @@ bool ProcessEngine::all_at(Stage stage) const {
 
 bool ProcessEngine::runs_operator(const Process& process) const {
   return std::any_of(process.plan.agents.begin(), process.plan.agents.end(),
-                     [&](AgentId id) { return index(id) <= roster_.feeder_model()->smos(); });
+                     [&](AgentId id) { return roster_.is_operator(id); });
 }
 
 std::string ProcessEngine::name(const Process& process) const { return process.plan.name + where(process); }
@@ -113,60 +110,7 @@ std::string ProcessEngine::where(const Process& process) const {
 
 void ProcessEngine::start(std::size_t key) {
   launcher_->start(key, processes_[key].plan, switchboard_.endpoint());
-  switchboard_.add(launcher_->take_cord());
-}
-
-void ProcessEngine::send(const Process& process, const wire::Frame& frame) {
-  if (process.route.empty()) return;
-  switchboard_.send(process.route, process.version, frame);
-  ++measured_.control_frames;
-}
-
-void ProcessEngine::order(Process& process, const wire::Frame& frame) {
-  if (process.route.empty()) return;
-  ++process.open_orders;
-  ++open_orders_;
-  send(process, frame);
-}
-
-void ProcessEngine::send_steps(Process& process, std::uint32_t phase, std::vector<Envelope> steps) {
-  if (process.version <= 2) {
-    for (Envelope& step : steps) {
-      if (auto note = wire::fit_to_version_2(step.body, roster_.agents[index(step.to)], process.version))
-        notes_.insert(std::move(*note));
-    }
-  }
-  wire::Steps frame{phase, std::move(steps)};
-  for (const auto& [ends, count] : process.mail_due) frame.mail.push_back({ends.first, ends.second, count});
-  process.mail_due.clear();
-  order(process, std::move(frame));
-}
-
-void ProcessEngine::send_directory(Process& process) {
-  wire::Directory directory;
-  const auto list = [&](AgentId id) {
-    const wire::Bound& address = process_of(id).address;
-    if (!is_down(id) && (directory.addresses.empty() || directory.addresses.back().id != id)) {
-      directory.addresses.push_back({id, address.inbox, address.publisher});
-    }
-  };
-  if (process.partners) {
-    for (const AgentId id : *process.partners) list(id);
-  } else if (runs_operator(process)) {
-    for (std::size_t k = 0; k <= roster_.feeder_model()->smos(); ++k) list(agent_at(k));
-  } else {
-    for (const AgentId id : process.plan.agents) list(superior(roster_.agents[index(id)]));
-  }
-  process.stage = Stage::kBound;
-  send(process, directory);
-}
-
-void ProcessEngine::send_roster() {
-  wire::Roster roster;
-  for (const Setup& setup : roster_.agents) {
-    if (is_down(setup.id)) roster.down.push_back(setup.id);
-  }
-  for (Process& process : processes_) order(process, roster);
+  switchboard_.add(launcher_->take_socket_pair());
 }
 
 void ProcessEngine::ping_all() {
@@ -182,16 +126,16 @@ void ProcessEngine::refuse(const Process& process, const std::optional<std::stri
 std::vector<Report> ProcessEngine::run_phase(std::vector<Envelope> steps) {
   std::vector<bool> stepped(homes_.size());
   std::map<std::size_t, std::vector<Envelope>> by_process;
-  std::vector<Envelope> vetted;
+  std::vector<Envelope> to_validate;
   for (Envelope& step : steps) {
-    if (is_external(homes_[index(step.to)])) vetted.push_back(step);
+    if (is_external(homes_[index(step.to)])) to_validate.push_back(step);
     phase_ = step.phase;
     stepped[index(step.to)] = true;
     by_process[homes_[index(step.to)]].push_back(std::move(step));
   }
   for (auto& [key, its_steps] : by_process) send_steps(processes_[key], phase_, std::move(its_steps));
   pump([&] { return quiet(); });
-  for (const Envelope& step : vetted) {
+  for (const Envelope& step : to_validate) {
     const auto report = reports_.find(step.to);
     if (!is_down(step.to))
       refuse(process_of(step.to),
@@ -300,140 +244,6 @@ void ProcessEngine::check_silence(int ticks) {
   const Process& suspect =
       late != processes_.end() ? *late : process_of(under_way_.empty() ? kPmo : under_way_.begin()->first.second);
   throw RunError(fmt::format("nothing has moved for {} s, waiting for {}", stall_wait_.count(), name(suspect)));
-}
-
-bool ProcessEngine::read_frame() {
-  const std::optional<Switchboard::Arrival> arrival = switchboard_.receive();
-  if (!arrival) return false;
-  std::optional<wire::Frame> frame = sockets_.decode(arrival->bytes);
-  if (!frame) return true;
-  ++measured_.control_frames;
-  const auto known = by_route_.find(arrival->route);
-  if (known == by_route_.end()) {
-    const auto* hello = std::get_if<wire::Hello>(&*frame);
-    if (hello != nullptr) {
-      greet(arrival->route, *hello, wire::version_of(arrival->bytes));
-    } else {
-      sockets_.count_dropped();
-    }
-    return true;
-  }
-  Process& process = processes_[known->second];
-  process.silent_ticks = 0;
-  moved_ = moved_ || !std::holds_alternative<wire::Pong>(*frame);
-  std::visit(Overloaded{[&](wire::Idle& idle) { take(process, idle); },
-                        [&](wire::Bound& bound) {
-                          process.address = bound;
-                          process.stage = Stage::kBound;
-                        },
-                        [&](wire::Lookup& lookup) { answer(process, lookup); },
-                        [&](wire::Ready&) { process.stage = Stage::kReady; },
-                        [&](wire::Pong& pong) {
-                          moved_ = moved_ || pong.handled != process.pong.handled;
-                          process.pong = pong;
-                          process.owes_pong = false;
-                        },
-                        [&](wire::Failure& failure) { throw RunError(name(process) + " failed: " + failure.cause); },
-                        [&](auto&) { sockets_.count_dropped(); }},
-             *frame);
-  return true;
-}
-
-void ProcessEngine::greet(const std::string& route, const wire::Hello& hello, std::uint32_t version) {
-  const auto named = by_name_.find(hello.name);
-  if (named == by_name_.end()) return sockets_.count_dropped();
-  Process& process = processes_[named->second];
-  if (process.stage == Stage::kDown || !process.route.empty()) return sockets_.count_dropped();
-  process.route = route;
-  process.version = version;
-  by_route_[route] = named->second;
-  moved_ = true;
-  wire::Welcome welcome;
-  for (const AgentId id : process.plan.agents) welcome.setups.push_back(roster_.agents[index(id)]);
-  for (Setup& setup : welcome.setups) {
-    if (version <= 2) {
-      for (std::string& note : wire::check_against_version_2(setup, version)) notes_.insert(std::move(note));
-    }
-    if (version <= 1) {
-      for (std::string& note : wire::fit_to_version_1(setup)) notes_.insert(std::move(note));
-    }
-  }
-  if (version == 1 && runs_operator(process)) {
-    has_old_operator_ = true;
-    notes_.insert(process.plan.name + " speaks wire protocol 1, so the run is conducted: see network.recovery");
-  }
-  if (runs_operator(process)) describe_feeder(process, hello.looks_up, welcome);
-  send(process, std::move(welcome));
-}
-
-void ProcessEngine::describe_feeder(Process& process, bool looks_up, wire::Welcome& welcome) const {
-  const FeederModel& feeder_model = *roster_.feeder_model();
-  if (!looks_up || holds(process.plan.agents, kPmo)) {
-    welcome.data = feeder_model.data();
-    return;
-  }
-  welcome.overview = feeder_model.overview();
-  std::set<AgentId>& partners = process.partners.emplace();
-  for (const AgentId id : process.plan.agents) {
-    partners.insert(superior(roster_.agents[index(id)]));
-    if (index(id) > feeder_model.smos()) continue;
-    const SmoArea& area = welcome.areas().emplace_back(feeder_model.area(id));
-    partners.insert(area.above.value_or(kPmo));
-    for (const BusData& bus_data : area.buses())
-      partners.insert(bus_data.hosts_below.begin(), bus_data.hosts_below.end());
-  }
-}
-
-void ProcessEngine::answer(Process& process, wire::Lookup lookup) {
-  if (lookup.smo == kPmo || index(lookup.smo) > roster_.feeder_model()->smos() || !runs_operator(process))
-    refuse(process, "asks for the area of an agent that is no SMO, or has no operator to need it");
-  if (process.partners) process.partners->insert(lookup.smo);
-  const wire::Bound& address = process_of(lookup.smo).address;
-  send(process, wire::Entry{roster_.feeder_model()->area(lookup.smo), {lookup.smo, address.inbox, address.publisher}});
-}
-
-bool ProcessEngine::is_live_link(const wire::Tally& tally) const {
-  return index(tally.from) < homes_.size() && index(tally.to) < homes_.size() && !is_down(tally.from) &&
-         !is_down(tally.to);
-}
-
-void ProcessEngine::count_peer_messages(const std::vector<wire::Tally>& tallies, int sign) {
-  for (const wire::Tally& tally : tallies) {
-    if (!is_live_link(tally)) continue;
-    const auto entry = under_way_.try_emplace({tally.from, tally.to}).first;
-    entry->second += sign * std::int64_t{tally.count};
-    if (entry->second == 0) under_way_.erase(entry);
-  }
-}
-
-void ProcessEngine::take(Process& process, wire::Idle& idle) {
-  const AgentId first = process.plan.agents.front();
-  if (is_external(homes_[index(first)])) refuse(process, fault_in(idle, first, roster_));
-  if (idle.orders_done > process.open_orders) refuse(process, "counts more orders than it was given");
-  process.open_orders -= idle.orders_done;
-  open_orders_ -= idle.orders_done;
-  count_peer_messages(idle.peer_sent, 1);
-  count_peer_messages(idle.peer_received, -1);
-  for (const wire::Tally& tally : idle.mail_sent) {
-    if (is_live_link(tally)) process_of(tally.to).mail_due[{tally.from, tally.to}] += tally.count;
-  }
-  for (Report& part : idle.reports) {
-    if (index(part.agent) >= homes_.size() || &process_of(part.agent) != &process) continue;
-    Report& report = reports_[part.agent];
-    report.agent = part.agent;
-    report.clock_s = part.clock_s;
-    report.effort += part.effort;
-    std::move(part.records.begin(), part.records.end(), std::back_inserter(report.records));
-  }
-  for (const double round_trip_s : idle.round_trips_s) {  // reservoir sampling
-    std::vector<double>& sample = measured_.round_trips_s;
-    const std::uint64_t place = sampler_.next() % ++measured_.round_trips;
-    if (sample.size() < kMostRoundTripSamples) {
-      sample.push_back(round_trip_s);
-    } else if (place < sample.size()) {
-      sample[place] = round_trip_s;
-    }
-  }
 }
 
 std::uint64_t ProcessEngine::dropped_frames() const {

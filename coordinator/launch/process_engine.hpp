@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "agents/runtime/engine.hpp"
+#include "compat/coordinator/mixed_versions.hpp"
 #include "coordinator/launch/externals.hpp"
 #include "coordinator/launch/launcher.hpp"
 #include "coordinator/launch/switchboard.hpp"
@@ -12,7 +13,7 @@
 namespace feedermarket {
 
 /// The agents as processes. Launches them, holds the start barrier, and supervises them.
-class ProcessEngine final : public Engine {
+class ProcessEngine final : public compat::MixedVersionEngine {
  public:
   /// Returns once every agent is ready, and throws RunError if one is lost before that. An agent that is to be crashed
   /// or is external must have a process to itself.
@@ -24,8 +25,6 @@ class ProcessEngine final : public Engine {
   void crash(AgentId id) override;
   void restart(AgentId id) override;
   std::vector<Casualty> take_casualties() override;
-  std::vector<std::string> notes() const override { return {notes_.begin(), notes_.end()}; }
-  bool must_be_conducted() const override { return has_old_operator_; }
   std::uint64_t dropped_frames() const override;
   Footprint footprint() override;
 
@@ -93,11 +92,11 @@ class ProcessEngine final : public Engine {
   /// Peer messages reported sent and not yet reported received; balanced pairs are left out.
   std::map<Ends, std::int64_t> under_way_;
   std::map<AgentId, Report> reports_;
-  bool moved_ = false, started_ = false, has_old_operator_ = false;
+  bool moved_ = false, started_ = false;
   std::chrono::seconds stall_wait_;
   std::chrono::steady_clock::time_point tick_end_;
   std::vector<Casualty> casualties_;
-  std::set<std::string> notes_;
+
   Footprint measured_;
   Random sampler_;
 };

@@ -9,22 +9,21 @@ namespace {
 
 using Fault = std::optional<std::string>;
 
-Fault unknown_among(const std::vector<AgentId>& named, std::size_t count, const char* kind) {
+Fault unknown_among(const std::vector<AgentId>& named, std::size_t count) {
   for (const AgentId id : named) {
-    if (index(id) >= count) return fmt::format("names {} {}, and there is none", kind, index(id));
+    if (index(id) >= count) return fmt::format("names agent {}, and there is none", index(id));
   }
   return std::nullopt;
 }
 
 Fault fault_in(const Record& record, AgentId agent, const AgentRoster& roster) {
   const auto& role = roster.agents[index(agent)].role;
-  const std::size_t agents = roster.agents.size(), operators = 1 + roster.feeder_model()->smos();
+  const std::size_t agents = roster.agents.size();
   const auto unless = [](bool sound, const char* fault) { return sound ? std::nullopt : Fault(fault); };
-  if (const auto* notice = std::get_if<record::Notice>(&record))
-    return unknown_among({notice->suspect}, agents, "agent");
-  if (const auto* sent = std::get_if<record::Sent>(&record)) return unknown_among({sent->to}, agents, "agent");
-  if (const auto* heard = std::get_if<record::Overheard>(&record)) return unknown_among({heard->to}, agents, "agent");
-  if (const auto* bell = std::get_if<record::MailArrival>(&record)) return unknown_among({bell->to}, agents, "agent");
+  if (const auto* notice = std::get_if<record::Notice>(&record)) return unknown_among({notice->suspect}, agents);
+  if (const auto* sent = std::get_if<record::Sent>(&record)) return unknown_among({sent->to}, agents);
+  if (const auto* heard = std::get_if<record::Overheard>(&record)) return unknown_among({heard->to}, agents);
+  if (const auto* bell = std::get_if<record::MailArrival>(&record)) return unknown_among({bell->to}, agents);
   if (std::holds_alternative<record::Injection>(record))
     return unless(std::holds_alternative<SmaSetup>(role), "holds an Injection, which only an SMA records");
   if (const auto* settled = std::get_if<record::Settled>(&record)) {
@@ -38,10 +37,14 @@ Fault fault_in(const Record& record, AgentId agent, const AgentRoster& roster) {
     return unless(wmo != nullptr && std::all_of(wholesale->congested.begin(), wholesale->congested.end(), known),
                   "names a branch of no wholesale market of its own");
   }
-  if (index(agent) >= operators) return "holds a record that only the PMO or an SMO makes";
+  if (!roster.is_operator(agent)) return "holds a record that only the PMO or an SMO makes";
   if (const auto* seated = std::get_if<record::Seated>(&record)) {
-    const Fault fault = unknown_among(seated->members, operators, "SMO");
-    return fault ? fault : unknown_among(seated->taken_over, operators, "SMO");
+    for (const std::vector<AgentId>* named : {&seated->members, &seated->taken_over}) {
+      for (const AgentId id : *named) {
+        if (!roster.is_operator(id)) return fmt::format("names SMO {}, and there is none", index(id));
+      }
+    }
+    return std::nullopt;
   }
   if (const auto* cleared = std::get_if<record::Cleared>(&record)) {
     const auto known = [&](const record::BusOutcome& bus) {
@@ -64,7 +67,7 @@ bool has_record(const Report& report) {
 std::optional<std::string> fault_in(const wire::Idle& idle, AgentId agent, const AgentRoster& roster) {
   for (const std::vector<wire::Tally>* tallies : {&idle.mail_sent, &idle.peer_sent, &idle.peer_received}) {
     for (const wire::Tally& tally : *tallies) {
-      if (Fault fault = unknown_among({tally.from, tally.to}, roster.agents.size(), "agent")) return fault;
+      if (Fault fault = unknown_among({tally.from, tally.to}, roster.agents.size())) return fault;
     }
   }
   for (const Report& report : idle.reports) {

@@ -1,29 +1,32 @@
 #pragma once
 
-#include <map>
 #include "coordinator/events/scheduler.hpp"
 #include "coordinator/scenario/scenario.hpp"
-#include "grid/power_flow/models/three_phase.hpp"
+#include "grid/power_flow/models/grid.hpp"
 
 namespace feedermarket {
 
-/// The regulators and switched capacitors of a three-phase run, and the telemetry by which operators learn their state.
+/// The grid's regulators and switched capacitors, and the telemetry by which operators learn their state.
 class Controls {
  public:
-  Controls(const Scenario& scenario, ThreePhaseGrid& grid, Scheduler& scheduler)
-      : scenario_(scenario), grid_(grid), scheduler_(scheduler) {}
+  Controls(const Scenario& scenario, std::shared_ptr<Grid> grid, Scheduler& scheduler)
+      : scenario_(scenario), grid_(std::move(grid)), scheduler_(scheduler) {}
 
   /// On the grid's last solution, with the setpoints that the attacks leave them at this time.
   void act(double time_s);
   /// Tells these agents all that has moved since the start.
-  void brief(const std::vector<AgentId>& restarted);
+  void brief(const std::vector<AgentId>& restarted) { tell(restarted, changed_buses_); }
+
+  // Signatures of earlier releases.
+  Controls(const Scenario& scenario, ThreePhaseGrid& grid, Scheduler& scheduler);
 
  private:
-  void note_moves(const phases::Circuit& before);
+  ControlSettings settings_at(double time_s) const;
+  /// Tells those of the agents who solve the primary market.
   void tell(std::vector<AgentId> agents, const std::vector<BusIndex>& buses);
 
   const Scenario& scenario_;
-  ThreePhaseGrid& grid_;
+  std::shared_ptr<Grid> grid_;
   Scheduler& scheduler_;
   std::vector<BusIndex> changed_buses_;
 };

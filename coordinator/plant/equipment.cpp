@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "agents/devices/kind.hpp"
 #include "support/units.hpp"
 
 namespace feedermarket {
@@ -22,7 +23,7 @@ void Equipment::run_until(double time_s) {
     double& stored_mwh = unit.state.stored_mwh;
     stored_mwh += hours * unit.storing_mw;
     // A setpoint can outlast its interval by the latency of a clearing.
-    if (unit.device->kind == Resource::kBattery) stored_mwh = std::clamp(stored_mwh, 0.0, unit.device->energy_mwh);
+    if (device_kind(unit.device->kind).is_battery()) stored_mwh = std::clamp(stored_mwh, 0.0, unit.device->energy_mwh);
   }
 }
 

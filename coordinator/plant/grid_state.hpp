@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agents/setup.hpp"
+#include "grid/power_flow/models/grid.hpp"
 #include "grid/power_flow/models/three_phase.hpp"
 
 namespace feedermarket {
@@ -17,9 +18,15 @@ struct GridState {
   std::vector<NodeVoltage> nodes;
   double unbalance = 0;
   std::array<double, 3> phase_import_mw{};
+  /// In either model: every energised node, or every energised bus with the phase 0.
+  std::vector<NodeVoltage> voltages;
 };
 
 /// The AC power flow of what the SMAs inject; `injections` go by agent id. Throws RunError if the voltage collapses.
+GridState solve_grid(Grid& grid, const AgentRoster& roster, const std::vector<record::Injection>& injections,
+                     Price lmp);
+
+// Signatures of earlier releases.
 GridState solve_grid(PhysicalGrid& grid, const AgentRoster& roster, const std::vector<record::Injection>& injections,
                      Price lmp);
 GridState solve_grid(ThreePhaseGrid& grid, const AgentRoster& roster, const std::vector<record::Injection>& injections,

@@ -44,10 +44,15 @@ void share_gains(Impact& impact, const std::vector<AgentId>& liars, const AgentR
 void sum_gains(Impact& impact, const AgentRoster& roster) {
   constexpr std::size_t kSmos = kResourceKinds, kOwnOperator = kSmos + 1, kWholesale = kSmos + 2;
   for (const Setup& setup : roster.agents) {
+    const double gain_usd = usd(impact.extra.balances[index(setup.id)]) - impact.extra.own_costs_usd[index(setup.id)];
     const auto* sma = std::get_if<SmaSetup>(&setup.role);
-    const std::size_t of_operator = setup.id == kPmo ? kOwnOperator : kSmos;
-    impact.gains_usd.at(sma != nullptr ? static_cast<std::size_t>(sma->device.kind) : of_operator) +=
-        usd(impact.extra.balances[index(setup.id)]) - impact.extra.own_costs_usd[index(setup.id)];
+    if (sma == nullptr) {
+      impact.gains_usd[setup.id == kPmo ? kOwnOperator : kSmos] += gain_usd;
+    } else if (const auto row = static_cast<std::size_t>(sma->device.kind); row < kResourceKinds) {
+      impact.gains_usd[row] += gain_usd;
+    } else {
+      impact.further_gains_usd[sma->device.kind] += gain_usd;
+    }
   }
   impact.gains_usd[kWholesale] = usd(impact.extra.balances.back());
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "agents/devices/kind.hpp"
 #include "support/csv_writer.hpp"
 #include "support/units.hpp"
 
@@ -66,6 +67,17 @@ std::string_view name(RestoredBy cause) {
   return std::array{"not-needed", "mitigation", "market", "attack-end", "none"}.at(static_cast<std::size_t>(cause));
 }
 
+std::vector<Figure> gains_by_class(const Impact& impact) {
+  std::vector<Figure> gains;
+  for (std::size_t k = 0; k < kGainClasses.size(); ++k) gains.push_back({kGainClasses[k], impact.gains_usd[k]});
+  for (const Resource kind : all_resources()) {
+    if (static_cast<std::size_t>(kind) < kResourceKinds) continue;
+    const auto gain = impact.further_gains_usd.find(kind);
+    gains.push_back({device_kind(kind).gain_column, gain != impact.further_gains_usd.end() ? gain->second : 0});
+  }
+  return gains;
+}
+
 std::vector<Figure> figures(const Impact& impact) {
   const auto by_twin = [&](std::optional<double> value) { return impact.has_twin ? value : std::nullopt; };
   std::vector<Figure> all{{"time_to_detect_s", impact.detect_s},
@@ -85,7 +97,7 @@ std::vector<Figure> figures(const Impact& impact) {
                           {"time_to_locate_s", impact.locate_s},
                           {"located_share", impact.located_share},
                           {"located_precision", impact.located_precision}};
-  for (std::size_t k = 0; k < kGainClasses.size(); ++k) all.push_back({kGainClasses[k], by_twin(impact.gains_usd[k])});
+  for (const Figure& gain : gains_by_class(impact)) all.push_back({gain.name, by_twin(gain.value)});
   all.push_back({"detected"});
   if (!impact.attacks.empty()) all.back().value = impact.detect_s ? 1 : 0;
   return all;

@@ -1,7 +1,10 @@
 #pragma once
 
+// Internal: not part of the public interface.
+
 #include <array>
 
+#include <map>
 #include "coordinator/results/ledger.hpp"
 #include "coordinator/scenario/scenario.hpp"
 
@@ -49,15 +52,18 @@ struct Impact {
   /// one, and the share of the reporting buses that were attacked.
   std::optional<double> locate_s, located_share, located_precision;
   std::array<double, kGainClasses.size()> gains_usd{};
-  std::vector<std::size_t> attacks;       ///< those that it stands for, by their position in the scenario
-  std::optional<RestoredBy> restored_by;  ///< nothing without a twin
-  bool has_twin = true;                   ///< without one, only detection and location are known
+  std::vector<std::size_t> attacks;              ///< those that it stands for, by their position in the scenario
+  std::optional<RestoredBy> restored_by;         ///< nothing without a twin
+  bool has_twin = true;                          ///< without one, only detection and location are known
+  std::map<Resource, double> further_gains_usd;  ///< of the kinds of device that kGainClasses lacks
 };
 
 struct Figure {
   std::string_view name;
   std::optional<double> value;
 };
+/// Those of kGainClasses, and then those of the further kinds of device.
+std::vector<Figure> gains_by_class(const Impact& impact);
 /// The impact's numbers, under the names they have in every output.
 std::vector<Figure> figures(const Impact& impact);
 

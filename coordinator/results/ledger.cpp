@@ -28,14 +28,13 @@ void Ledger::take(const Cycle& cycle) {
     if (const double mw = forecast_mw(roster_.agents[k], true); mw > 0)
       payments_.push_back({index(kPmo), k, cycle.rebate_usd_per_h * mw / load_mw_});
   }
-  for (std::size_t smo = 1; smo < cycle.settled.size(); ++smo) {
-    const std::optional<record::Settled>& settled = cycle.settled[smo];
-    if (!settled) continue;
-    payments_.push_back({index(kPmo), smo, settled->paid_usd_per_h});
-    const std::vector<Member>& members = std::get<SmoSetup>(roster_.agents[smo].role).members;
-    for (std::size_t k = 0; k < members.size(); ++k) {
-      payments_.push_back({smo, index(members[k].id), settled->smas.at(k).paid_usd_per_h});
-    }
+  for (const AgentId smo : roster_.smos()) {
+    const record::Settled* settled = settlement_of(cycle, smo);
+    if (settled == nullptr) continue;
+    payments_.push_back({index(kPmo), index(smo), settled->paid_usd_per_h});
+    const std::vector<Member>& members = roster_.smo(smo).members;
+    for (std::size_t k = 0; k < members.size(); ++k)
+      payments_.push_back({index(smo), index(members[k].id), settled->smas.at(k).paid_usd_per_h});
   }
 }
 

@@ -34,8 +34,9 @@ struct Summary {
   std::vector<Window> surcharges;  ///< the spans of time under a surcharge; the last may have no end yet
 
   void take(const Cycle& cycle, const Scenario& scenario);
+  void take(const Cycle& cycle, const AgentRoster& roster, const std::vector<Attack>& attacks);
   /// Given no attacks, it takes every alarm for a false one, and the state before it for the one before the attack.
-  void take(const Cycle& cycle, const AgentRoster& roster, const std::vector<Attack>& attacks = {});
+  void take(const Cycle& cycle, const AgentRoster& roster) { take(cycle, roster, {}); }
   void advance_to(double time_s);
   /// At the end of the scenario.
   void finish(const Scenario& scenario);

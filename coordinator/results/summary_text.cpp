@@ -15,10 +15,11 @@ constexpr std::size_t kMostIncidentsShown = 5;
 
 std::string gains_text(const Impact& impact) {
   std::string text;
-  for (std::size_t k = 0; k < kGainClasses.size(); ++k) {
-    if (impact.gains_usd[k] == 0) continue;
-    const std::string_view label = kGainClasses[k].substr(5, kGainClasses[k].size() - 9);  // between gain_ and _usd
-    text += fmt::format("{}{} {:+.2f} $", text.empty() ? "Gains: " : ", ", label, impact.gains_usd[k]);
+  for (const Figure& gain : gains_by_class(impact)) {
+    const double gain_usd = gain.value.value_or(0);
+    if (gain_usd == 0) continue;
+    const std::string_view label = gain.name.substr(5, gain.name.size() - 9);  // between gain_ and _usd
+    text += fmt::format("{}{} {:+.2f} $", text.empty() ? "Gains: " : ", ", label, gain_usd);
   }
   return text.empty() ? text : text + ".\n";
 }

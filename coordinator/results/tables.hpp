@@ -2,12 +2,13 @@
 
 #include <filesystem>
 
+#include "coordinator/results/columns/rows.hpp"
 #include "coordinator/results/ledger.hpp"
 #include "support/csv_writer.hpp"
 
 namespace feedermarket {
 
-/// A run's CSV files, written cycle by cycle.
+/// A run's CSV files, written cycle by cycle. This says which rows they get, and columns/ what is in a row.
 class Tables {
  public:
   Tables(const std::filesystem::path& folder, const Scenario& scenario);
@@ -24,14 +25,24 @@ class Tables {
   void write_clearing(const Clearing& clearing);
   void write_secondary(const Cycle& cycle, AgentId smo);
   void write_wholesale(const Cycle& cycle);
-  void write_message(const TracedMessage& message);
+  void write_messages(const Cycle& cycle);
   void write_ledger(double end_s);
   void flush();
 
   const Scenario& scenario_;
-  CsvWriter pcc_, clearings_, dlmp_, schedules_, scores_, imbalances_, ledger_rows_, events_, voltages_, convergence_,
-      unscheduled_;
-  std::optional<CsvWriter> messages_, wholesale_;
+  ColumnTable<PccRow> pcc_;
+  ColumnTable<ClearingRow> clearings_;
+  ColumnTable<DlmpRow> dlmp_;
+  ColumnTable<ScheduleRow> schedules_;
+  ColumnTable<ScoreRow> scores_;
+  ColumnTable<ImbalanceRow> imbalances_;
+  ColumnTable<LedgerRow> ledger_rows_;
+  ColumnTable<EventRow> events_;
+  ColumnTable<VoltageRow> voltages_;
+  ColumnTable<ConvergenceRow> convergence_;
+  ColumnTable<UnscheduledRow> unscheduled_;
+  std::optional<ColumnTable<MessageRow>> messages_;
+  std::optional<ColumnTable<WholesaleRow>> wholesale_;
   std::filesystem::path folder_;
   Ledger ledger_;
   std::vector<MicroUsd> written_balances_;

@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include "coordinator/scenario/attack_effects.hpp"
 #include "coordinator/scenario/coupling.hpp"
 
 namespace feedermarket {
@@ -54,8 +55,10 @@ std::vector<Attack> read_attacks(const Settings& file, const AgentRoster& roster
     attack.live = entry.has("live") && entry.flag("live", false);
     attack.seed = attack.live ? live_seed : roster.agents.front().seed;
     kind.read(entry, roster, attack);
-    if (attack.live && !attack.liars.empty())
-      entry.fail("kind", "a misreport is an SMO's own plan, and cannot be live");
+    for (const AttackEffect& effect : attack_effects()) {
+      if (attack.live && effect.is_in(attack) && !effect.why_not_live.empty())
+        entry.fail("kind", std::string(effect.why_not_live));
+    }
     if (attack.window.ramp_s > 0 && !attack.sized)
       entry.fail("ramp", "this attack has no size to grow to; remove the key");
     if (attack.targets.empty()) {
@@ -84,16 +87,11 @@ AgentRoster armed(AgentRoster roster, const std::vector<Attack>& attacks) {
 }
 
 std::vector<AgentId> places_of(const Attack& attack, const AgentRoster& roster) {
-  std::vector<AgentId> agents = attack.crashed;
-  for (const DeviceFault& fault : attack.devices) agents.push_back(fault.sma);
-  for (const LinkFault& fault : attack.links) {
-    if (!std::holds_alternative<comms::FalseData>(fault.rule.effect)) continue;
-    agents.insert(agents.end(), fault.senders.begin(), fault.senders.end());
-    agents.insert(agents.end(), fault.rule.peers.begin(), fault.rule.peers.end());
-  }
   std::set<AgentId> smos;
-  for (const AgentId id : agents) {
-    if (const auto* sma = std::get_if<SmaSetup>(&roster.agents[index(id)].role)) smos.insert(sma->smo);
+  for (const AttackEffect& effect : attack_effects()) {
+    for (const AgentId id : effect.agents_hit(attack)) {
+      if (roster.role(id) == AgentRole::kSecondaryAgent) smos.insert(superior(roster.agents[index(id)]));
+    }
   }
   return {smos.begin(), smos.end()};
 }

@@ -144,4 +144,14 @@ ClearingCase read_clearing_case(const std::filesystem::path& file) {
   return clearing;
 }
 
+PrimaryRules rules_for_case(const ClearingCase& market, Solver solver, primary::PacOptions options) {
+  const PrimaryRules rules{.solver = solver,
+                           .loss_weight = market.problem.terms.loss_weight,
+                           .pac = options,
+                           .defences = {.plausibility = false, .isolation = false},
+                           .three_phase = market.tree != nullptr};
+  if (const auto cause = market.tree ? unfit_for_phases(rules, *market.tree) : std::nullopt) throw InputError(*cause);
+  return rules;
+}
+
 }  // namespace feedermarket

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "agents/setup.hpp"
 #include "grid/network/feeder_description.hpp"
 #include "market/primary/problem.hpp"
 
@@ -19,5 +20,8 @@ struct ClearingCase {
 
 /// A bid's blocks are its generator and then its load, without one that is all zero. Throws InputError.
 ClearingCase read_clearing_case(const std::filesystem::path& file);
+
+/// The rules under which this solver clears the case. Throws InputError if it cannot.
+PrimaryRules rules_for_case(const ClearingCase& market, Solver solver, primary::PacOptions options);
 
 }  // namespace feedermarket

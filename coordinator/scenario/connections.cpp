@@ -53,4 +53,70 @@ std::vector<std::vector<Nameplate>> connection_point_nameplates(const phases::Tr
   return nameplates;
 }
 
+namespace {
+
+/// A balanced bus has one connection point.
+class BalancedConnections final : public Connections {
+ public:
+  BalancedConnections(const Feeder& feeder, std::vector<std::string>* notes) : feeder_(feeder), notes_(notes) {}
+
+  std::vector<ConnectedDevice> take_loads(BusIndex bus, bool replaced) override {
+    if (replaced || feeder_.bus(bus).load == Power{}) return {};
+    return {{{Resource::kLoad, feeder_.bus(bus).load}}};
+  }
+
+  std::uint32_t take_device(const FeederDevice& /*device*/) override { return 0; }
+
+  void connect(Prosumer& sma) override {
+    if (sma.phase == 0 || notes_ == nullptr || has_noted_) return;
+    notes_->emplace_back("a device's phase has no effect: the grid is balanced");
+    has_noted_ = true;
+  }
+
+  void finish(Prosumer& /*sma*/) override {}
+
+ private:
+  const Feeder& feeder_;
+  std::vector<std::string>* notes_;
+  bool has_noted_ = false;
+};
+
+class CircuitConnections final : public Connections {
+ public:
+  explicit CircuitConnections(phases::Tree& tree) : tree_(tree) {}
+
+  std::vector<ConnectedDevice> take_loads(BusIndex bus, bool replaced) override {
+    return trade_loads(tree_, bus, replaced);
+  }
+  std::uint32_t take_device(const FeederDevice& device) override { return trade_device(tree_, device); }
+  void connect(Prosumer& sma) override { feedermarket::connect(tree_, sma); }
+
+  void finish(Prosumer& sma) override {
+    sma.phases = tree_.phases(sma.bus, sma.connection_point());
+    tree_.buses()[sma.bus].limited = true;
+  }
+
+ private:
+  phases::Tree& tree_;
+};
+
+}  // namespace
+
+std::unique_ptr<Connections> make_connections(const Feeder& feeder, phases::Tree* tree,
+                                              std::vector<std::string>* notes) {
+  if (tree != nullptr) return std::make_unique<CircuitConnections>(*tree);
+  return std::make_unique<BalancedConnections>(feeder, notes);
+}
+
+std::vector<AgentId> on_phase(std::vector<AgentId> smas, const Settings& entry, const AgentRoster& roster) {
+  if (!entry.has("phase") || smas.empty()) return smas;
+  const auto phase = static_cast<int>(entry.integer("phase", {1, 3}));
+  if (roster.member(smas.front()).phases.size() == 0) entry.fail("phase", "needs grid.model: three-phase");
+  const std::string first = roster.name(smas.front());
+  std::erase_if(smas, [&](AgentId sma) { return !roster.member(sma).phases.has(phase); });
+  if (smas.empty())
+    entry.fail("phase", fmt::format("neither {} nor any like it at that target is on phase {}", first, phase));
+  return smas;
+}
+
 }  // namespace feedermarket

@@ -25,6 +25,27 @@ void connect(phases::Tree& tree, Prosumer& sma);
 std::vector<std::vector<Nameplate>> connection_point_nameplates(const phases::Tree& tree,
                                                                 const std::vector<Prosumer>& population);
 
+/// Where the SMAs' devices meet the grid, in either model.
+class Connections {
+ public:
+  virtual ~Connections() = default;
+  /// The feeder file's loads at this bus, for the market to trade. If they are `replaced`, they are dropped.
+  virtual std::vector<ConnectedDevice> take_loads(BusIndex bus, bool replaced) = 0;
+  /// Hands a device of the feeder file to the market, and returns its connection point.
+  virtual std::uint32_t take_device(const FeederDevice& device) = 0;
+  /// Gives a listed device the connection point that it asks for. Throws InputError.
+  virtual void connect(Prosumer& sma) = 0;
+  /// For each SMA, once it has its connection point.
+  virtual void finish(Prosumer& sma) = 0;
+};
+
+/// `tree` is null on a balanced grid, and `notes` may be null. All three outlive the result.
+std::unique_ptr<Connections> make_connections(const Feeder& feeder, phases::Tree* tree,
+                                              std::vector<std::string>* notes);
+
+/// Those of the SMAs that are connected to the `phase` of an attack's entry, if it has one. Throws InputError.
+std::vector<AgentId> on_phase(std::vector<AgentId> smas, const Settings& entry, const AgentRoster& roster);
+
 // Names of earlier releases.
 inline std::vector<std::vector<Nameplate>> outlet_nameplates(const phases::Tree& tree,
                                                              const std::vector<Prosumer>& population) {

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "agents/devices/kind.hpp"
 #include "coordinator/scenario/attacks.hpp"
+#include "coordinator/scenario/connections.hpp"
 #include "coordinator/scenario/targets.hpp"
 #include "support/text.hpp"
 
@@ -12,18 +14,6 @@ namespace {
 
 const Device& device_of(const AgentRoster& roster, AgentId sma) {
   return std::get<SmaSetup>(roster.agents[index(sma)].role).device;
-}
-
-/// Those that are connected to the entry's `phase`, if it has one.
-std::vector<AgentId> on_phase(std::vector<AgentId> smas, const Settings& entry, const AgentRoster& roster) {
-  if (!entry.has("phase") || smas.empty()) return smas;
-  const auto phase = static_cast<int>(entry.integer("phase", {1, 3}));
-  if (roster.member(smas.front()).phases.size() == 0) entry.fail("phase", "needs grid.model: three-phase");
-  const std::string first = roster.name(smas.front());
-  std::erase_if(smas, [&](AgentId sma) { return !roster.member(sma).phases.has(phase); });
-  if (smas.empty())
-    entry.fail("phase", fmt::format("neither {} nor any like it at that target is on phase {}", first, phase));
-  return smas;
 }
 
 std::vector<AgentId> smas_of_kind(const Settings& entry, const AgentRoster& roster, const LocatedText& target,
@@ -85,9 +75,8 @@ void read_defection(const Settings& entry, const AgentRoster& roster, Attack& at
 
 /// From the entry's own seed, or else from the run's and the attack's start.
 Random victim_stream(const Settings& entry, const Attack& attack) {
-  constexpr double kLargestAttackSeed = 9e15;
   if (entry.has("seed"))
-    return Random(static_cast<std::uint64_t>(entry.integer("seed", {0, kLargestAttackSeed}))).fork("load-altering");
+    return Random(static_cast<std::uint64_t>(entry.integer("seed", {0, kLargestSeed}))).fork("load-altering");
   return Random(attack.seed).fork("load-altering").fork(static_cast<std::uint64_t>(attack.window.at_s));
 }
 
@@ -111,8 +100,7 @@ void read_load_altering(const Settings& entry, const AgentRoster& roster, Attack
 }
 
 void read_misreport(const Settings& entry, const AgentRoster& roster, Attack& attack) {
-  const Resource kind =
-      entry.choice("resource", {"load", "generator", "pv", "battery", "shiftable"}, Resource::kGenerator);
+  const Resource kind = entry.choice("resource", device_kinds().names(), Resource::kGenerator);
   attack.lie = {attack.window, kind, entry.number("factor", {0.01, 100})};
   for (const LocatedText& target : required_targets(entry)) {
     const AgentId id = find_agent(roster, target);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agents/devices/built_in.hpp"
 #include "agents/setup.hpp"
 #include "compat/names/plain_name.hpp"
 #include "grid/formats/feeder_file.hpp"
@@ -21,22 +22,6 @@ struct Prosumer {
   phases::PhaseSet phases;
 };
 
-/// What a device's defaults depend on.
-struct DeviceDefaults {
-  double primary_period_s = 300;
-  double usual_price_usd_per_mwh = 0;  ///< at the start; stored or deferred energy is valued at it
-  TrackingError habit;
-  FEEDERMARKET_PLAIN_NAME(tracking_error, habit)
-  bool follows_usual_price = false;  ///< as that price moves during the run
-};
-
-/// Defaults that the generated population shares with listed devices.
-inline constexpr double kDefaultRoundTrip = 0.9, kDefaultCharge = 0.5, kDefaultPaybackS = 7200;
-
-Device make_pv(double rating_mw);
-Device make_battery(double rating_mw, double energy_mwh, double round_trip, double charge,
-                    const DeviceDefaults& defaults);
-Device make_shiftable(Device load, double payback_s, const DeviceDefaults& defaults);
 Device make_device(const FeederDevice& described, const DeviceDefaults& defaults);
 
 /// One entry of a scenario's list of devices; `kind` is read from it unless given.

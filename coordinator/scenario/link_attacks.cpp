@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "agents/comms/signals.hpp"
 #include "coordinator/scenario/attacks.hpp"
 #include "coordinator/scenario/network.hpp"
 #include "coordinator/scenario/targets.hpp"
@@ -12,18 +13,13 @@ namespace {
 
 using comms::Distortion;
 using comms::Signal;
+using comms::SignalPath;
 using Agents = std::vector<AgentId>;
 
 Agents sorted(Agents agents) {
   std::sort(agents.begin(), agents.end());
   agents.erase(std::unique(agents.begin(), agents.end()), agents.end());
   return agents;
-}
-
-Agents all_smos(const AgentRoster& roster) {
-  Agents smos;
-  for (std::size_t rank = 0; rank < roster.feeder_model()->smos(); ++rank) smos.push_back(agent_at(rank + 1));
-  return smos;
 }
 
 Agents named_agents(const AgentRoster& roster, const std::vector<LocatedText>& targets) {
@@ -43,12 +39,12 @@ Agents named_smas(const AgentRoster& roster, const std::vector<LocatedText>& tar
 /// No target, or the PMO, means all.
 Agents named_smos(const AgentRoster& roster, const std::vector<LocatedText>& targets) {
   for (const LocatedText& target : targets) {
-    if (index(find_agent(roster, target)) > roster.feeder_model()->smos()) {
+    if (!roster.is_operator(find_agent(roster, target))) {
       throw InputError(target.where, in_quotes(target.text) + " is not an SMO; name one, or a bus");
     }
   }
   const Agents smos = named_agents(roster, targets);
-  return smos.empty() || smos.front() == kPmo ? all_smos(roster) : smos;
+  return smos.empty() || smos.front() == kPmo ? roster.smos() : smos;
 }
 
 /// Everyone outside the group who has a link into it.
@@ -144,14 +140,14 @@ void read_crash(const Settings& entry, const AgentRoster& roster, Attack& attack
 
 comms::FalseData read_forgery(const Settings& entry) {
   comms::FalseData forgery;
-  forgery.signal = static_cast<Signal>(entry.choice_index(
-      "signal", {"bids", "setpoints", "sma-meters", "pcc-meter", "iterates", "price", "coefficients"}));
+  std::vector<std::string_view> signals;
+  for (const comms::SignalKind& kind : comms::signal_kinds()) signals.push_back(kind.name);
+  forgery.signal = static_cast<Signal>(entry.choice_index("signal", signals));
   forgery.mode = static_cast<Distortion>(entry.choice_index("mode", {"bias", "scale", "freeze", "replay"}));
   if (forgery.mode == Distortion::kReplay) forgery.value = entry.duration_s("lag", {1e-3, 86400}, 300);
   if (forgery.mode == Distortion::kScale) forgery.value = entry.number("value", {-1e3, 1e3});
   if (forgery.mode == Distortion::kBias) {
-    const bool power = forgery.signal != Signal::kPrice && forgery.signal != Signal::kCoefficients;
-    forgery.value = entry.number("value", {-1e6, 1e6}) / (power ? kKiloPerMega : 1);
+    forgery.value = entry.number("value", {-1e6, 1e6}) / (kind_of(forgery.signal).is_power ? kKiloPerMega : 1);
   }
   return forgery;
 }
@@ -159,24 +155,22 @@ comms::FalseData read_forgery(const Settings& entry) {
 void read_false_data(const Settings& entry, const AgentRoster& roster, Attack& attack) {
   const comms::FalseData forgery = read_forgery(entry);
   attack.sized = forgery.mode == Distortion::kBias || forgery.mode == Distortion::kScale;
-  switch (forgery.signal) {
-    case Signal::kBids:
-    case Signal::kSmaMeters:
+  switch (kind_of(forgery.signal).path) {
+    case SignalPath::kFromSma:
       attack.links.push_back({named_smas(roster, required_targets(entry)), {attack.window, forgery, {}, true}});
       break;
-    case Signal::kSetpoints: {
+    case SignalPath::kToSma: {
       const Agents smas = named_smas(roster, required_targets(entry));
       hit(attack, neighbours(roster, smas), smas, forgery);
       break;
     }
-    case Signal::kIterates:
+    case SignalPath::kBetweenSmos:
       attack.links.push_back({named_smos(roster, required_targets(entry)), {attack.window, forgery, {}, true}});
       break;
-    case Signal::kPrice:
-    case Signal::kCoefficients:
+    case SignalPath::kFromPmo:
       hit(attack, {kPmo}, named_smos(roster, entry.texts("targets")), forgery);
       break;
-    case Signal::kPccMeter:
+    case SignalPath::kSubstationMeter:
       for (const LocatedText& target : entry.texts("targets")) {
         if (lower_case(target.text) != "pmo")
           throw InputError(target.where, "the substation's meter is the PMO's; write targets: [pmo], or none");

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <set>
 
+#include "agents/smo/primary_solver.hpp"
+#include "agents/solvers/capabilities.hpp"
 #include "grid/power_flow/balanced.hpp"
 #include "grid/power_flow/tree/tree.hpp"
 #include "support/suggest.hpp"
@@ -114,25 +116,26 @@ FeederFile read_market_feeder(const Settings& file_owner, const Settings& limits
 }
 
 std::optional<std::string> unfit_for_phases(const PrimaryRules& rules, const phases::Tree& tree) {
-  // Each loop widens the Newton block of every line on it, and a block must fit into one frame.
-  constexpr std::size_t kMostLoopsOnALine = 8, kMostLoops = 200;
+  constexpr std::size_t kMostLoops = 200;
+  const SolverCapabilities& can = capabilities_of(rules.solver);
+  const std::string_view solver = primary_solvers().name(rules.solver);
   if (tree.ties.size() > kMostLoops)
     return fmt::format("the feeder has {} loops, and a market can clear at most {}", tree.ties.size(), kMostLoops);
-  if (rules.solver == Solver::kCentral) return std::nullopt;
-  if (tree.most_loops_on_a_line() > kMostLoopsOnALine)
+  if (tree.most_loops_on_a_line() > can.most_loops_on_a_line)
     return fmt::format("{} loops pass through one line, and peers can clear at most {}; choose the solver central",
-                       tree.most_loops_on_a_line(), kMostLoopsOnALine);
-  if (rules.solver != Solver::kNstPac) return std::nullopt;
-  if (!tree.ties.empty())
-    return "the feeder is meshed, and nst-pac clears only radial ones; choose the solver newton or central";
-  for (BusIndex bus = 1; bus < tree.buses().size(); ++bus) {
-    // Next to nothing ties such a line's voltages to the ground, so its two ends would never agree on them.
-    if (tree.buses()[bus].limited && floats(tree, tree.buses()[bus].parent))
-      return "bus " + tree.circuit.buses[tree.buses()[bus].bus].name +
-             " is on an unearthed line, where nst-pac does not converge; choose the solver newton or central";
+                       tree.most_loops_on_a_line(), can.most_loops_on_a_line);
+  if (!can.clears_loops && !tree.ties.empty())
+    return fmt::format("the feeder is meshed, and {} clears only radial ones; choose the solver newton or central",
+                       solver);
+  for (BusIndex bus = 1; bus < tree.buses().size() && !can.clears_unearthed_lines; ++bus) {
+    const phases::TreeBus& it = tree.buses()[bus];
+    if (it.limited && floats(tree, it.parent))
+      return fmt::format(
+          "bus {} is on an unearthed line, where {} does not converge; choose the solver newton or central",
+          tree.circuit.buses[it.bus].name, solver);
   }
-  if (rules.pac.scheme != primary::Scheme::kInTurn)
-    return "in three phases, nst-pac has only the scheme in-turn; remove primary.scheme";
+  if (can.needs_scheme_in_turn && rules.pac.scheme != primary::Scheme::kInTurn)
+    return fmt::format("in three phases, {} has only the scheme in-turn; remove primary.scheme", solver);
   return std::nullopt;
 }
 

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <utility>
 
+#include "agents/solvers/capabilities.hpp"
+#include "compat/coordinator/release_0_1.hpp"
 #include "coordinator/scenario/measured_delays.hpp"
 #include "coordinator/scenario/seeds.hpp"
 #include "coordinator/scenario/targets.hpp"
@@ -103,8 +105,7 @@ double read_media(const Settings& section, AgentRoster& roster) {
   for (const Settings& entry : section.sections("media")) {
     comms::Medium medium{{}, 1000 * entry.number("bandwidth_kbps", {1e-3, 1e9})};
     for (const LocatedText& name : entry.texts("members")) medium.members.push_back(find_agent(roster, name));
-    for (std::size_t smo = 1; !entry.has("members") && smo <= roster.feeder_model()->smos(); ++smo)
-      medium.members.push_back(agent_at(smo));
+    if (!entry.has("members")) medium.members = roster.smos();
     std::sort(medium.members.begin(), medium.members.end());
     if (medium.members.size() < 2) entry.fail("members", "a medium needs at least two agents");
     for (const AgentId id : medium.members) {
@@ -114,14 +115,6 @@ double read_media(const Settings& section, AgentRoster& roster) {
     turn_s = std::max(turn_s, kMessagesAtOnce * medium.frame_s());
   }
   return turn_s;
-}
-
-/// The exchanges over one link that a slow clearing takes end to end.
-double exchanges_per_clearing(const PrimaryRules& rules, int lines_deep, int smos_deep) {
-  constexpr double kLeastIterations = 300, kIterationsPerLine = 25, kSimultaneousFactor = 4, kRoundTrips = 20;
-  if (rules.solver == Solver::kNewton) return kRoundTrips * (smos_deep + 1);
-  const bool at_once = rules.solver == Solver::kNstPac && rules.pac.scheme == primary::Scheme::kSimultaneous;
-  return std::max(kLeastIterations, kIterationsPerLine * lines_deep) * (at_once ? kSimultaneousFactor : 1);
 }
 
 /// From the slowest of these links.
@@ -140,9 +133,9 @@ Pacing pacing_for(const std::vector<LinkModel>& links, double turn_s, const comm
   }
   const FeederModel& feeder_model = *scenario.roster().feeder_model();
   int depth = 0;
-  for (std::size_t smo = 1; smo <= feeder_model.smos(); ++smo)
-    depth = std::max(depth, feeder_model.depth(agent_at(smo)));
-  const double iterations = exchanges_per_clearing(scenario.pmo().primary, feeder_model.network()->depth(), depth);
+  for (const AgentId smo : feeder_model.smo_ids()) depth = std::max(depth, feeder_model.depth(smo));
+  const PrimaryRules& rules = scenario.pmo().primary;
+  const double iterations = capabilities_of(rules.solver).exchanges(rules, {feeder_model.network()->depth(), depth});
   // A loss on any link holds up the iterations around it.
   const double retries = std::min(3.0, 2 * loss * (depth + 2));
   // Sums of equal latencies must not round to a moment after the timer that allows for them.
@@ -201,7 +194,7 @@ void read_network(const Settings& file, Scenario& scenario) {
   for (const LinkModel& model : timed) longest_timeout_s = std::max(longest_timeout_s, model.timeout_s);
   const comms::Protocol protocol = read_protocol(file, scenario.timing, longest_timeout_s);
   const Pacing pacing = pacing_for(timed, turn_s, protocol, scenario);
-  scenario.conducted = section.choice_index("recovery", {"autonomous", "conducted"}, 0) == 1;
+  compat::read_recovery(section, scenario);
   const std::uint64_t burst_seed = private_seed(scenario.seed, "bursts");
   for (Setup& setup : agents) {
     comms::Plan& plan = setup.network;

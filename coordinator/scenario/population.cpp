@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "agents/devices/kind.hpp"
 #include "agents/sma/bidder.hpp"
 #include "coordinator/scenario/connections.hpp"
 
@@ -112,32 +113,25 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
     shared.push_back(read_device(entry, Resource::kGenerator, feeder, defaults));
   for (const Settings& entry : section.sections("devices")) {
     const Prosumer device = read_device(entry, std::nullopt, feeder, defaults);
-    (is_load(device.device.kind) ? listed : shared).push_back(device);
+    if (is_load(device.device.kind)) {
+      listed.push_back(device);
+    } else {
+      shared.push_back(device);
+    }
   }
 
   // A listed load takes the place of the feeder file's.
   std::vector<bool> replaced(feeder.size());
   for (const Prosumer& sma : listed) replaced[sma.bus] = replaced[sma.bus] || is_load(sma.device.kind);
   DevicesByBus equipment(feeder.size());
-  for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
-    if (tree != nullptr) {
-      equipment[bus] = trade_loads(*tree, bus, replaced[bus]);
-    } else if (!replaced[bus] && feeder.bus(bus).load != Power{}) {
-      equipment[bus].push_back({{Resource::kLoad, feeder.bus(bus).load}});
-    }
-  }
-  const auto names_phase = [](const Prosumer& sma) { return sma.phase != 0; };
-  const bool any_phase =
-      std::any_of(listed.begin(), listed.end(), names_phase) || std::any_of(shared.begin(), shared.end(), names_phase);
-  if (any_phase && tree == nullptr && notes != nullptr)
-    notes->emplace_back("a device's phase has no effect: the grid is balanced");
-  for (std::vector<Prosumer>* smas : {&listed, &shared}) {
-    for (std::size_t k = 0; k < smas->size() && tree != nullptr; ++k) connect(*tree, (*smas)[k]);
-  }
+  const std::unique_ptr<Connections> connections = make_connections(feeder, tree, notes);
+  for (BusIndex bus = 0; bus < feeder.size(); ++bus) equipment[bus] = connections->take_loads(bus, replaced[bus]);
+  for (Prosumer& sma : listed) connections->connect(sma);
+  for (Prosumer& item : shared) connections->connect(item);
   for (const Prosumer& item : shared) equipment[item.bus].push_back({item.device, item.connection_point()});
   for (const FeederDevice& device : described) {
     const bool usable = device.rating_mw > 0 && (device.kind == FeederDevice::Kind::kPv || device.energy_mwh > 0);
-    const std::uint32_t connection_point = tree != nullptr ? trade_device(*tree, device) : 0;
+    const std::uint32_t connection_point = connections->take_device(device);
     if (usable) equipment[device.bus].push_back({make_device(device, defaults), connection_point});
   }
   scatter(section, feeder, defaults, seed, equipment);
@@ -148,10 +142,7 @@ std::vector<Prosumer> read_population(const Settings& section, const Feeder& fee
   }
   std::vector<int> at_bus(feeder.size());
   for (Prosumer& sma : population) {
-    if (tree != nullptr) {
-      sma.phases = tree->phases(sma.bus, sma.connection_point());
-      tree->buses()[sma.bus].limited = true;
-    }
+    connections->finish(sma);
     if (++at_bus[sma.bus] > 2 * kMostSmasPerSmo) {
       throw InputError(section.where(),
                        fmt::format("bus {} has more than {} SMAs", feeder.bus(sma.bus).name, 2 * kMostSmasPerSmo));
@@ -183,7 +174,7 @@ AgentRoster population_roster(const Feeder& feeder, const std::vector<Prosumer>&
   roster.agents.front() = {kPmo, "pmo", seed, pmo};
   for (std::size_t rank = 0; rank < data.smo_buses.size(); ++rank) {
     const BusIndex bus = data.smo_buses[rank];
-    const AgentId id = agent_at(rank + 1);
+    const AgentId id = OperatorRoster::smo_of_rank(rank);
     SmoSetup smo = every_smo;
     for (const Prosumer* sma : at_bus[bus]) {
       smo.members.push_back({agent_at(roster.agents.size()), sma->device.kind, sma->device.nameplate(),
@@ -199,8 +190,7 @@ AgentRoster population_roster(const Feeder& feeder, const std::vector<Prosumer>&
 }
 
 void choose_bidders(const Settings& section, AgentRoster& roster) {
-  for (std::size_t position = 0; position < kResourceKinds; ++position) {
-    const auto kind = static_cast<Resource>(position);
+  for (const Resource kind : all_resources()) {
     if (!section.has(name(kind))) continue;
     const Strategy strategy = section.choice(name(kind), bidders().names(), Strategy::kTruthful);
     for (Setup& setup : roster.agents) {

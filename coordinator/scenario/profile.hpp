@@ -14,12 +14,21 @@ enum class ProfileKind : std::uint8_t { kLoad, kPv };
 /// `largest_multiplier` gets that of the whole file.
 std::vector<double> read_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
                                  const std::optional<WallClock>& local, std::vector<std::string>& notes,
-                                 std::string* first_values = nullptr, double* largest_multiplier = nullptr);
+                                 std::string* first_values, double* largest_multiplier);
+inline std::vector<double> read_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
+                                        const std::optional<WallClock>& local, std::vector<std::string>& notes,
+                                        std::string* first_values = nullptr) {
+  return read_profile(section, kind, run, local, notes, first_values, nullptr);
+}
 
 /// The same from the feeder file's load shape that the section names. It repeats, from 1 January if it lasts a year,
 /// and else from the run's first midnight.
 std::vector<double> read_shape_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
-                                       const FeederFile& feeder, double* largest_multiplier = nullptr);
+                                       const FeederFile& feeder, double* largest_multiplier);
+inline std::vector<double> read_shape_profile(const Settings& section, ProfileKind kind, const RunSpan& run,
+                                              const FeederFile& feeder) {
+  return read_shape_profile(section, kind, run, feeder, nullptr);
+}
 
 /// For each of the run's intervals, the mean of a half sine wave from 06:00 to 18:00 local time that peaks at 1.
 std::vector<double> clear_sky(const RunSpan& run);

@@ -6,15 +6,15 @@
 #include <cmath>
 
 #include "agents/smo/primary_solver.hpp"
+#include "agents/solvers/capabilities.hpp"
+#include "compat/coordinator/release_0_1.hpp"
 #include "coordinator/scenario/calibration.hpp"
-#include "coordinator/scenario/connections.hpp"
 #include "coordinator/scenario/coupling.hpp"
-#include "coordinator/scenario/market_feeder.hpp"
+#include "coordinator/scenario/grid_setup.hpp"
 #include "coordinator/scenario/network.hpp"
 #include "coordinator/scenario/population.hpp"
 #include "coordinator/scenario/seeds.hpp"
 #include "coordinator/scenario/series.hpp"
-#include "coordinator/scenario/starting_limits.hpp"
 #include "coordinator/scenario/unused_settings.hpp"
 
 namespace feedermarket {
@@ -23,7 +23,6 @@ namespace {
 constexpr double kLongestRunS = 366 * 86400;
 constexpr double kMostIntervals = 1e6;
 constexpr int kDeepFeeder = 100;
-constexpr double kLargestSeed = 9e15;
 
 Timing read_timing(const Settings& file) {
   const Settings primary = file.section("primary");
@@ -45,7 +44,7 @@ Timing read_timing(const Settings& file) {
   return timing;
 }
 
-PrimaryRules read_primary(const Settings& section, const phases::Tree* tree) {
+PrimaryRules read_primary(const Settings& section, const GridSetup& grid) {
   PrimaryRules rules;
   rules.solver = section.choice("solver", primary_solvers().names(), rules.solver);
   rules.loss_weight = section.number("loss_weight", {0, 1e5}, rules.loss_weight);
@@ -54,17 +53,7 @@ PrimaryRules read_primary(const Settings& section, const phases::Tree* tree) {
   rules.pac.masked = section.flag("masked", rules.pac.masked);
   rules.pac.scheme =
       section.choice("scheme", {primary::kSchemeNames.begin(), primary::kSchemeNames.end()}, rules.pac.scheme);
-  // It follows the grid unless it is given, so that a stored scenario can be run on the other grid.
-  rules.three_phase =
-      section.has("model") ? section.choice_index("model", {"balanced", "three-phase"}) == 1 : tree != nullptr;
-  if (tree == nullptr) {
-    if (rules.three_phase) section.fail("model", "a three-phase market needs grid.model: three-phase");
-  } else if (!rules.three_phase) {
-    if (!tree->ties.empty())
-      section.fail("model", "the feeder is meshed, and a balanced market needs a radial one; remove this key");
-  } else if (const std::optional<std::string> cause = unfit_for_phases(rules, *tree)) {
-    section.fail("solver", *cause);
-  }
+  grid.read_market_model(section, rules);
   return rules;
 }
 
@@ -146,22 +135,6 @@ Defences read_defences(const Settings& section, const Scenario& scenario, double
   return defences;
 }
 
-/// The feeder's loads scaled, and without the PV and stores that the market will dispatch.
-Feeder market_base(const FeederFile& file, double load_scale) {
-  std::vector<Bus> buses = file.feeder.buses();
-  for (Bus& bus : buses) bus.load = load_scale * bus.load;
-  for (std::size_t k = 0; file.tree && k < file.tree->circuit.devices.size(); ++k) {
-    phases::Device& device = file.tree->circuit.devices[k];
-    if (device.kind == phases::Device::Kind::kLoad) device.drawn_va *= load_scale;
-  }
-  for (const FeederDevice& device : file.devices) {
-    Power& generation = buses[device.bus].generation;
-    generation -= device.output;
-    if (std::hypot(generation.p_mw, generation.q_mvar) < 1e-12) generation = {};
-  }
-  return Feeder(std::move(buses));
-}
-
 double median_price(std::vector<Price> prices) {
   const auto middle = prices.begin() + static_cast<std::ptrdiff_t>(prices.size() / 2);
   std::nth_element(prices.begin(), middle, prices.end(),
@@ -194,13 +167,9 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   const Settings file = Settings::load(path, overrides);
   Scenario scenario;
   scenario.name = path.stem().string();
-  const Settings grid = file.section("grid");
-  scenario.grid_model = grid.choice("model", grid_models().names(), scenario.grid_model);
-  FeederFile read = read_market_feeder(file, grid, scenario.grid_model == GridModel::kThreePhase);
-  scenario.notes = std::move(read.notes);
-  scenario.coordinates = std::move(read.coordinates);
-  scenario.included = std::move(read.included);
-  Feeder feeder = market_base(read, grid.number("load_scale", {0, 1000}, 1));
+  GridSetup grid(file, scenario);
+  const FeederFile& read = grid.file();
+  const Feeder& feeder = grid.feeder();
   const auto seed = scenario.seed = static_cast<std::uint64_t>(file.integer("seed", {0, kLargestSeed}, 1));
   scenario.timing = read_timing(file);
   scenario.foresight = file.flag("foresight", scenario.foresight);
@@ -215,14 +184,9 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   const std::vector<Prosumer> population =
       read_population(file.section("population"), feeder, read.devices, device_defaults(scenario),
                       Random(population_seed), read.tree.get(), &scenario.notes);
-  std::vector<Power> loads(feeder.size());
-  for (const Prosumer& sma : population) loads[sma.bus] += sma.device.nameplate().load;
-  const PrimaryRules primary = read_primary(file.section("primary"), read.tree.get());
-  const auto connection_points =
-      read.tree ? connection_point_nameplates(*read.tree, population) : std::vector<std::vector<Nameplate>>{};
-  feeder = read.tree ? with_workable_limits(feeder, read.tree, connection_points, !primary.three_phase, grid, scenario)
-                     : with_workable_limits(feeder, loads, grid, scenario);
-  scenario.tree = read.tree;
+  const PrimaryRules primary = read_primary(file.section("primary"), grid);
+  grid.fit_limits(population, primary);
+
   PmoSetup pmo{primary,
                read_policy(file.section("mitigation"), default_threshold_kw(population, scenario.peak_load()))};
   const Settings detection = file.section("detection");
@@ -234,14 +198,11 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   smo.secondary = read_secondary(file.section("secondary"), scenario.timing);
   smo.standing_price = scenario.prices.front();
   scenario.roster() = population_roster(feeder, population, pmo, smo, seed);
-  if (read.tree) start_controls(read.tree, connection_points, scenario);
-  if (read.tree)
-    scenario.notes.emplace_back(
-        "an SMA holds its power whatever the voltage, and the market, not a volt-var curve, sets an inverter's");
+  grid.start();
   choose_bidders(file.section("population").section("bidders"), scenario.roster());
   if (wmo) add_wholesale_operator(std::move(*wmo), scenario.roster());
   if (const int depth = scenario.roster().feeder_model()->network()->depth();
-      depth > kDeepFeeder && pmo.primary.solver == Solver::kNstPac) {
+      depth > kDeepFeeder && capabilities_of(pmo.primary.solver).is_slow_on_deep_feeders) {
     scenario.notes.push_back(
         fmt::format("the feeder is {} lines deep, and NST-PAC needs some 20 iterations for each from a cold "
                     "start; primary.solver: newton is quicker",
@@ -252,7 +213,7 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   const std::uint64_t pmo_seed = private_seeds ? private_seed(seed, scenario.roster().name(kPmo)) : seed;
   scenario.attacks = read_attacks(file, scenario.roster(), pmo_seed);
   for (Attack& attack : scenario.attacks) {
-    find_controls(attack, read.tree ? &read.tree->circuit : nullptr);
+    find_controls(attack, scenario);
     for (const AgentId liar : attack.liars) {
       const std::vector<Member>& members = std::get<SmoSetup>(scenario.roster().agents[index(liar)].role).members;
       if (smo.secondary.rules == secondary::Rules::kMeritOrder ||
@@ -277,6 +238,8 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   if (private_seeds) make_seeds_private(scenario.roster());
   hand_out_surcharge_limit(scenario);
   file.reject_unknown_keys();
+  scenario.keys_in_use = file.keys_in_use();
+  compat::refuse_newer_features(file, scenario);
   note_unused_settings(file, scenario);
   scenario.inputs = file.files();
   scenario.inputs.insert(scenario.inputs.end(), scenario.included.begin(), scenario.included.end());

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include <set>
 #include "agents/setup.hpp"
 #include "compat/names/plain_name.hpp"
 #include "coordinator/scenario/attacks.hpp"
@@ -60,6 +61,8 @@ struct Scenario {
   Background background;
   bool foresight = false;  ///< whether the agents' settings are fitted to the whole run, in place of the background
   std::vector<std::filesystem::path> inputs;  ///< every file that was read, the scenario's own too
+  FeederBranches branches;
+  std::set<std::string> keys_in_use;  ///< the paths of the keys that are not at their defaults
 
   UsualPrice usual_price() const;
   /// The load multiplier for which the operators' thresholds are sized.

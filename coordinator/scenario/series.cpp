@@ -4,9 +4,9 @@
 
 #include <cmath>
 
+#include "coordinator/scenario/grid_setup.hpp"
 #include "coordinator/scenario/price_file.hpp"
 #include "coordinator/scenario/profile.hpp"
-#include "grid/power_flow/tree/tree.hpp"
 #include "support/series/zone_rule.hpp"
 
 namespace feedermarket {
@@ -90,8 +90,7 @@ void read_series(const Settings& file, Scenario& scenario, const FeederFile& fee
   }
   const RunSpan run = read_span(file, local, prices, scenario);
   scenario.start = iso_text(run.start_wall_s());
-  if (feeder.tree)
-    feeder.tree->circuit.hour = static_cast<double>(run.start_wall_s() - midnight_of(run.start_wall_s())) / kHourS;
+  set_hour_of_day(feeder, static_cast<double>(run.start_wall_s() - midnight_of(run.start_wall_s())) / kHourS);
   if (section.has("wholesale") && (prices || section.has("constant")))
     section.fail("wholesale", "prices come from one source; remove 'constant' or 'file'");
   // A wholesale market's prices depend on the load, and are filled in afterwards.

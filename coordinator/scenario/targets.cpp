@@ -39,9 +39,8 @@ std::vector<AgentId> find_smas(const AgentRoster& roster, const LocatedText& nam
 }
 
 bool can_talk(const AgentRoster& roster, AgentId a, AgentId b) {
-  const AgentId lower = std::max(a, b);
-  return a != b &&
-         (index(lower) <= roster.feeder_model()->smos() || superior(roster.agents[index(lower)]) == std::min(a, b));
+  const auto reports_to = [&](AgentId from, AgentId to) { return superior(roster.agents[index(from)]) == to; };
+  return a != b && ((roster.is_operator(a) && roster.is_operator(b)) || reports_to(a, b) || reports_to(b, a));
 }
 
 }  // namespace feedermarket

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include "agents/devices/kind.hpp"
+#include "agents/solvers/capabilities.hpp"
 
 namespace feedermarket {
 namespace {
@@ -14,28 +16,19 @@ struct UnusedKeys {
   std::vector<std::string_view> keys;
 };
 
-bool has_device(const AgentRoster& roster, Resource kind) {
+bool has_pv(const AgentRoster& roster) {
   return std::any_of(roster.agents.begin(), roster.agents.end(), [&](const Setup& setup) {
     const auto* sma = std::get_if<SmaSetup>(&setup.role);
-    return sma != nullptr && sma->device.kind == kind;
+    return sma != nullptr && device_kind(sma->device.kind).follows_sun;
   });
 }
 
 std::vector<UnusedKeys> unused_by_solver(const Scenario& scenario) {
-  const PrimaryRules& rules = scenario.pmo().primary;
-  return {
-      {rules.solver == Solver::kCentral,
-       "under primary.solver: central the PMO clears alone, and the SMOs send each other nothing",
-       {"primary.scheme", "primary.masked", "primary.exchange", "primary.max_iterations", "primary.tolerance",
-        "defences.isolation", "network.compute_ms"}},
-      {rules.solver == Solver::kNewton,
-       "it is a setting of NST-PAC, and primary.solver is newton",
-       {"primary.scheme", "primary.masked"}},
-      // Under the ideal transport, async also makes an SMO give up on a late message.
-      {rules.solver == Solver::kNewton && scenario.protocol().transport == comms::Transport::kTcp,
-       "Newton cannot go on without a message, so each is sent again until it arrives",
-       {"primary.exchange"}},
-  };
+  const bool tcp = scenario.protocol().transport == comms::Transport::kTcp;
+  std::vector<UnusedKeys> rows;
+  for (const IgnoredKeys& row : capabilities_of(scenario.pmo().primary.solver).ignored)
+    rows.push_back({tcp || !row.only_under_tcp, row.reason, row.keys});
+  return rows;
 }
 
 std::vector<UnusedKeys> unused_by_rules(const Scenario& scenario) {
@@ -77,7 +70,7 @@ std::vector<UnusedKeys> unused_by_population(const Settings& file, const Scenari
        {"population.batteries.size", "population.batteries.hours", "population.batteries.efficiency",
         "population.batteries.soc"}},
       {is_zero("population.shiftable.share"), "population.shiftable.share is 0", {"population.shiftable.payback"}},
-      {!has_device(scenario.roster(), Resource::kPv), "no SMA has PV", {"profiles.pv", "forecast.pv_error"}},
+      {!has_pv(scenario.roster()), "no SMA has PV", {"profiles.pv", "forecast.pv_error"}},
       {scenario.forecast.load_error == 0 && scenario.forecast.pv_error == 0,
        "forecast.load_error and forecast.pv_error are 0",
        {"forecast.correlation_time", "forecast.common_share"}},
@@ -87,7 +80,7 @@ std::vector<UnusedKeys> unused_by_population(const Settings& file, const Scenari
 bool hits_only_messages_between_smos(const LinkFault& fault, const AgentRoster& roster) {
   if (const auto* forgery = std::get_if<comms::FalseData>(&fault.rule.effect))
     return forgery->signal == comms::Signal::kIterates;
-  const auto is_smo = [&](AgentId id) { return std::holds_alternative<SmoSetup>(roster.agents[index(id)].role); };
+  const auto is_smo = [&](AgentId id) { return roster.is_smo(id); };
   return !fault.rule.all_but_peers && std::all_of(fault.senders.begin(), fault.senders.end(), is_smo) &&
          std::all_of(fault.rule.peers.begin(), fault.rule.peers.end(), is_smo);
 }
@@ -104,7 +97,7 @@ void note_unused_settings(const Settings& file, Scenario& scenario) {
       }
     }
   }
-  if (scenario.pmo().primary.solver == Solver::kCentral) {
+  if (!capabilities_of(scenario.pmo().primary.solver).is_peer_to_peer) {
     const std::string reason = ": under primary.solver: central the SMOs send each other nothing";
     if (scenario.protocol().wall_clock) scenario.notes.push_back("network.wall_clock records no round trips" + reason);
     if (file.differs_from_default("network.classes.smo-smo"))
@@ -119,7 +112,7 @@ std::optional<std::string> note_on_idle_attack(const Attack& attack, const Scena
   const auto is_idle = [&](const LinkFault& fault) {
     return hits_only_messages_between_smos(fault, scenario.roster());
   };
-  if (scenario.pmo().primary.solver != Solver::kCentral || attack.links.empty() ||
+  if (capabilities_of(scenario.pmo().primary.solver).is_peer_to_peer || attack.links.empty() ||
       !std::all_of(attack.links.begin(), attack.links.end(), is_idle))
     return std::nullopt;
   return fmt::format(

@@ -2,7 +2,8 @@
 #include <fmt/format.h>
 #include <sstream>
 #include <utility>
-#include "grid/power_flow/tree/tree.hpp"
+#include "coordinator/scenario/attack_effects.hpp"
+#include "coordinator/scenario/grid_setup.hpp"
 #include "support/holds.hpp"
 #include "support/json.hpp"
 
@@ -29,7 +30,7 @@ Attack read_move(const std::string& move, double time_s, const Scenario& scenari
     const Settings settings = Settings::parse("attacks: [" + with_times(move, {time_s, kNoEndS}) + "]", name);
     Attack attack = read_attacks(settings, scenario.roster()).at(0);
     settings.reject_unknown_keys();
-    find_controls(attack, scenario.tree ? &scenario.tree->circuit : nullptr);
+    find_controls(attack, scenario);
     return attack;
   } catch (const InputError& error) {
     throw RunError(error.what());
@@ -60,11 +61,7 @@ std::string Adversary::beyond_budget(const std::vector<Attack>& attacks) const {
   double moved_mw = 0;
   for (const Attack& attack : attacks) {
     if (!rules_.kinds.empty() && !holds(rules_.kinds, attack.kind)) return attack.kind + " is not among attacker.kinds";
-    for (const auto& [sma, condition] : attack.devices) {
-      const double share = 1 - condition.availability + std::abs(condition.load_factor - 1) +
-                           (condition.defects ? 1 + std::abs(condition.deviation) : 0);
-      moved_mw += std::abs(condition.extra_load.p_mw) + share * std::abs(scenario_.roster().member(sma).rating_mw);
-    }
+    for (const AttackEffect& effect : attack_effects()) moved_mw += effect.moved_mw(attack, scenario_.roster());
   }
   if (moved_mw <= rules_.most_mw + 1e-12) return {};
   return fmt::format("{:g} kW, where the budget has {:g}", moved_mw * kKiloPerMega, rules_.most_mw * kKiloPerMega);

@@ -59,7 +59,11 @@ record::Cleared merge_parts(std::vector<Report> reports, AgentId leader, std::si
   record::Cleared whole{Status::kInterrupted};
   std::vector<record::Cleared> parts;
   for_each_record<record::Cleared>(std::move(reports), [&](AgentId id, record::Cleared& part) {
-    (id == leader ? whole : parts.emplace_back()) = std::move(part);
+    if (id == leader) {
+      whole = std::move(part);
+    } else {
+      parts.push_back(std::move(part));
+    }
   });
   for (record::Cleared& part : parts) {
     if (unanimous && whole.status == Status::kOptimal) whole.status = part.status;
@@ -70,6 +74,10 @@ record::Cleared merge_parts(std::vector<Report> reports, AgentId leader, std::si
   if (whole.status == Status::kOptimal && parts.size() + 1 < members) whole.status = Status::kInterrupted;
   std::sort(whole.buses.begin(), whole.buses.end(), [](const auto& a, const auto& b) { return a.bus < b.bus; });
   return whole;
+}
+
+ThreePhaseGrid* circuit_of_market(Grid& grid, const PrimaryRules& rules) {
+  return rules.three_phase ? grid.circuit() : nullptr;
 }
 
 void judge(Clearing& clearing, const Feeder& feeder, ThreePhaseGrid* grid) {
@@ -90,9 +98,9 @@ void judge(Clearing& clearing, const Feeder& feeder, ThreePhaseGrid* grid) {
 
 std::vector<AgentId> bidders_of(const record::Cleared& whole, const FeederModel& feeder_model) {
   std::vector<AgentId> smos;
-  for (std::size_t smo = 1; smo <= feeder_model.smos(); ++smo) {
-    const BusIndex bus = feeder_model.bus_of(agent_at(smo));
-    if (bus < whole.buses.size() && !whole.buses[bus].assumed) smos.push_back(agent_at(smo));
+  for (const AgentId smo : feeder_model.smo_ids()) {
+    const BusIndex bus = feeder_model.bus_of(smo);
+    if (bus < whole.buses.size() && !whole.buses[bus].assumed) smos.push_back(smo);
   }
   return smos;
 }

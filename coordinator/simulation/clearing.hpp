@@ -3,6 +3,7 @@
 #include <map>
 
 #include "coordinator/events/scheduler.hpp"
+#include "grid/power_flow/models/grid.hpp"
 #include "grid/power_flow/models/three_phase.hpp"
 
 namespace feedermarket {
@@ -28,6 +29,9 @@ struct Clearing {
 
 /// The leader's record speaks for the whole. If it must be `unanimous`, any member that ended otherwise overrules it.
 record::Cleared merge_parts(std::vector<Report> reports, AgentId leader, std::size_t members, bool unanimous);
+/// The grid's circuit if the market models every conductor, and otherwise null.
+ThreePhaseGrid* circuit_of_market(Grid& grid, const PrimaryRules& rules);
+
 /// Checks an optimal clearing against the AC power flow, and explains any other. One in three phases needs its grid.
 void judge(Clearing& clearing, const Feeder& feeder, ThreePhaseGrid* grid = nullptr);
 /// The SMOs whose bids a central clearing had.

@@ -32,4 +32,11 @@ inline bool is_under_surcharge(const Cycle& cycle) {
   return cycle.watched.coefficients.delta < 1 || cycle.watched.coefficients.adder_usd_per_mwh > 0;
 }
 
+/// Null if the SMO has not settled in this cycle, as when it is down.
+inline const record::Settled* settlement_of(const Cycle& cycle, AgentId smo) {
+  if (index(smo) >= cycle.settled.size()) return nullptr;
+  const std::optional<record::Settled>& settled = cycle.settled[index(smo)];
+  return settled ? &*settled : nullptr;
+}
+
 }  // namespace feedermarket

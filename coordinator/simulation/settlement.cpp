@@ -7,7 +7,7 @@ namespace feedermarket {
 
 double price_paid(const AgentRoster& roster, const Settlements& settled, Price lmp) {
   double load_mw = 0, usd_per_h = 0;
-  for (std::size_t smo = 1; smo < settled.size(); ++smo) {
+  for (std::size_t smo = 0; smo < settled.size(); ++smo) {
     const std::optional<record::Settled>& round = settled[smo];
     if (!round || !round->price) continue;
     const double mw =

@@ -1,120 +1,125 @@
+#include "coordinator/simulation/timeline.hpp"
+
 #include <algorithm>
-#include <cmath>
-#include <limits>
-#include <set>
-#include <utility>
+#include <iterator>
+#include <map>
 
 #include "coordinator/simulation/clearing_log.hpp"
+#include "coordinator/simulation/sample_timer.hpp"
 #include "coordinator/simulation/world.hpp"
 
 namespace feedermarket {
+
 namespace {
 
-/// Fires the agents' timers and announces their mail in order of simulated time, and looks at the grid whenever that
-/// may have changed. A leader's attempt runs to its end at once, with its members' clocks ahead of the others.
+/// Carries out the queue's events in order of simulated time, and puts the timers and the mail that the agents report
+/// into it. A leader's attempt runs to its end at once, with its members' clocks ahead of the others.
 class AutonomousTimeline final : public Timeline {
  public:
   explicit AutonomousTimeline(World& world)
       : world_(world),
         scheduler_(world.scheduler()),
+        events_(world.events()),
         pacing_(world.scenario().pmo().primary.pacing),
         end_s_(world.scenario().timing.duration_s),
         log_(scheduler_, world.cleared_grid()),
-        operators_(1 + scheduler_.smos().size()) {}
+        sample_timer_(events_, 2 * pacing_.spread_s) {}
 
-  double next_time_s() const override {
-    return std::max(std::min({world_.next_turn_s(), first_wake_s(), first_leader().second, sample_s()}), now_s_);
-  }
+  double next_time_s() const override { return std::max(events_.next_time_s(), now_s_); }
 
   Cycle advance() override {
-    Cycle cycle;
-    for (;;) {
-      const auto [leader, lead_s] = first_leader();
-      const double turn_s = world_.next_turn_s(), wake_s = first_wake_s(), look_s = sample_s();
-      const double next_s = std::min({turn_s, lead_s, wake_s, look_s});
-      if (next_s >= end_s_) break;
-      now_s_ = std::max(now_s_, next_s);
-      if (turn_s == next_s) {
-        turn(turn_s, cycle);
-      } else if (lead_s == next_s) {
-        lead(leader, lead_s);
-      } else if (wake_s == next_s) {
-        // What they do then cannot reach each other that soon, so one phase serves for many.
-        wake(std::min({wake_s + pacing_.spread_s, look_s, std::nextafter(std::min({turn_s, lead_s, end_s_}), wake_s)}));
-      } else {
-        break;
-      }
+    while (next_time_s() < end_s_) {
+      if (carry_out_next(end_s_)) break;
     }
-    sample(cycle);
-    cycle.clearings = log_.take_clearings(next_time_s() >= end_s_ || is_idle());
-    world_.close(cycle);
-    return cycle;
+    return close_cycle();
+  }
+
+  void advance_until(double time_s, const TakeCycle& take) override {
+    while (next_time_s() < time_s) {
+      const bool sample_is_due = carry_out_next(time_s);
+      // The run ends with a look at the grid, which records what has happened since the last.
+      if (sample_is_due || next_time_s() >= end_s_) take(close_cycle());
+    }
   }
 
  private:
-  static constexpr double kNever = std::numeric_limits<double>::infinity();
-  struct Operator {
-    record::Timers timers;
-    std::set<double> mail_arrivals_s;
-
-    double wake_s() const {
-      return std::min(timers.wake_s.value_or(kNever), mail_arrivals_s.empty() ? kNever : *mail_arrivals_s.begin());
+  /// Moves to the first event, and carries out none at or after `limit_s`. Returns true, and does nothing more, if that
+  /// event is a look at the grid.
+  bool carry_out_next(double limit_s) {
+    const TimedEvent event = events_.front();
+    now_s_ = std::max(now_s_, event.time_s);
+    switch (event.kind) {
+      case EventKind::kIntervalStart:
+      case EventKind::kAttackEdge:
+        turn(event.time_s);
+        break;
+      case EventKind::kLeaderTimer:
+        lead(event);
+        break;
+      case EventKind::kAgentTimer:
+      case EventKind::kMailArrival:
+        wake_operators(limit_s);
+        break;
+      case EventKind::kGridSample:
+        return true;
     }
-  };
-
-  double first_wake_s() const {
-    double first_s = kNever;
-    for (const Operator& each : operators_) first_s = std::min(first_s, each.wake_s());
-    return first_s;
-  }
-
-  std::pair<AgentId, double> first_leader() const {
-    std::pair first{kHead, kNever};
-    for (std::size_t smo = 1; smo < operators_.size(); ++smo) {
-      if (const double lead_s = operators_[smo].timers.lead_s.value_or(kNever); lead_s < first.second)
-        first = {agent_at(smo), lead_s};
-    }
-    return first;
-  }
-
-  bool is_idle() const { return first_leader().second == kNever && !operators_.front().timers.wake_s; }
-
-  double sample_s() const {
-    if (tick_sample_s_) return *tick_sample_s_;
-    // Setpoints that arrive close together share one look, which is the PMO's if it comes in time.
-    const double setpoints_s = setpoints_s_.empty() ? kNever : *setpoints_s_.begin() + 2 * pacing_.spread_s;
-    return std::min({edge_s_.value_or(kNever), operators_.front().timers.meter_s.value_or(kNever), setpoints_s});
+    return false;
   }
 
   void take(const std::vector<Report>& reports) {
     for (const Report& report : reports) {
       for (const Record& record : report.records) {
-        if (const auto* timers = std::get_if<record::Timers>(&record))
-          operators_.at(index(report.agent)).timers = *timers;
-        if (const auto* bell = std::get_if<record::MailArrival>(&record))
-          (index(bell->to) < operators_.size() ? operators_[index(bell->to)].mail_arrivals_s : setpoints_s_)
-              .insert(bell->time_s);
+        if (const auto* timers = std::get_if<record::Timers>(&record)) take_timers(report.agent, *timers);
+        if (const auto* mail = std::get_if<record::MailArrival>(&record)) take_arrival(*mail);
       }
     }
-    for (std::size_t k = 0; k < operators_.size(); ++k) {
-      if (!scheduler_.alive(agent_at(k))) operators_[k] = {};
+    if (!scheduler_.alive(kPmo)) {
+      events_.remove_all(kPmo);
+      sample_timer_.await_pmo(std::nullopt);
+    }
+    for (const AgentId smo : scheduler_.smos()) {
+      if (!scheduler_.alive(smo)) events_.remove_all(smo);
     }
   }
 
-  void turn(double time_s, Cycle& cycle) {
+  void take_timers(AgentId agent, const record::Timers& timers) {
+    events_.set_timer(EventKind::kAgentTimer, agent, timers.wake_s);
+    if (agent == kPmo) {
+      sample_timer_.await_pmo(timers.meter_s);
+    } else {
+      events_.set_timer(EventKind::kLeaderTimer, agent, timers.lead_s);
+    }
+  }
+
+  void take_arrival(const record::MailArrival& mail) {
+    if (scheduler_.roster().is_operator(mail.to)) {
+      events_.add({mail.time_s, EventKind::kMailArrival, mail.to});
+    } else {
+      sample_timer_.await_setpoint(mail.time_s);
+    }
+  }
+
+  void turn(double time_s) {
     const World::Turn turn = world_.turn(time_s);
+    // Between two intervals, only an agent that has just restarted begins anew.
     const auto concerned = [&](const std::vector<AgentId>& all) {
-      std::vector<AgentId> some;
+      if (turn.ticks) return all;
+      std::vector<AgentId> restarted;
       std::set_intersection(all.begin(), all.end(), turn.restarted.begin(), turn.restarted.end(),
-                            std::back_inserter(some));
-      return turn.ticks ? all : some;
+                            std::back_inserter(restarted));
+      return restarted;
     };
-    if (turn.ticks) tick_sample_s_ = time_s + pacing_.lag_s;
-    if (!turn.ticks) edge_s_ = time_s;
+    if (turn.ticks) {
+      sample_timer_.await_interval(time_s + pacing_.lag_s);
+    } else {
+      sample_timer_.await_attack(time_s);
+    }
     if (turn.opens_interval) log_.expect(time_s, true);
     world_.collect_offers(concerned(scheduler_.smas()), Pace::kOwn);
     scheduler_.set_time(time_s);
-    take(world_.publish_price(turn, Pace::kOwn, cycle));
+    world_.update_price(turn, cycle_);
+    scheduler_.set_time(time_s);
+    take(world_.tell_price(turn, Pace::kOwn));
     scheduler_.set_time(time_s);
     // A setpoint outlasts its interval until the next can have come.
     const double grace_s =
@@ -123,58 +128,72 @@ class AutonomousTimeline final : public Timeline {
     take(scheduler_.step(concerned(scheduler_.smos()), [&](AgentId) { return tick; }));
   }
 
-  void lead(AgentId leader, double time_s) {
-    operators_[index(leader)].timers.lead_s.reset();
+  void lead(TimedEvent timer) {
+    events_.remove(timer);
     const std::uint64_t sent_before = scheduler_.transmissions();
-    std::vector<Report> reports = scheduler_.step_at({{leader, time_s}}, [](AgentId) { return step::Wake{true}; });
+    std::vector<Report> reports =
+        scheduler_.step_at({{timer.agent, timer.time_s}}, [](AgentId) { return step::Wake{true}; });
     take(reports);
-    log_.take_attempt(leader, std::move(reports), scheduler_.transmissions() - sent_before);
+    log_.take_attempt(timer.agent, std::move(reports), scheduler_.transmissions() - sent_before);
   }
 
-  void wake(double until_s) {
-    std::vector<std::pair<AgentId, double>> due;
-    for (std::size_t k = 0; k < operators_.size(); ++k) {
-      Operator& each = operators_[k];
-      const double wake_s = each.wake_s();
-      if (wake_s > until_s) continue;
-      due.emplace_back(agent_at(k), wake_s);
-      each.timers.wake_s.reset();
-      each.mail_arrivals_s.erase(wake_s);
+  /// The operators whose timers and mail stand at the front of the queue, each with the time of its first. What they do
+  /// cannot reach each other within the spread, so one phase serves for them all.
+  std::vector<std::pair<AgentId, double>> operators_due(double limit_s) const {
+    const double until_s = events_.next_time_s() + pacing_.spread_s;
+    std::map<AgentId, double> due;
+    for (const TimedEvent& event : events_) {
+      const bool wakes = event.kind == EventKind::kAgentTimer || event.kind == EventKind::kMailArrival;
+      if (!wakes || event.time_s > until_s || event.time_s >= limit_s) break;
+      due.try_emplace(event.agent, event.time_s);
+    }
+    return {due.begin(), due.end()};
+  }
+
+  void wake_operators(double limit_s) {
+    const std::vector<std::pair<AgentId, double>> due = operators_due(limit_s);
+    for (const auto& [agent, time_s] : due) {
+      events_.set_timer(EventKind::kAgentTimer, agent, std::nullopt);  // it reports its timers anew
+      events_.remove({time_s, EventKind::kMailArrival, agent});
     }
     const std::vector<Report> reports = scheduler_.step_at(due, [](AgentId) { return step::Wake{}; });
     take(reports);
     if (!reports.empty() && reports.front().agent == kPmo) log_.take_central(reports.front());
   }
 
-  void sample(Cycle& cycle) {
-    cycle.scored = std::exchange(tick_sample_s_, std::nullopt).has_value();
-    edge_s_.reset();
-    setpoints_s_.erase(setpoints_s_.begin(), setpoints_s_.upper_bound(now_s_));
-    std::optional<double>& meter_s = operators_.front().timers.meter_s;
-    const bool pmo_looks = meter_s && *meter_s <= now_s_;
-    if (pmo_looks) meter_s.reset();
-    const Pace pace = cycle.scored ? Pace::kOwn : Pace::kSample;
-
+  void sample_grid() {
+    const SampleTimer::Served served = sample_timer_.serve(now_s_);
+    cycle_.scored = served.interval;
+    const Pace pace = served.interval ? Pace::kOwn : Pace::kSample;
     scheduler_.set_time(now_s_);
-    const std::vector<AgentId> changed = world_.act(pace, cycle);
+    const std::vector<AgentId> changed = world_.run_devices({pace, Pace::kOwn, world_.tick_s()}, cycle_);
     scheduler_.set_time(now_s_);
     if (!changed.empty()) world_.collect_offers(changed, Pace::kOwn);
     scheduler_.set_time(now_s_);
-    take(world_.settle(pace, cycle));
+    take(world_.settle(pace, cycle_));
     scheduler_.set_time(now_s_);
-    take(world_.meter(true, pmo_looks ? Pace::kOwn : pace, cycle));
-    if (cycle.watched.broadcast) log_.expect(now_s_ + pacing_.response_s, false);
+    take(world_.meter(true, served.pmo ? Pace::kOwn : pace, cycle_));
+    if (cycle_.watched.broadcast) log_.expect(now_s_ + pacing_.response_s, false);
+  }
+
+  Cycle close_cycle() {
+    sample_grid();
+    const bool nobody_will_clear =
+        !events_.has_timer(EventKind::kLeaderTimer) && !events_.has_timer(EventKind::kAgentTimer, kPmo);
+    cycle_.clearings = log_.take_clearings(nobody_will_clear || next_time_s() >= end_s_);
+    world_.close(cycle_);
+    return std::exchange(cycle_, {});
   }
 
   World& world_;
   Scheduler& scheduler_;
+  EventQueue& events_;
   Pacing pacing_;
-  double end_s_, now_s_ = 0;
+  double end_s_;
+  double now_s_ = 0;
   ClearingLog log_;
-  std::vector<Operator> operators_;  ///< by agent id
-  /// The reasons to look at the grid, beside the PMO's.
-  std::optional<double> tick_sample_s_, edge_s_;
-  std::set<double> setpoints_s_;
+  SampleTimer sample_timer_;
+  Cycle cycle_;  ///< what has happened since the last look at the grid
 };
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "grid/formats/opendss/script.hpp"
 #include "grid/formats/opendss/snapshot.hpp"
 #include "grid/power_flow/balanced.hpp"
+#include "grid/power_flow/tree/open_ties.hpp"
 #include "grid/power_flow/tree/tree.hpp"
 #include "support/text.hpp"
 
@@ -35,6 +36,7 @@ FeederFile read_symmetric(const std::filesystem::path& file) {
   } catch (const phases::Unsolvable& error) {
     throw InputError({file.string()}, error.what());
   }
+  phases::add_open_ties(read.branches.open_ties, *read.tree);
   read.notes.emplace_back("the file is balanced, so it is read as three equal and uncoupled phases");
   return read;
 }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <utility>
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -22,6 +23,12 @@ void check(const Bus& bus, BusIndex index) {
 }
 
 }  // namespace
+
+Line reversed(Line line) {
+  std::swap(line.parent_scale, line.child_scale);
+  line.shift_deg = -line.shift_deg;
+  return line;
+}
 
 Feeder::Feeder(std::vector<Bus> buses) : buses_(std::move(buses)), children_(buses_.size()) {
   for (BusIndex index = 0; index < size(); ++index) {

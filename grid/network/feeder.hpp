@@ -28,6 +28,9 @@ struct Line {
   double shift_deg = 0;  ///< a transformer's delay of the child's angle; in a tree it moves no power
 };
 
+/// The same line, with the child as the parent.
+Line reversed(Line line);
+
 struct Bus {
   std::string name;
   BusIndex parent = kNoBus;  ///< kNoBus at a substation

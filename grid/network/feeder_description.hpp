@@ -10,6 +10,7 @@
 #include <functional>
 #include <memory>
 #include "grid/network/feeder.hpp"
+#include "grid/network/feeder_branches.hpp"
 #include "support/error.hpp"
 
 namespace feedermarket {
@@ -51,6 +52,7 @@ struct FeederFile {
   std::function<FeederShape(const std::string& name, const Location& where)> shape;
   /// The files of numbers read so far for shapes and curves, which `shape` adds to. Null for a format without them.
   std::shared_ptr<const std::set<std::filesystem::path>> data_files;
+  FeederBranches branches;  ///< empty for a script read in three phases, whose tree has its own
 };
 
 }  // namespace feedermarket

@@ -87,12 +87,6 @@ class Forest {
   std::vector<std::size_t> leader_;
 };
 
-Line reversed(Line line) {
-  std::swap(line.parent_scale, line.child_scale);
-  line.shift_deg = -line.shift_deg;
-  return line;
-}
-
 }  // namespace
 
 Feeder radial_feeder(const Network& network) {

@@ -152,10 +152,10 @@ struct GrowingSolver::Model {
 
   void set_basis() {
     const auto status = [&](std::size_t item) {
-      const SubnetworkBus place = basis.at(item);
-      return place == SubnetworkBus::kBasic ? ClpSimplex::basic
-             : place == SubnetworkBus::kLow ? ClpSimplex::atLowerBound
-                                            : ClpSimplex::atUpperBound;
+      const Place place = basis.at(item);
+      return place == Place::kBasic ? ClpSimplex::basic
+             : place == Place::kLow ? ClpSimplex::atLowerBound
+                                    : ClpSimplex::atUpperBound;
     };
     clp.createStatus();
     clp.setColSolution(values.data());

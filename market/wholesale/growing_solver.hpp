@@ -6,9 +6,9 @@
 
 namespace feedermarket::wholesale {
 
-enum class SubnetworkBus : std::uint8_t { kBasic, kLow, kHigh };
+enum class Place : std::uint8_t { kBasic, kLow, kHigh };
 /// Of a linear program: for each variable, then for each row's sum.
-using Basis = std::vector<SubnetworkBus>;
+using Basis = std::vector<Place>;
 
 /// Solves a program without integers again and again, each time from the last solution. In between, the program may
 /// only gain rows, and linear variables that no earlier row holds.

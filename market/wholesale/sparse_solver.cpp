@@ -44,9 +44,8 @@ Basis basis_of(const std::vector<Standing>& standings, std::size_t rows) {
                    [&](std::size_t a, std::size_t b) { return standings[a].hold < standings[b].hold; });
   Basis basis;
   basis.reserve(standings.size());
-  for (const Standing& standing : standings)
-    basis.push_back(standing.is_high ? SubnetworkBus::kHigh : SubnetworkBus::kLow);
-  for (std::size_t rank = 0; rank < rows; ++rank) basis[order[rank]] = SubnetworkBus::kBasic;
+  for (const Standing& standing : standings) basis.push_back(standing.is_high ? Place::kHigh : Place::kLow);
+  for (std::size_t rank = 0; rank < rows; ++rank) basis[order[rank]] = Place::kBasic;
   return basis;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// Internal: not part of the public interface.
+
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 #include <chrono>

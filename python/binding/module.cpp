@@ -1,8 +1,10 @@
+#include "agents/devices/kind.hpp"
 #include "agents/runtime/agent_process.hpp"
 #include "cli/commands/commands.hpp"
 #include "coordinator/simulation/solvers.hpp"
 #include "python/binding/host.hpp"
 #include "support/interrupt.hpp"
+#include "support/random.hpp"
 #include "support/release.hpp"
 
 namespace feedermarket::python {
@@ -81,7 +83,7 @@ std::vector<double> closing_view(const AttackerView& view) {
 
 /// The seed from which the scenario, with these arguments, draws its population.
 std::int64_t population_seed(const Words& arguments) {
-  constexpr Range kSeeds{0, 9e15};
+  constexpr Range kSeeds{0, kLargestSeed};
   const cli::ScenarioArguments named = cli::parse_run(arguments).first;
   const Settings file = Settings::load(named.file, named.overrides);
   return file.section("population").integer("seed", kSeeds, file.integer("seed", kSeeds, 1));
@@ -126,6 +128,7 @@ PYBIND11_MODULE(_core, module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
   module.def("run", run, unlocked).def("simulate", simulate, unlocked).def("serve", serve, unlocked);
   module.def("population_seed", population_seed, unlocked);
+  module.attr("device_kinds") = device_kinds().names();
   module.attr("release") = std::string(release());
 }
 

@@ -7,8 +7,8 @@ import math
 from typing import Any, Sequence, TypeVar
 
 from . import strategies as s
+from ._core import device_kinds
 
-_KINDS = ("load", "generator", "pv", "battery", "shiftable")
 _KILO = 1000.0
 #: From a Flex (min, max, base, linear, quadratic) to an Offer's fields, for P and then Q.
 _OFFER_SCALES = (_KILO, _KILO, _KILO, 1.0, 2 / _KILO) * 2
@@ -45,7 +45,7 @@ class Calls:
 
     def _outlook(self, it: Numbers) -> s.Outlook:
         kind, mw, mvar, mwh, efficiency = self._facts
-        device = s.Device(self._agent, _KINDS[int(kind)], _KILO * mw, _KILO * mvar, _KILO * mwh, efficiency)
+        device = s.Device(self._agent, device_kinds[int(kind)], _KILO * mw, _KILO * mvar, _KILO * mwh, efficiency)
         capability = s.Offer(*(scale * value for scale, value in zip(_OFFER_SCALES, it[7:])))
         return s.Outlook(it[0], device, capability, it[1], it[2], _KILO * it[3], _KILO * it[4], it[5], _optional(it[6]))
 

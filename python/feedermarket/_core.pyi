@@ -1,4 +1,5 @@
 release: str
+device_kinds: list[str]
 
 class BadInput(Exception): ...
 

@@ -179,14 +179,16 @@ function curtailmentChart({curtailment}) {
 }
 
 function showGains(cards, impact) {
-  const keys = Object.keys(GAINS).filter(key => impact[key]);
+  // A kind of device that was added to the program has no label here.
+  const further = Object.keys(impact).filter(key => /^gain_.+_usd$/.test(key) && !Object.hasOwn(GAINS, key));
+  const keys = [...Object.keys(GAINS), ...further].filter(key => impact[key]);
   if (keys.length === 0) return;
   chartCard(cards, true)({
     title: 'Gains by class, against the unattacked twin',
     kind: 'bars',
     xLabel: 'Class of participant',
     yLabel: 'Gain [$]',
-    categories: keys.map(key => GAINS[key]),
+    categories: keys.map(key => GAINS[key] ?? key.slice('gain_'.length, -'_usd'.length)),
     series: [{name: 'Payments less own costs', x: keys.map((_, k) => k), y: keys.map(key => impact[key])}],
   });
 }

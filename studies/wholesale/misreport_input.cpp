@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "studies/wholesale/case_file.hpp"
+#include "support/random.hpp"
 #include "support/suggest.hpp"
 #include "support/text.hpp"
 
@@ -172,7 +173,7 @@ MisreportInput read_misreport_input(const Settings& settings) {
   const Settings annealing = settings.section("annealing");
   input.search.restarts = static_cast<int>(annealing.integer("restarts", {1, 1000}, input.search.restarts));
   input.search.steps = static_cast<int>(annealing.integer("steps", {10, 1e6}, input.search.steps));
-  input.seed = static_cast<std::uint64_t>(settings.integer("seed", {0, 9e15}, 1));
+  input.seed = static_cast<std::uint64_t>(settings.integer("seed", {0, kLargestSeed}, 1));
   read_randomised(settings.section("randomise"), input);
   settings.reject_unknown_keys();
   return input;

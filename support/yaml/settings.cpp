@@ -102,6 +102,13 @@ struct Section {
     return item.changed || std::any_of(item.sections.begin(), item.sections.end(), changed_within);
   }
 
+  void add_keys_in_use(const std::string& prefix, std::set<std::string>& keys) const {
+    for (const Entry& item : entries) {
+      if (item.changed) keys.insert(prefix + item.key);
+      for (const auto& section : item.sections) section->add_keys_in_use(prefix + item.key + ".", keys);
+    }
+  }
+
   bool differs_from_default(std::string_view dotted) const {
     const std::size_t dot = dotted.find('.');
     const Entry* item = known(dotted.substr(0, dot));
@@ -373,6 +380,12 @@ std::size_t Settings::choice_index(std::string_view key, const std::vector<std::
 }
 
 bool Settings::differs_from_default(std::string_view path) const { return node_->section->differs_from_default(path); }
+
+std::set<std::string> Settings::keys_in_use() const {
+  std::set<std::string> keys;
+  node_->section->add_keys_in_use("", keys);
+  return keys;
+}
 
 std::vector<fs::path> Settings::files() const { return node_->document->files; }
 

@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include <set>
 #include "support/error.hpp"
 
 namespace feedermarket {
@@ -69,6 +70,8 @@ class Settings {
 
   /// Whether a value that was read at this path, such as `primary.exchange`, or anywhere below it is not its fallback.
   bool differs_from_default(std::string_view path) const;
+  /// The paths of all such values, without the indices of list items: `attacks.kind`.
+  std::set<std::string> keys_in_use() const;
   /// The document's own file, and every one that file() has returned.
   std::vector<std::filesystem::path> files() const;
 

@@ -99,13 +99,13 @@ TEST_CASE("the wire is as its page describes it") {
 /// A run of the small scenario, and one agent started by hand.
 class Joined {
  public:
-  Joined(const std::string& name, const std::vector<std::string>& options, bool own = false)
+  Joined(const std::string& name, const std::vector<std::string>& options, std::string_view script = {})
       : run(arguments(name, options)) {
     const fs::path file = run.folder() / "join";
     REQUIRE(eventually([&] { return fs::exists(file); }));
     CHECK(fs::status(file).permissions() == (fs::perms::owner_read | fs::perms::owner_write));
-    if (own) {
-      agent_.start(0, {source_path("tests/release-0.1/own_sma.py"), file, name});
+    if (!script.empty()) {
+      agent_.start(0, {source_path(script), file, name});
     } else {
       agent_.start(0, {binary_path("feedermarket-agent"), "--join", file, "--name", name});
     }
@@ -153,9 +153,8 @@ TEST_CASE("with an external SMO, three-phase iterates are no datagrams, and a no
   CHECK(differing_tables(joined.run.folder() / "out", reliable.folder()) == "");
 }
 
-TEST_CASE("the example of release 0.1 stands in for an SMA, through a restart of its SMO" *
-          doctest::skip(python_agents_cannot_run())) {
-  Joined joined("sma-4-2", {"--set", "attacks=[{kind: crash, targets: [smo-4], at: 6min, until: 9min}]"}, true);
+void check_stands_in_for_an_sma(std::string_view script) {
+  Joined joined("sma-4-2", {"--set", "attacks=[{kind: crash, targets: [smo-4], at: 6min, until: 9min}]"}, script);
   REQUIRE(joined.run.wait() == 0);
   CHECK(joined.agents_end() == "exited with status 0");
   const fs::path out = joined.run.folder() / "out";
@@ -169,8 +168,13 @@ TEST_CASE("the example of release 0.1 stands in for an SMA, through a restart of
   }
 }
 
-TEST_CASE("the shipped example is the one that is tested") {
-  CHECK(file_bytes(source_path("examples/own_sma.py")) == file_bytes(source_path("tests/release-0.1/own_sma.py")));
+TEST_CASE("the example of release 0.1 stands in for an SMA, through a restart of its SMO" *
+          doctest::skip(python_agents_cannot_run())) {
+  check_stands_in_for_an_sma("tests/release-0.1/own_sma.py");
+}
+
+TEST_CASE("so does the shipped example" * doctest::skip(python_agents_cannot_run())) {
+  check_stands_in_for_an_sma("examples/own_sma.py");
 }
 
 TEST_CASE("an external agent that stops answering is left behind, and leaves when it wakes") {
@@ -184,7 +188,8 @@ TEST_CASE("an external agent that stops answering is left behind, and leaves whe
 
 TEST_CASE("an external agent leaves when the coordinator is gone") {
   for (const bool own : {false, !python_agents_cannot_run()}) {
-    Joined joined("sma-4-2", {"--set", "duration=30d", "--set", "impact.twin=false"}, own);
+    Joined joined("sma-4-2", {"--set", "duration=30d", "--set", "impact.twin=false"},
+                  own ? "tests/release-0.1/own_sma.py" : "");
     REQUIRE(joined.has("pcc.csv", "\n120"));
     kill(joined.run.pid(), SIGKILL);
     CHECK(joined.agents_end() == "exited with status 1");

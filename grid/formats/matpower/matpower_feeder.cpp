@@ -64,7 +64,8 @@ class Converter {
                        fmt::format("a feeder may have at most {} voltage-controlled buses; give the others type 1",
                                    kMostControlledBuses));
     }
-    return {std::move(feeder), std::move(notes_)};
+    FeederBranches branches = branches_of(feeder);
+    return {.feeder = std::move(feeder), .notes = std::move(notes_), .branches = std::move(branches)};
   }
 
  private:
@@ -73,6 +74,31 @@ class Converter {
     int line;
     std::size_t node;  ///< unless isolated
   };
+
+  /// Between two of the network's nodes.
+  struct CaseBranch {
+    std::size_t from;
+    std::size_t to;
+    Line line;
+    BranchShunts charging;
+  };
+
+  FeederBranches branches_of(const Feeder& feeder) const {
+    const auto bus_of = [&](std::size_t node) { return feeder.find(network_.nodes[node].bus.name).value_or(kNoBus); };
+    FeederBranches branches{std::vector<BranchShunts>(feeder.size())};
+    for (const CaseBranch& branch : closed_) {
+      const BusIndex from = bus_of(branch.from);
+      const BusIndex to = bus_of(branch.to);
+      if (feeder.bus(to).parent == from) {
+        branches.line_shunts[to] = branch.charging;
+      } else {
+        branches.line_shunts[from] = {branch.charging.at_to, branch.charging.at_from};
+      }
+    }
+    for (const CaseBranch& tie : open_)
+      branches.open_ties.push_back({bus_of(tie.from), bus_of(tie.to), tie.line, tie.charging});
+    return branches;
+  }
 
   void add_bus(const Row& row) {
     const double id = row[kBusId];
@@ -127,7 +153,24 @@ class Converter {
     if (row[kBranchStatus] != 0 && row[kBranchStatus] != 1) {
       row.fail(fmt::format("the branch status is {}; write 1 (in service) or 0", row[kBranchStatus]));
     }
-    if (row[kBranchStatus] == 0 || from.type == kIsolatedBus || to.type == kIsolatedBus) return;
+    if (from.type == kIsolatedBus || to.type == kIsolatedBus) return;
+    if (row[kBranchStatus] == 0) return keep_open_tie(row, from, to);
+    const CaseBranch& branch = closed_.emplace_back(read_branch(row, from, to));
+    network_.nodes[from.node].bus.shunt_b_pu += branch.charging.at_from.b_pu;
+    network_.nodes[to.node].bus.shunt_b_pu += branch.charging.at_to.b_pu;
+    network_.edges.push_back({from.node, to.node, branch.line, row.where()});
+  }
+
+  void keep_open_tie(const Row& row, const Entry& from, const Entry& to) {
+    if (from.node == to.node) return;
+    try {
+      open_.push_back(read_branch(row, from, to));
+    } catch (const InputError& error) {
+      notes_.push_back(std::string("a branch that is out of service is left out: ") + error.what());
+    }
+  }
+
+  CaseBranch read_branch(const Row& row, const Entry& from, const Entry& to) const {
     const double tap = row[kTap] == 0 ? 1 : row[kTap];
     if (tap < 1 / kLargestValue) row.fail(fmt::format("the tap ratio is {}; write a positive one, or 0 for none", tap));
     if (row.limit(kRateA) < 0) row.fail("the rating RATE_A is negative; write 0 for none");
@@ -138,9 +181,7 @@ class Converter {
                     .shift_deg = row[kShift]};
     // MATPOWER's tap is at the from end, outside the pi section, so that end's charging sees the tapped voltage.
     const double half_charging_pu = row[kB] * source_.base_mva / 2;
-    network_.nodes[from.node].bus.shunt_b_pu += half_charging_pu * line.parent_scale;
-    network_.nodes[to.node].bus.shunt_b_pu += half_charging_pu;
-    network_.edges.push_back({from.node, to.node, line, row.where()});
+    return {from.node, to.node, line, {{0, half_charging_pu * line.parent_scale}, {0, half_charging_pu}}};
   }
 
   void check_voltage_control() {
@@ -159,6 +200,8 @@ class Converter {
 
   const Case& source_;
   std::map<double, Entry> buses_;
+  std::vector<CaseBranch> closed_;
+  std::vector<CaseBranch> open_;
   Network network_{.remedy = ", or give it as an OpenDSS script and set grid.model: three-phase"};
   std::vector<std::string> notes_;
 };

@@ -22,6 +22,9 @@ class Assembler {
     for (std::size_t k = 0; k < script_.elements.size(); ++k) {
       if (script_.elements[k].enabled && script_.elements[k].definition) assembly_.parts[k] = add(script_.elements[k]);
     }
+    for (const Element& element : script_.elements) {
+      if (element.kind == "line" && !element.enabled && element.definition) keep_disabled_line(element);
+    }
     circuit_.controls_on = !script_.controls_off;
     circuit_.hour = script_.hour;
     add_controls(script_, assembly_);
@@ -70,6 +73,41 @@ class Assembler {
     return circuit_.branches.size() - 1;
   }
 
+  /// As connect(), but false unless the circuit has the bus and all the nodes already.
+  bool connect_to_known(const Terminal& terminal, std::size_t conductors, Branch& branch) const {
+    const auto bus = assembly_.buses.find(lower_case(terminal.bus));
+    if (bus == assembly_.buses.end()) return false;
+    branch.buses.push_back(bus->second);
+    const std::vector<Node>& known = circuit_.buses[bus->second].nodes;
+    for (std::size_t k = 0; k < conductors; ++k) {
+      const int number = k < branch.phases || k < terminal.nodes.size() ? terminal.node(k) : 0;
+      const auto found =
+          std::find_if(known.begin(), known.end(), [&](Node node) { return circuit_.nodes[node].number == number; });
+      if (number != 0 && found == known.end()) return false;
+      branch.nodes.push_back(number == 0 ? 0 : *found);
+    }
+    return true;
+  }
+
+  Matrix line_admittance(const Element& line) const {
+    auto [ohm, siemens] = line.as<LineDefinition>().matrices(script_.frequency_hz, line);
+    return two_port(admittance_of(std::move(ohm), line), 0.5 * std::move(siemens));
+  }
+
+  /// Scripts often disable a tie in place of opening it.
+  void keep_disabled_line(const Element& element) {
+    Branch line{"line." + element.name, Branch::Kind::kLine, element.definition->phases};
+    try {
+      line.admittance = line_admittance(element);
+      for (const char* end : {"bus1", "bus2"}) {
+        if (!connect_to_known(terminal_of(element, end), line.admittance.rows / 2, line)) return;
+      }
+    } catch (const InputError&) {
+      return;  // a disabled line need not be complete, and then it is no tie
+    }
+    circuit_.disabled_lines.push_back(std::move(line));
+  }
+
   /// The second is the ground at the first's bus, unless it is given.
   static std::vector<Terminal> shunt_terminals(const Element& element, const Terminal& first, bool in_delta) {
     if (in_delta) return {first};
@@ -84,9 +122,9 @@ class Assembler {
     const std::string& kind = element.kind;
     const double hz = script_.frequency_hz;
     if (kind == "line") {
-      auto [ohm, siemens] = element.as<LineDefinition>().matrices(hz, element);
+      Matrix admittance = line_admittance(element);
       return add_branch(element, Branch::Kind::kLine, {terminal_of(element, "bus1"), terminal_of(element, "bus2")},
-                        two_port(admittance_of(std::move(ohm), element), 0.5 * std::move(siemens)));
+                        std::move(admittance));
     }
     if (kind == "transformer") return add_transformer(element);
     if (kind == "vsource") return add_source(element);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include "grid/formats/opendss/feeder.hpp"
 #include "grid/power_flow/balanced.hpp"
+#include "grid/power_flow/tree/open_ties.hpp"
 #include "grid/power_flow/tree/tree.hpp"
 #include "grid/topology/radial.hpp"
 #include "support/text.hpp"
@@ -151,6 +152,21 @@ void lump(std::vector<Bus>& all, const std::vector<BusIndex>& hosts, const std::
                   transformers, buses, std::abs(loss_mw) * kKiloPerMega));
 }
 
+/// `positions` gives each bus of the tree its index among those that are kept, or kNoBus if it is lumped.
+FeederBranches branches_among(const phases::Tree& tree, const std::vector<BusIndex>& positions) {
+  const FeederBranches all = phases::balanced_branches(tree);
+  FeederBranches kept;
+  for (BusIndex bus = 0; bus < positions.size(); ++bus) {
+    if (positions[bus] != kNoBus) kept.line_shunts.push_back(all.line_shunts[bus]);
+  }
+  for (OpenTie tie : all.open_ties) {
+    tie.from = positions[tie.from];
+    tie.to = positions[tie.to];
+    if (tie.from != kNoBus && tie.to != kNoBus) kept.open_ties.push_back(tie);
+  }
+  return kept;
+}
+
 }  // namespace
 
 FeederFile to_feeder(const Circuit& circuit) {
@@ -177,6 +193,7 @@ FeederFile to_feeder(const Circuit& circuit) {
   notes.push_back(fmt::format("bus {} is held at {:.5f} pu, its base-case voltage behind the source's impedance",
                               in_quotes(buses[0].name), buses[0].v_set_pu));
   for (FeederDevice& device : reading.file.devices) device.bus = positions[hosts[device.bus]];
+  reading.file.branches = branches_among(*reading.file.tree, positions);
   reading.file.tree.reset();
   return reading.finish(std::move(buses), circuit);
 }

@@ -4,8 +4,15 @@
 namespace feedermarket::phases {
 
 void Branch::set(Matrix closed) {
+  closed_admittance = open.empty() ? Matrix{} : closed;
   admittance = std::move(closed);
   for (const std::size_t conductor : open) eliminate(admittance, conductor);
+}
+
+void Branch::set_open(Positions conductors) {
+  Matrix closed = open.empty() ? admittance : closed_admittance;
+  open = std::move(conductors);
+  set(std::move(closed));
 }
 
 std::pair<std::size_t, std::size_t> Transformer::ends(std::size_t winding, std::size_t phase,

@@ -36,11 +36,14 @@ struct Branch {
   std::vector<std::uint32_t> buses;  ///< by terminal
   std::vector<Node> nodes;           ///< by terminal, then conductor
   Matrix admittance;
-  Positions open;  ///< conductors
+  Positions open;            ///< conductors
+  Matrix closed_admittance;  ///< with every conductor closed; kept only while one is open
 
   std::size_t conductors() const { return nodes.size() / buses.size(); }
   /// Takes the admittance that it has with every conductor closed.
   void set(Matrix closed);
+  /// Opens these conductors, and closes all others.
+  void set_open(Positions conductors);
 };
 
 /// A voltage behind the branch's impedance.
@@ -159,6 +162,8 @@ struct Circuit {
   std::vector<VoltVarControl> volt_var_controls;
   bool controls_on = true;
   double hour = 0;  ///< of the day
+  /// Lines that are out of service and so no part of the circuit, but could join nodes that it has.
+  std::vector<Branch> disabled_lines;
 
   /// Such as `632.1`.
   std::string name(Node node) const { return buses[nodes[node].bus].name + "." + std::to_string(nodes[node].number); }

@@ -88,7 +88,7 @@ void sample(Flow& flow, Regulator& regulator, std::vector<Action>& actions) {
   actions.push_back({regulator.delay_s, &regulator.name, [&, tap] {
                        moved.tap = tap;
                        branch.set(unit.admittance(branch.phases));
-                       flow.rewired();
+                       flow.admittances_changed();
                      }});
 }
 
@@ -148,7 +148,7 @@ void sample(Flow& flow, const CapacitorControl& control, std::vector<Action>& ac
   actions.push_back({change > 0 ? control.on_delay_s : control.off_delay_s, &control.name, [&, change, in_service] {
                        bank.states[change > 0 ? in_service : in_service - 1] = change > 0;
                        flow.circuit().branches[bank.branch].set(bank.admittance());
-                       flow.rewired();
+                       flow.admittances_changed();
                      }});
 }
 

@@ -25,6 +25,13 @@ Flow::Flow(Circuit circuit) : circuit_(std::move(circuit)) {
 
 Flow::Flow(const Flow& other) : Flow(other.circuit_) { volts_ = other.volts_; }
 
+void Flow::reconnect() {
+  system_.reset();
+  factorised_ = false;
+  volts_.clear();
+  find_energised();
+}
+
 void Flow::find_energised() {
   std::vector<Node> leader(circuit_.nodes.size());
   std::iota(leader.begin(), leader.end(), 0);

@@ -17,9 +17,12 @@ class Flow {
   Flow& operator=(const Flow&) = delete;
 
   const Circuit& circuit() const { return circuit_; }
-  /// For the devices' powers and the controls' settings. Call rewired() after changing a branch or a source.
+  /// For the devices' powers and the controls' settings. Call admittances_changed() after changing a branch or a
+  /// source.
   Circuit& circuit() { return circuit_; }
-  void rewired() { factorised_ = false; }
+  void admittances_changed() { factorised_ = false; }
+  /// In its place, after opening, closing or adding a branch. The next solution starts afresh.
+  void reconnect();
 
   /// By node, with no device and no shunt capacitor.
   std::vector<Complex> idle_volts();
@@ -39,6 +42,9 @@ class Flow {
   Complex drawn_va(const Device& device) const;
   /// At the terminals of the sources.
   Complex import_va() const;
+
+  // Names of earlier releases.
+  void rewired() { admittances_changed(); }
 
  private:
   template <class Use>

@@ -41,6 +41,10 @@ class ThreePhaseGrid final : public PhysicalGrid {
 
   /// For the settings of its controls, and the hour.
   phases::Circuit& circuit() { return flow_.circuit(); }
+  /// After branches of circuit() have been opened, closed or added.
+  void reconnect() { flow_.reconnect(); }
+  /// As it was at the start.
+  const phases::Tree& tree() const { return *tree_; }
   struct Moves {
     std::vector<BusIndex> rewired;  ///< buses whose sections have changed
     FEEDERMARKET_PLAIN_NAME(changed_buses, rewired)

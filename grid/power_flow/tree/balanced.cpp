@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include "grid/power_flow/tree/open_ties.hpp"
 #include "grid/power_flow/tree/tree.hpp"
 
 namespace feedermarket::phases {
@@ -60,11 +61,43 @@ Sharing share_out(const std::vector<Conductor>& nodes, const Matrix& z) {
   return {1 / (1 - std::norm(sum) / (count * count)) * closed, true};
 }
 
-void add_shunt(Bus& bus, const Matrix& admittance, const Matrix& volts) {
-  const Complex sum = weighed(volts, admittance, volts);
+Shunt balanced_shunt(const Matrix& admittance, const Matrix& volts) {
   constexpr double kRounding = 1e-12;
-  if (std::abs(sum.real()) > kRounding) bus.shunt_g_pu += sum.real();
-  if (std::abs(sum.imag()) > kRounding) bus.shunt_b_pu += sum.imag();
+  const Complex sum = weighed(volts, admittance, volts);
+  return {std::abs(sum.real()) > kRounding ? sum.real() : 0, std::abs(sum.imag()) > kRounding ? sum.imag() : 0};
+}
+
+void add_shunt(Bus& bus, Shunt shunt) {
+  bus.shunt_g_pu += shunt.g_pu;
+  bus.shunt_b_pu += shunt.b_pu;
+}
+
+/// `above` are the unit voltages at the link's upper end.
+Line balanced_line(const Tree& tree, BusIndex bus, const Link& link, const Matrix& above) {
+  const Matrix amps = share_out(conductors_of(tree, bus), link.z).amps;
+  const Complex impedance = weighed(amps, link.z, amps);
+  const double scale = std::norm(weighed(amps, link.a, above));
+  return {impedance.real(), impedance.imag(), scale > 1e-2 ? scale : 1};
+}
+
+/// On 1 kV to ground, a siemens is one per unit on each phase, and a third of the balanced one.
+constexpr double kSymmetricVolts = 1000;
+constexpr double kStiffSiemens = 1e8;
+
+Matrix on_each_phase(Complex siemens) { return of_sequences(3, siemens / 3.0, siemens / 3.0, siemens / 3.0); }
+
+/// Bus k of a symmetric tree has the nodes from 3 k + 1.
+Branch symmetric_line(std::string name, BusIndex from, BusIndex to, const Line& line) {
+  const Complex impedance(line.r_pu, line.x_pu);
+  const bool is_switch = std::abs(impedance) * kStiffSiemens <= 1;
+  Matrix admittance = two_port(on_each_phase(is_switch ? Complex(0, -kStiffSiemens) : 1.0 / impedance), {});
+  const auto tap = [&](std::size_t k) { return std::sqrt(k < 3 ? line.parent_scale : line.child_scale); };
+  for (std::size_t k = 0; k < admittance.cells.size(); ++k) admittance.cells[k] *= tap(k / 6) * tap(k % 6);
+  const Node above = 3 * from + 1;
+  const Node own = 3 * to + 1;
+  return {
+      std::move(name),      Branch::Kind::kLine, 3, {from, to}, {above, above + 1, above + 2, own, own + 1, own + 2},
+      std::move(admittance)};
 }
 
 }  // namespace
@@ -77,15 +110,46 @@ std::vector<Bus> balanced_buses(const Tree& tree) {
     bus.name = tree.circuit.buses[tree_bus.bus].name;
     bus.parent = tree_bus.parent;
     const Link link = link_of(tree, tree.circuit, index);
-    const Matrix amps = share_out(conductors_of(tree, index), link.z).amps;
-    const Matrix own = unit_volts(tree, tree_bus.nodes), above = index == 0 ? own : unit_volts(tree, tree_bus.above);
-    const Complex impedance = weighed(amps, link.z, amps);
-    const double scale = std::norm(weighed(amps, link.a, above));
-    bus.line = {impedance.real(), impedance.imag(), scale > 1e-2 ? scale : 1};
-    add_shunt(bus, shunt_of(tree, tree.circuit, index), own);
-    if (index != 0) add_shunt(buses[tree_bus.parent], link.b, above);
+    const Matrix own = unit_volts(tree, tree_bus.nodes);
+    const Matrix above = index == 0 ? own : unit_volts(tree, tree_bus.above);
+    bus.line = balanced_line(tree, index, link, above);
+    add_shunt(bus, balanced_shunt(shunt_of(tree, tree.circuit, index), own));
+    if (index != 0) add_shunt(buses[tree_bus.parent], balanced_shunt(link.b, above));
   }
   return buses;
+}
+
+FeederBranches balanced_branches(const Tree& tree) {
+  FeederBranches branches{std::vector<BranchShunts>(tree.buses().size())};
+  for (BusIndex bus = 1; bus < tree.buses().size(); ++bus) {
+    const Matrix above = unit_volts(tree, tree.buses()[bus].above);
+    branches.line_shunts[bus].at_from = balanced_shunt(link_of(tree, tree.circuit, bus).b, above);
+  }
+  for (const OpenBranch& tie : open_branches(tree)) {
+    const Link link = closed_link(tree, tie);
+    const Matrix above = unit_volts(tree, tree.buses()[tie.from].nodes);
+    branches.open_ties.push_back(
+        {tie.from, tie.to, balanced_line(tree, tie.to, link, above), {balanced_shunt(link.b, above)}});
+  }
+  return branches;
+}
+
+void add_open_ties(const std::vector<OpenTie>& ties, Tree& tree) {
+  for (const OpenTie& tie : ties) {
+    const std::string name = "the tie to " + tree.circuit.buses[tie.to].name;
+    tree.circuit.disabled_lines.push_back(symmetric_line(name, tie.from, tie.to, tie.line));
+    tree.circuit.disabled_lines.push_back(symmetric_shunts(tie.from, tie.to, tie.shunts));
+  }
+}
+
+Branch symmetric_shunts(BusIndex from, BusIndex to, const BranchShunts& shunts) {
+  Branch branch = symmetric_line("the charging of a line", from, to, {});
+  branch.admittance = zeros(6);
+  for (std::size_t k = 0; k < 6; ++k) {
+    const Shunt& shunt = k < 3 ? shunts.at_from : shunts.at_to;
+    branch.admittance(k, k) = Complex(shunt.g_pu, shunt.b_pu) / 3.0;
+  }
+  return branch;
 }
 
 bool floats(const Tree& tree, BusIndex tree_bus) {
@@ -102,39 +166,31 @@ bool floats(const Tree& tree, BusIndex tree_bus) {
 }
 
 Tree symmetric_tree(const Feeder& feeder) {
-  // On 1 kV to ground, a siemens is one per unit on each phase, and a third of the balanced one.
-  constexpr double kVolts = 1000, kStiff = 1e8;
-  const auto each = [](Complex siemens) { return of_sequences(3, siemens / 3.0, siemens / 3.0, siemens / 3.0); };
   Circuit circuit;
   for (BusIndex index = 0; index < feeder.size(); ++index) {
     const Bus& bus = feeder.bus(index);
-    const Node a = 3 * index + 1, above = 3 * bus.parent + 1;
+    const Node a = 3 * index + 1;
     circuit.buses.push_back({bus.name, {a, a + 1, a + 2}, std::numbers::sqrt3});
     for (int phase = 1; phase <= 3; ++phase) circuit.nodes.push_back({index, phase});
     if (index == 0) {
-      circuit.branches.push_back(
-          {"source", Branch::Kind::kSource, 3, {0, 0}, {1, 2, 3, 0, 0, 0}, two_port(each({0, -kStiff}), {})});
+      circuit.branches.push_back({"source",
+                                  Branch::Kind::kSource,
+                                  3,
+                                  {0, 0},
+                                  {1, 2, 3, 0, 0, 0},
+                                  two_port(on_each_phase({0, -kStiffSiemens}), {})});
       Source& source = circuit.sources.emplace_back();
       for (const double turns : {0, -1, 1})
-        source.volts.push_back(std::polar(kVolts * bus.v_set_pu, turns * 2 * std::numbers::pi / 3));
+        source.volts.push_back(std::polar(kSymmetricVolts * bus.v_set_pu, turns * 2 * std::numbers::pi / 3));
     } else {
-      const Complex impedance(bus.line.r_pu, bus.line.x_pu);
-      Matrix admittance = two_port(each(std::abs(impedance) * kStiff > 1 ? 1.0 / impedance : Complex(0, -kStiff)), {});
-      const auto tap = [&](std::size_t k) { return std::sqrt(k < 3 ? bus.line.parent_scale : bus.line.child_scale); };
-      for (std::size_t k = 0; k < admittance.cells.size(); ++k) admittance.cells[k] *= tap(k / 6) * tap(k % 6);
-      circuit.branches.push_back({"the line to " + bus.name,
-                                  Branch::Kind::kLine,
-                                  3,
-                                  {bus.parent, index},
-                                  {above, above + 1, above + 2, a, a + 1, a + 2},
-                                  admittance});
+      circuit.branches.push_back(symmetric_line("the line to " + bus.name, bus.parent, index, bus.line));
     }
     circuit.branches.push_back({"the shunt at " + bus.name,
                                 Branch::Kind::kReactor,
                                 3,
                                 {index},
                                 {a, a + 1, a + 2},
-                                each({bus.shunt_g_pu, bus.shunt_b_pu})});
+                                on_each_phase({bus.shunt_g_pu, bus.shunt_b_pu})});
     for (const auto& [kind, drawn] :
          {std::pair{Device::Kind::kLoad, bus.load}, {Device::Kind::kGenerator, -bus.generation}}) {
       if (drawn != Power{})
@@ -143,7 +199,7 @@ Tree symmetric_tree(const Feeder& feeder) {
                                    index,
                                    {{a, 0}, {a + 1, 0}, {a + 2, 0}},
                                    1e6 * Complex(drawn.p_mw, drawn.q_mvar),
-                                   kVolts});
+                                   kSymmetricVolts});
     }
   }
   Flow flow(std::move(circuit));

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include "grid/power_flow/tree/open_ties.hpp"
 #include "grid/power_flow/tree/tree.hpp"
 
 namespace feedermarket::phases {
@@ -71,6 +72,13 @@ Link link_of(const Tree& tree, const Circuit& now, BusIndex tree_bus) {
   if (tree_bus != 0) return link_between(tree, now, it.link, it.above, it.nodes);
   const Matrix one = of_sequences(it.nodes.size(), 1, 1, 1);
   return {one, impedance_of(admittance_pu(tree, now, it.link, it.nodes, it.nodes)), zeros(one.rows), one};
+}
+
+Link closed_link(const Tree& tree, const OpenBranch& branch) {
+  Circuit closed{.branches = branch.disabled};
+  for (const std::size_t k : branch.opened) closed.branches.emplace_back(tree.circuit.branches[k]).set_open({});
+  return link_between(tree, closed, positions(0, closed.branches.size()), tree.buses()[branch.from].nodes,
+                      tree.buses()[branch.to].nodes);
 }
 
 Matrix shunt_of(const Tree& tree, const Circuit& now, BusIndex tree_bus) {

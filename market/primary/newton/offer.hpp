@@ -55,7 +55,8 @@ class SoftLimit {
   double multiplier() const { return barrier_.above(); }
   Force force(double excess, Tally& tally) const;
   /// `excess` is the one that force() was given.
-  void step(double new_excess, double mu, double excess = 0) { barrier_.step(new_excess, damping(excess), mu); }
+  void step(double new_excess, double mu, double excess) { barrier_.step(new_excess, damping(excess), mu); }
+  void step(double new_excess, double mu) { step(new_excess, mu, 0); }
 
  private:
   double damping(double excess) const;

@@ -1,0 +1,16 @@
+#include "agents/devices/kind.hpp"
+
+namespace feedermarket {
+
+const Seam<Resource, DescribeDevice>& device_kinds() {
+  static const Seam<Resource, DescribeDevice> table{
+      FEEDERMARKET_ROW("load", DescribeDevice, describe_load),
+      FEEDERMARKET_ROW("generator", DescribeDevice, describe_generator),
+      FEEDERMARKET_ROW("pv", DescribeDevice, describe_pv),
+      FEEDERMARKET_ROW("battery", DescribeDevice, describe_battery),
+      FEEDERMARKET_ROW("shiftable", DescribeDevice, describe_shiftable),
+  };
+  return table;
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,80 @@
+#pragma once
+
+// Internal: not part of the public interface.
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "agents/settlement_cap.hpp"
+#include "agents/setup.hpp"
+
+namespace feedermarket {
+
+/// The PMO's work: its broadcasts, its watch on the substation's meter, and with the central solver the clearing. It
+/// has no timers.
+class PmoMarket {
+ public:
+  /// What the PMO does with a value of its meter.
+  struct MeterUse {
+    bool reports = true;  ///< it tells the wholesale market
+    bool judges = true;   ///< it shows its detector, since no clearing is under way
+  };
+
+  PmoMarket(const PmoSetup& setup, std::shared_ptr<const FeederModel> feeder_model, CentralSolver central,
+            OwnCode* own_code);
+
+  const PrimaryRules& rules() const { return rules_; }
+  /// The share of the import within which a schedule counts as met.
+  double tolerance() const { return tolerance_; }
+  bool has_wholesale_operator() const { return wmo_.has_value(); }
+  const std::vector<AgentId>& smos() const { return feeder_model_->smo_ids(); }
+  /// Of the last broadcast.
+  mitigation::Coefficients coefficients() const { return broadcast_.coefficients; }
+  /// The answer to the last broadcast, once it has come.
+  std::optional<double> scheduled_mw() const { return scheduled_mw_; }
+  /// Whether there was a schedule at the last reading that it judged.
+  bool had_schedule() const { return had_schedule_; }
+
+  void take_wholesale_price(Price lmp) { wholesale_price_ = lmp; }
+  void take_schedule(double import_mw) { scheduled_mw_ = import_mw; }
+  /// Broadcasts the price of a new primary interval.
+  void open_interval(const step::Publish& step, Context& context);
+  /// Returns whether it has broadcast new coefficients, and so asked for a re-dispatch.
+  bool read_meter(double import_mw, MeterUse use, Context& context);
+
+  // With the central solver.
+  void update_taps(const step::TapUpdate& step);
+  void take_bid(AgentId smo, const primary::Bid& bid) { bids_.at(OperatorRoster::rank_of(smo)) = bid; }
+  std::size_t bids_received() const;
+  ProfileMultipliers forecast() const { return forecast_; }
+  /// Clears the bids received. Returns whether it found an optimum, and has sent the awards.
+  bool solve(ProfileMultipliers forecast, Context& context);
+
+ private:
+  void publish(bool redispatch, Context& context);
+  void judge(double import_mw, record::Watched& watched, Context& context);
+
+  PrimaryRules rules_;
+  std::shared_ptr<const FeederModel> feeder_model_;
+  std::optional<AgentId> wmo_;
+  std::optional<Price> wholesale_price_;  ///< the last from the WMO
+  bool uses_schedule_;
+  double tolerance_;
+  mitigation::IncidentManager incident_manager_;
+  mail::Broadcast broadcast_;
+  ProfileMultipliers forecast_;
+  std::optional<double> scheduled_mw_;
+  std::optional<double> read_against_mw_;  ///< the schedule at the last reading
+  bool market_moved_ = true;
+  bool had_schedule_ = true;
+  bool published_ = false;  ///< since the last reading
+  bool answered_ = false;   ///< and in answer to it
+
+  CentralSolver central_;
+  SettlementCap settlement_cap_{rules_.surcharge_limit};
+  std::vector<std::optional<primary::Bid>> bids_;  ///< by rank
+  std::vector<phases::Section> sections_;
+};
+
+}  // namespace feedermarket

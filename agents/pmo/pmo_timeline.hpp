@@ -1,0 +1,43 @@
+#pragma once
+
+// Internal: not part of the public interface.
+
+#include <optional>
+
+#include "agents/pmo/pmo_market.hpp"
+
+namespace feedermarket {
+
+/// Decides when the PMO solves the market and when it trusts its meter, from its own timers and its mail.
+class PmoTimeline final : public Agent {
+ public:
+  /// The market outlives it.
+  explicit PmoTimeline(PmoMarket& market);
+
+  void handle(const Envelope& message, Context& context) override;
+
+ private:
+  void open_interval(const step::Publish& step, Context& context);
+  void take_wholesale_price(Price lmp);
+  void take_schedule(const mail::Committed& schedule, double now_s);
+  void take_bid(AgentId smo, const primary::Bid& bid, double now_s);
+  void wake(Context& context);
+  void read_meter(const step::Meter& step, Context& context);
+  /// Sets the timers after a broadcast.
+  void await_clearing(bool redispatch, double now_s);
+  /// Whether the last clearing can be taken to be over and carried out.
+  bool is_settled(double import_mw, double now_s);
+
+  PmoMarket& market_;
+  const Pacing& pacing_;
+  bool is_peer_to_peer_;
+  bool has_new_price_ = false;
+  bool awaits_meter_ = false;
+  double summoned_s_ = 0;            ///< when the SMOs were due to start the last clearing that it asked for
+  std::optional<double> settled_s_;  ///< when it will take that clearing to be over and carried out
+  std::optional<double> solve_s_;    ///< with the central solver
+  std::optional<double> last_seen_mw_;
+  std::optional<double> asked_at_mw_;  ///< the import when it asked for the last re-dispatch
+};
+
+}  // namespace feedermarket

@@ -1,0 +1,153 @@
+#include "agents/smo/smo_markets.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "agents/outcome.hpp"
+#include "agents/smo/plausibility.hpp"
+
+namespace feedermarket {
+
+SmoMarkets::SmoMarkets(AgentId id, const SmoSetup& setup, std::shared_ptr<AreaCache> area_cache, Random stream)
+    : id_(id),
+      rules_(setup.primary),
+      given_bid_(setup.given_bid),
+      misreports_(setup.misreports),
+      area_cache_(std::move(area_cache)),
+      bus_(area_cache_->area(id).bus),
+      masks_(stream.fork("masks")),
+      secondary_(setup),
+      roll_call_(id, area_cache_),
+      broadcast_{setup.standing_price} {
+  make_solver();
+}
+
+bool SmoMarkets::is_for_roll_call(const Envelope& message) const {
+  return roll_call_.running() || std::holds_alternative<peer::Call>(message.body);
+}
+
+std::vector<AgentId> SmoMarkets::children() const {
+  const std::vector<BusIndex>& own = position_.buses;
+  std::vector<AgentId> smos;
+  for (const BusIndex bus : own) {
+    for (const primary::BusPosition& child : area_cache_->bus_data(bus).local_bus().below) {
+      if (!std::binary_search(own.begin(), own.end(), child.bus)) smos.push_back(area_cache_->host(child.bus));
+    }
+  }
+  return smos;
+}
+
+void SmoMarkets::make_solver() {
+  position_ = roll_call_.position();
+  solver_ = primary_solvers()[rules_.solver](*area_cache_, position_, rules_, Random(masks_.next()));
+}
+
+void SmoMarkets::follow_roll_call() {
+  if (roll_call_.position() != position_) make_solver();
+}
+
+void SmoMarkets::update_taps(const step::TapUpdate& step) {
+  for (std::size_t k = 0; k < step.buses.size(); ++k) area_cache_->update_taps(step.buses[k], step.sections.at(k));
+  const std::vector<BusIndex>& own = position_.buses;
+  if (std::find_first_of(step.buses.begin(), step.buses.end(), own.begin(), own.end()) != step.buses.end())
+    solver_->update_taps(area_cache_->subnetwork(own));
+}
+
+bool SmoMarkets::hear(const mail::Broadcast& broadcast, Context& context) {
+  heard_pmo_ = true;
+  if (is_plausible(broadcast, rules_.defences)) {
+    broadcast_ = broadcast;
+    pmo_suspicion_.reset();
+    return true;
+  }
+  if (std::exchange(pmo_suspicion_, Suspicion::kImplausibleBroadcast) != Suspicion::kImplausibleBroadcast)
+    context.record(record::Notice{context.now_s(), Suspicion::kImplausibleBroadcast, kPmo});
+  return false;
+}
+
+void SmoMarkets::check_pmo_was_heard(Context& context) {
+  if (!heard_pmo_ && std::exchange(pmo_suspicion_, Suspicion::kSilent) != Suspicion::kSilent)
+    context.record(record::Notice{context.now_s(), Suspicion::kSilent, kPmo});
+}
+
+primary::Bid SmoMarkets::own_bid(ProfileMultipliers forecast, double now_s) const {
+  if (given_bid_) return *given_bid_;
+  primary::Bid own = secondary_.bid(forecast);
+  for (const Misreport& lie : misreports_) {
+    if (!lie.window.holds(now_s)) continue;
+    const double factor = std::lerp(1.0, lie.factor, lie.window.share(now_s));
+    for (std::size_t k = 0; k < own.blocks.size(); ++k) {
+      if (secondary_.kinds()[k] == lie.kind) mitigation::scale_costs(own.blocks[k], factor);
+    }
+  }
+  return own;
+}
+
+void SmoMarkets::begin_clearing(ProfileMultipliers forecast, double deadline_s, Context& context) {
+  broadcast_.redispatch = false;
+  secondary_.screen(forecast, context);
+  counted_ = secondary_.counted();
+  const primary::Bid own = own_bid(forecast, context.now_s());
+  coefficients_ = broadcast_.coefficients;
+  bids_.clear();
+  for (const BusIndex bus : position_.buses) {
+    const BusData& data = area_cache_->bus_data(bus);
+    if (bus == bus_) {
+      bids_.push_back(mitigation::apply(coefficients_, own));
+      bids_.back().fixed += data.nameplate.fixed;
+    } else {
+      bids_.push_back(assumed_bid(data.nameplate, data.connection_points(), forecast));
+    }
+  }
+  open_ = open_record(broadcast_, rules_, area_cache_->overview().x_over_r);
+  solver_->begin({own, bids_, open_->terms, deadline_s}, context);
+}
+
+std::optional<SmoMarkets::Result> SmoMarkets::conclude_clearing(bool with_last_iterate, Context& context) {
+  if (!open_) return std::nullopt;
+  record::Cleared cleared = std::move(*open_);
+  open_.reset();
+  std::optional<PrimarySolver::Outcome> solved = solver_->outcome();
+  if (!solved) return std::nullopt;
+  for (const AgentId smo : solved->failed_neighbours) roll_call_.shun(smo);
+  cleared.status = solved->solution.status;
+  cleared.iterations = solved->solution.iterations;
+  cleared.violated = solved->solution.violated;
+  cleared.relaxation_exact = solved->solution.relaxation_exact;
+  cleared.history = std::move(solved->history);
+
+  Result result{cleared.status};
+  const bool optimal = cleared.status == primary::Status::kOptimal;
+  std::vector<primary::BusResult>& buses = solved->solution.buses;
+  if (!optimal && !with_last_iterate) buses.clear();
+  for (std::size_t k = 0; k < buses.size(); ++k) {
+    const BusIndex bus = position_.buses[k];
+    const AgentId host = area_cache_->host(bus);
+    const bool assumed = host != id_ && area_cache_->area(host).bus == bus;
+    record::BusOutcome& outcome =
+        cleared.buses.emplace_back(bus_outcome(bus, std::move(buses[k]), bids_[k], coefficients_, assumed));
+    if (optimal) settlement_cap_.apply(outcome, cleared.terms, coefficients_);
+    if (bus == bus_)
+      result.award = {outcome.result.blocks, outcome.settlement, counted_, is_mitigating(),
+                      outcome.connection_point_settlements()};
+    if (bus == 0) result.schedule = {outcome.result.inflow.p_mw, coefficients_};
+  }
+  context.record(std::move(cleared));
+  return result;
+}
+
+std::optional<PrimaryAward> SmoMarkets::award_from(const mail::Award& award) const {
+  if (award.blocks.size() != secondary_.kinds().size() || counted_.size() != secondary_.members().size())
+    return std::nullopt;
+  return PrimaryAward{award.blocks, award.settlement, counted_, is_mitigating(), award.connection_points()};
+}
+
+void SmoMarkets::send_setpoints(ProfileMultipliers forecast, double valid_until_s, Context& context) {
+  secondary_.screen(forecast, context);
+  const std::vector<record::SmaOutcome>& smas = secondary_.dispatch(award_, broadcast_.lmp, forecast, context.now_s());
+  for (std::size_t k = 0; k < smas.size(); ++k)
+    context.send(secondary_.members()[k].id, mail::Setpoint{smas[k].award, valid_until_s});
+}
+
+}  // namespace feedermarket

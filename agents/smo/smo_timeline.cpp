@@ -1,0 +1,227 @@
+#include "agents/smo/smo_timeline.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "agents/solvers/capabilities.hpp"
+
+namespace feedermarket {
+
+namespace {
+
+bool has_run_out(std::optional<double> timer_s, double now_s) { return timer_s && *timer_s <= now_s; }
+
+/// The same, and stops the timer if it has.
+bool stop_if_run_out(std::optional<double>& timer_s, double now_s) {
+  if (!has_run_out(timer_s, now_s)) return false;
+  timer_s.reset();
+  return true;
+}
+
+}  // namespace
+
+SmoTimeline::SmoTimeline(SmoMarkets& markets)
+    : markets_(markets), pacing_(markets.rules().pacing), timers_(markets.id(), markets.smos(), pacing_) {}
+
+void SmoTimeline::handle(const Envelope& message, Context& context) {
+  const auto redispatch = [&](const mail::Ask&) {
+    if (!timers_.wants_clearing()) want_clearing(context.now_s(), false);
+  };
+  std::visit(Overloaded{
+                 [&](const mail::Offer& offer) { markets_.secondary().revise(message.from, offer); },
+                 [&](const mail::Reading& reading) { markets_.secondary().take(message.from, reading); },
+                 [&](const mail::Broadcast& broadcast) { hear(broadcast, context); },
+                 [&](const mail::Award& award) { take_award(award, context.now_s()); },
+                 redispatch,
+                 [&](const step::Tick& step) { tick(step, context); },
+                 [&](const step::Wake& step) { wake(step, context); },
+                 [&](const step::Settle& step) { settle(step, context); },
+                 [&](const step::TapUpdate& step) { markets_.update_taps(step); },
+                 [&](const peer::Convene&) { answer_summons(message, context); },
+                 [&](const peer::Begin&) { answer_summons(message, context); },
+                 [&](const auto&) { take_peer_message(message, context); },
+             },
+             message.body);
+  if (is_mail(message) || markets_.busy()) return;
+  if (std::optional<SmoMarkets::Result> result = markets_.conclude_clearing(true, context))
+    finish_clearing(std::move(*result), context);
+  markets_.follow_roll_call();
+  if (std::exchange(in_roll_call_, false)) finish_roll_call(context);
+  report_timers(context);
+}
+
+void SmoTimeline::tick(const step::Tick& step, Context& context) {
+  LocalMarket& secondary = markets_.secondary();
+  const double start_s = context.now_s();
+  const double cutoff_s = start_s + pacing_.mail_wait_s;
+  tick_ = step;
+  secondary.close_round();
+  if (step.price_due) markets_.expect_broadcast();
+  // Its neighbours do not wait for an SMA that is known to be silent; only its own dispatch does.
+  std::optional<double> can_bid_s;
+  std::optional<double> can_dispatch_s;
+  context.await_mail(cutoff_s, [&] {
+    const bool has_price = markets_.has_heard_pmo() || !step.price_due;
+    if (!can_bid_s && has_price && !secondary.lacks_offer(false)) can_bid_s = context.now_s();
+    if (!can_dispatch_s && !secondary.lacks_offer(true)) can_dispatch_s = context.now_s();
+    return !can_bid_s || !can_dispatch_s;
+  });
+  secondary.screen(step.multipliers(), context);
+  timers_.stay_busy_until(step.price_due ? can_bid_s.value_or(cutoff_s) : start_s);
+  if (step.price_due) {
+    markets_.check_pmo_was_heard(context);
+    want_clearing(start_s, true);
+  }
+  if (step.price_due || !can_dispatch_s || !changes_.empty()) {
+    dispatch_s_ = can_dispatch_s.value_or(cutoff_s);
+  } else {
+    markets_.send_setpoints(step.multipliers(), step.valid_until_s, context);
+  }
+}
+
+void SmoTimeline::wake(const step::Wake& step, Context& context) {
+  context.read_mail();
+  const double now_s = context.now_s();
+  if (step.may_lead) {
+    if (has_run_out(timers_.lead_s(), now_s)) lead(context);
+    return;
+  }
+  if (has_run_out(timers_.ask_s(), now_s)) {
+    timers_.asked();
+    context.send(timers_.ballot().leader, mail::Ask{});
+  }
+  if (has_run_out(timers_.lapse_s(), now_s)) {
+    // The others may have cleared without it, and then assume its baselines.
+    timers_.lapsed();
+    context.record(record::Notice{now_s, Suspicion::kNoClearing, markets_.id()});
+    change_schedule({now_s});
+  }
+  if (stop_if_run_out(bid_s_, now_s)) {
+    markets_.begin_clearing(tick_.multipliers(), 0, context);
+    timers_.await_award(now_s);
+  }
+  bool dispatches = stop_if_run_out(dispatch_s_, now_s);
+  for (; !changes_.empty() && changes_.front().time_s <= now_s; changes_.pop_front()) {
+    Change& change = changes_.front();
+    dispatches = dispatches || markets_.has_award() || change.award;
+    markets_.put_in_force(std::move(change.award));
+    if (change.report) context.send(kPmo, *change.report);
+  }
+  if (dispatches) markets_.send_setpoints(tick_.multipliers(), tick_.valid_until_s, context);
+}
+
+void SmoTimeline::settle(const step::Settle& step, Context& context) {
+  LocalMarket& secondary = markets_.secondary();
+  secondary.forget_readings();
+  context.await_mail(context.now_s() + pacing_.mail_wait_s,
+                     [&] { return step.pace == Pace::kOwn && secondary.lacks_reading(); });
+  context.record(secondary.bill(step.score));
+}
+
+void SmoTimeline::hear(const mail::Broadcast& broadcast, Context& context) {
+  const bool believed = markets_.hear(broadcast, context);
+  if (believed && broadcast.redispatch) want_clearing(context.now_s() + pacing_.response_s, false);
+}
+
+void SmoTimeline::take_award(const mail::Award& award, double now_s) {
+  timers_.lapsed();
+  if (std::optional<PrimaryAward> own = markets_.award_from(award)) change_schedule({now_s, std::move(own)});
+}
+
+void SmoTimeline::take_peer_message(const Envelope& message, Context& context) {
+  if (markets_.is_for_roll_call(message)) return markets_.roll_call().take(message, context);
+  // No iterate that is meant for it comes before Begin.
+  if (!markets_.solver().running()) return;
+  if (std::holds_alternative<peer::Stop>(message.body)) stopped_s_ = message.arrival_s;
+  markets_.solver().take(message, context);
+}
+
+void SmoTimeline::want_clearing(double due_s, bool scheduled) {
+  if (capabilities_of(markets_.rules().solver).is_peer_to_peer) {
+    timers_.want(due_s, scheduled);
+  } else {
+    bid_s_ = std::max(due_s, timers_.free_s());
+  }
+}
+
+void SmoTimeline::change_schedule(Change change) {
+  const auto later =
+      std::find_if(changes_.begin(), changes_.end(), [&](const Change& it) { return it.time_s > change.time_s; });
+  changes_.insert(later, std::move(change));
+}
+
+void SmoTimeline::call_under(const Ballot& ballot) {
+  // Each clearing gives every neighbour a new chance, unless it takes the place of one that was interrupted.
+  const bool is_new = std::exchange(called_for_s_, ballot.due_s) != ballot.due_s;
+  if (is_new && !timers_.was_interrupted()) markets_.roll_call().forgive();
+  markets_.roll_call().serve(ballot, pacing_.brief_s);
+}
+
+void SmoTimeline::lead(Context& context) {
+  context.wait_until(timers_.free_s());
+  const ClearingTimers::Move move = timers_.lead(context.now_s());
+  call_under(timers_.ballot());
+  if (move == ClearingTimers::Move::kBegin) return begin(true, context);
+  if (move == ClearingTimers::Move::kGiveUp) {
+    timers_.end(ClearingTimers::Ending::kAlone, context.now_s());
+    return change_schedule({context.now_s()});
+  }
+  in_roll_call_ = true;
+  markets_.roll_call().lead(context);
+}
+
+void SmoTimeline::answer_summons(const Envelope& message, Context& context) {
+  const auto* start = std::get_if<peer::Begin>(&message.body);
+  const Ballot& ballot = start != nullptr ? start->ballot : std::get<peer::Convene>(message.body).ballot;
+  context.wait_until(timers_.free_s());
+  const bool fits = start == nullptr || (timers_.is_in_tree_of(ballot) && markets_.parent() == message.from);
+  if (!fits || !timers_.accepts(ballot)) {
+    if (start == nullptr || start->quorum) context.send(message.from, peer::Refuse{});
+    return;
+  }
+  context.read_mail();
+  timers_.follow(ballot);
+  call_under(ballot);
+  if (start != nullptr) return begin(start->quorum, context);
+  in_roll_call_ = true;
+  markets_.roll_call().take(message, context);
+}
+
+void SmoTimeline::finish_roll_call(Context& context) {
+  const bool quorum = timers_.seated(context.now_s(), markets_.roll_call().present());
+  if (timers_.leads()) context.record(record::Attempt{timers_.ballot(), context.now_s(), true, quorum});
+  if (quorum) return;
+  context.record(record::Notice{context.now_s(), Suspicion::kNoQuorum, markets_.id()});
+  begin(false, context);
+}
+
+void SmoTimeline::begin(bool quorum, Context& context) {
+  for (const AgentId child : markets_.children()) context.send(child, peer::Begin{timers_.ballot(), quorum});
+  stopped_s_.reset();
+  if (quorum) return markets_.begin_clearing(tick_.multipliers(), timers_.ballot().deadline_s, context);
+  // Whether or not a majority clears elsewhere, it would assume the baselines.
+  timers_.end(ClearingTimers::Ending::kAlone, context.now_s());
+  change_schedule({context.now_s()});
+}
+
+void SmoTimeline::finish_clearing(SmoMarkets::Result result, Context& context) {
+  context.wait_until(stopped_s_.value_or(0));
+  const double now_s = context.now_s();
+  const bool decided = result.status != primary::Status::kInterrupted && (timers_.leads() || stopped_s_);
+  if (timers_.leads()) context.record(record::Attempt{timers_.ballot(), now_s});
+  timers_.end(decided ? ClearingTimers::Ending::kDecided : ClearingTimers::Ending::kInterrupted, now_s);
+  if (result.status != primary::Status::kOptimal) return;
+  change_schedule({now_s, std::move(result.award), result.schedule});
+  context.record(record::Adopted{now_s});
+}
+
+void SmoTimeline::report_timers(Context& context) const {
+  record::Timers timers{.lead_s = timers_.lead_s()};
+  if (!changes_.empty()) timers.wake_s = changes_.front().time_s;
+  for (const std::optional<double>& timer_s : {dispatch_s_, bid_s_, timers_.ask_s(), timers_.lapse_s()}) {
+    if (timer_s) timers.wake_s = std::min(*timer_s, timers.wake_s.value_or(*timer_s));
+  }
+  context.record(timers);
+}
+
+}  // namespace feedermarket

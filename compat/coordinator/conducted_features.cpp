@@ -1,0 +1,76 @@
+#include <algorithm>
+#include <array>
+
+#include "agents/comms/signals.hpp"
+#include "compat/coordinator/conducted_keys.hpp"
+#include "compat/coordinator/release_0_1.hpp"
+#include "coordinator/scenario/attack_effects.hpp"
+#include "coordinator/simulation/world.hpp"
+#include "support/holds.hpp"
+
+namespace feedermarket::compat {
+
+// The lists here say what a conducted run can do. They never grow, so whatever is added to the product is refused.
+
+namespace {
+
+constexpr std::array<std::string_view, 7> kConductedEffects{"devices",   "links", "crash",   "misreport",
+                                                            "wholesale", "meter", "controls"};
+constexpr comms::Signal kLastConductedSignal = comms::Signal::kCoefficients;
+constexpr Resource kLastConductedResource = Resource::kShiftable;
+
+std::optional<std::string> newer_feature_of(const Attack& attack) {
+  for (const AttackEffect& effect : attack_effects()) {
+    const bool known =
+        std::find(kConductedEffects.begin(), kConductedEffects.end(), effect.name) != kConductedEffects.end();
+    if (!known && effect.is_in(attack)) return "the attack " + attack.kind;
+  }
+  for (const LinkFault& fault : attack.links) {
+    const auto* forgery = std::get_if<comms::FalseData>(&fault.rule.effect);
+    if (forgery != nullptr && forgery->signal > kLastConductedSignal)
+      return "the signal " + std::string(kind_of(forgery->signal).name);
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> newer_feature_of(const Scenario& scenario) {
+  for (const Setup& setup : scenario.roster().agents) {
+    const auto* sma = std::get_if<SmaSetup>(&setup.role);
+    if (sma != nullptr && sma->device.kind > kLastConductedResource)
+      return "the kind of device " + std::string(name(sma->device.kind));
+  }
+  for (const Attack& attack : scenario.attacks) {
+    if (std::optional<std::string> feature = newer_feature_of(attack)) return feature;
+  }
+  for (const std::string& key : scenario.keys_in_use) {
+    if (!is_conducted_key(key)) return "the key " + key;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+void read_recovery(const Settings& network, Scenario& scenario) {
+  scenario.conducted = network.choice_index("recovery", {"autonomous", "conducted"}, 0) == 1;
+}
+
+void refuse_newer_features(const Settings& file, const Scenario& scenario) {
+  if (!scenario.conducted) return;
+  if (const std::optional<std::string> feature = newer_feature_of(scenario))
+    file.section("network").fail("recovery",
+                                 "a conducted run does not support " + *feature + "; remove one of the two");
+}
+
+std::unique_ptr<Timeline> older_timeline(World& world, const Engine& engine) {
+  if (!world.scenario().conducted && !engine.must_be_conducted()) return nullptr;
+  if (const std::optional<std::string> feature = newer_feature_of(world.scenario()))
+    throw RunError("the run must be conducted, and a conducted run does not support " + *feature);
+  return make_conducted_timeline(world);
+}
+
+Scenario with_timeline_of(Scenario scenario, const Engine& engine) {
+  scenario.conducted = scenario.conducted || engine.must_be_conducted();
+  return scenario;
+}
+
+}  // namespace feedermarket::compat

@@ -1,0 +1,55 @@
+#pragma once
+
+// Internal: not part of the public interface.
+
+#include <memory>
+#include <vector>
+
+#include "coordinator/plant/actual_multipliers.hpp"
+#include "coordinator/plant/equipment.hpp"
+#include "coordinator/plant/grid_state.hpp"
+
+namespace feedermarket {
+
+/// The physical world of a run: the devices, what they really meet, and the grid.
+class Plant {
+ public:
+  /// The moment at which the devices are to act.
+  struct Moment {
+    double time_s = 0;
+    double attacks_s = 0;        ///< the attacks that hold at this time are in force
+    double ramps_s = 0;          ///< and have grown as far as they had at this one
+    std::uint32_t interval = 0;  ///< of the secondary market
+    ProfileMultipliers forecast;
+  };
+
+  /// The scenario outlives it.
+  explicit Plant(const Scenario& scenario);
+
+  Equipment& equipment() { return equipment_; }
+  const Equipment& equipment() const { return equipment_; }
+  const std::shared_ptr<Grid>& grid() { return grid_; }
+
+  void move_to(const Moment& moment);
+  /// Whether the last move has changed what attacks do to this SMA's device.
+  bool has_changed(AgentId sma) const { return conditions_[index(sma)] != earlier_conditions_[index(sma)]; }
+  /// What the SMA senses of its device.
+  step::Act act_step(AgentId sma, Pace pace) const;
+  /// A device without its agent runs its baseline.
+  record::Injection unattended(AgentId sma) const;
+  /// From now on the devices inject these, by agent id. Returns the energy that each holds.
+  std::vector<double> inject(const std::vector<record::Injection>& injections);
+
+ private:
+  const Scenario& scenario_;
+  Equipment equipment_;
+  std::shared_ptr<Grid> grid_;
+  ActualMultipliers actual_;
+  std::uint32_t interval_ = 0;
+  // By agent id.
+  std::vector<ProfileMultipliers> multipliers_;
+  std::vector<Condition> conditions_;
+  std::vector<Condition> earlier_conditions_;
+};
+
+}  // namespace feedermarket

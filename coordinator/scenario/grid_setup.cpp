@@ -1,0 +1,126 @@
+#include "coordinator/scenario/grid_setup.hpp"
+
+#include <cmath>
+
+#include "coordinator/scenario/calibration.hpp"
+#include "coordinator/scenario/connections.hpp"
+#include "coordinator/scenario/market_feeder.hpp"
+#include "coordinator/scenario/starting_limits.hpp"
+#include "coordinator/scenario/usual_problem.hpp"
+#include "grid/power_flow/models/three_phase.hpp"
+#include "market/primary/central/central.hpp"
+#include "market/primary/newton/region.hpp"
+
+namespace feedermarket {
+
+namespace {
+
+Feeder market_base(const FeederFile& file, double load_scale) {
+  std::vector<Bus> buses = file.feeder.buses();
+  for (Bus& bus : buses) bus.load = load_scale * bus.load;
+  for (std::size_t k = 0; file.tree && k < file.tree->circuit.devices.size(); ++k) {
+    phases::Device& device = file.tree->circuit.devices[k];
+    if (device.kind == phases::Device::Kind::kLoad) device.drawn_va *= load_scale;
+  }
+  for (const FeederDevice& device : file.devices) {
+    Power& generation = buses[device.bus].generation;
+    generation -= device.output;
+    if (std::hypot(generation.p_mw, generation.q_mvar) < 1e-12) generation = {};
+  }
+  return Feeder(std::move(buses));
+}
+
+}  // namespace
+
+GridSetup::GridSetup(const Settings& file, Scenario& scenario) : scenario_(scenario), section_(file.section("grid")) {
+  scenario.grid_model = section_.choice("model", grid_models().names(), scenario.grid_model);
+  file_ = read_market_feeder(file, section_, scenario.grid_model == GridModel::kThreePhase);
+  scenario.notes = std::move(file_.notes);
+  scenario.coordinates = std::move(file_.coordinates);
+  scenario.included = std::move(file_.included);
+  scenario.branches = std::move(file_.branches);
+  feeder_ = market_base(file_, section_.number("load_scale", {0, 1000}, 1));
+}
+
+void GridSetup::read_market_model(const Settings& primary, PrimaryRules& rules) const {
+  const phases::Tree* tree = file_.tree.get();
+  // It follows the grid unless it is given, so that a stored scenario can be run on the other grid.
+  rules.three_phase =
+      primary.has("model") ? primary.choice_index("model", {"balanced", "three-phase"}) == 1 : tree != nullptr;
+  if (tree == nullptr) {
+    if (rules.three_phase) primary.fail("model", "a three-phase market needs grid.model: three-phase");
+  } else if (!rules.three_phase) {
+    if (!tree->ties.empty())
+      primary.fail("model", "the feeder is meshed, and a balanced market needs a radial one; remove this key");
+  } else if (const std::optional<std::string> cause = unfit_for_phases(rules, *tree)) {
+    primary.fail("solver", *cause);
+  }
+}
+
+void GridSetup::fit_limits(const std::vector<Prosumer>& population, const PrimaryRules& rules) {
+  scenario_.tree = file_.tree;
+  if (file_.tree) {
+    connection_points_ = connection_point_nameplates(*file_.tree, population);
+    feeder_ = with_workable_limits(feeder_, file_.tree, connection_points_, !rules.three_phase, section_, scenario_);
+    return;
+  }
+  std::vector<Power> loads(feeder_.size());
+  for (const Prosumer& sma : population) loads[sma.bus] += sma.device.nameplate().load;
+  feeder_ = with_workable_limits(feeder_, loads, section_, scenario_);
+}
+
+void GridSetup::start() {
+  if (!file_.tree) return;
+  start_controls(file_.tree, connection_points_, scenario_);
+  scenario_.notes.emplace_back(
+      "an SMA holds its power whatever the voltage, and the market, not a volt-var curve, sets an inverter's");
+}
+
+void start_controls(const std::shared_ptr<phases::Tree>& tree,
+                    const std::vector<std::vector<Nameplate>>& connection_points, Scenario& scenario) {
+  constexpr int kMostRounds = 4;
+  ThreePhaseGrid grid(tree);
+  for (int round = 0;; ++round) {
+    PublicData data = scenario.roster().feeder_model()->data();
+    if (scenario.pmo().primary.three_phase) {
+      data.sections = sections_of(*tree);
+      data.connection_points() = connection_points;
+    }
+    scenario.roster().feeder_model() = std::make_shared<FeederModel>(std::move(data));
+    if (round == kMostRounds || (tree->circuit.regulators.empty() && tree->circuit.capacitor_controls.empty())) return;
+    const primary::Problem problem = usual_problem(scenario);
+    const primary::Solution solution = primary::newton::solve(problem);
+    if (solution.status != primary::Status::kOptimal) return;
+    ConnectionPointPowers injections = grid.no_injections();
+    for (std::size_t bus = 0; bus < injections.size(); ++bus) {
+      const std::vector<Power>& blocks = solution.buses[bus].blocks;
+      for (std::size_t k = 0; k < blocks.size(); ++k)
+        injections[bus][problem.bids[bus].connection_points()[k]] += blocks[k];
+    }
+    try {
+      if (!grid.solve(injections).converged || grid.let_controls_act().changed_buses().empty()) return;
+    } catch (const phases::Unsolvable&) {
+      return;  // the run will meet the same, and report it
+    }
+    grid.keep_in(*tree);
+  }
+}
+
+void set_hour_of_day(const FeederFile& file, double hour) {
+  if (file.tree) file.tree->circuit.hour = hour;
+}
+
+void find_controls(Attack& attack, const Scenario& scenario) {
+  find_controls(attack, scenario.tree ? &scenario.tree->circuit : nullptr);
+}
+
+primary::Solution solve_usual_problem(const Scenario& scenario) {
+  constexpr int kQuickerByIpoptFromDepth = 60;
+  const primary::Problem problem = usual_problem(scenario);
+  if (scenario.tree) return primary::newton::solve(problem);
+  if (scenario.roster().feeder_model()->network()->depth() < kQuickerByIpoptFromDepth)
+    return primary::solve_nst_pac(problem);
+  return primary::solve_central(problem);
+}
+
+}  // namespace feedermarket

@@ -1,0 +1,180 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "grid/power_flow/models/grid.hpp"
+#include "grid/power_flow/tree/open_ties.hpp"
+#include "support/units.hpp"
+
+namespace feedermarket {
+
+namespace {
+
+/// The elements of the circuit that one branch of the network stands for.
+struct BranchElements {
+  std::vector<std::size_t> positions;  ///< in the circuit
+  /// Those that are not yet in the circuit. They join it when the branch first closes.
+  std::vector<phases::Branch> disabled;
+  bool was_open = false;  ///< in the file
+  bool conducts = true;
+  /// A balanced file has a line's charging in the shunts of its buses. This element cancels it while the line is open.
+  std::optional<phases::Branch> cancellation;
+  std::size_t cancellation_position = 0;  ///< 0 until it is first needed
+};
+
+struct CircuitNetwork {
+  GridNetwork network;
+  std::vector<BranchElements> elements;  ///< by branch
+};
+
+/// First the link above each bus, then the ties that close loops, then the open ties.
+CircuitNetwork network_of_circuit(const Feeder& feeder, const FeederBranches& balanced, const phases::Tree& tree) {
+  CircuitNetwork result{GridNetwork::of(feeder)};
+  for (BusIndex bus = 1; bus < tree.buses().size(); ++bus) result.elements.push_back({tree.buses()[bus].link});
+  for (BusIndex bus = 1; bus < balanced.line_shunts.size(); ++bus) {
+    phases::Branch charging = phases::symmetric_shunts(feeder.bus(bus).parent, bus, balanced.line_shunts[bus]);
+    charging.admittance = -1.0 * charging.admittance;
+    result.elements[bus - 1].cancellation = std::move(charging);
+  }
+  for (const phases::Tie& tie : tree.ties) {
+    result.network.branches.push_back({tie.from, tie.to});
+    result.elements.push_back({tie.branches});
+  }
+  for (phases::OpenBranch& tie : phases::open_branches(tree)) {
+    result.network.branches.push_back({tie.from, tie.to, BranchStatus::kOpen});
+    result.elements.push_back({std::move(tie.opened), std::move(tie.disabled), true, false});
+  }
+  return result;
+}
+
+void add_moves(const phases::Circuit& before, const phases::Circuit& now, std::vector<ControlMoves::Move>& moves) {
+  for (const phases::Regulator& regulator : now.regulators) {
+    const auto tap = [&](const phases::Circuit& it) {
+      return it.transformers[regulator.transformer].windings[regulator.tap_winding].tap;
+    };
+    if (tap(before) == tap(now)) continue;
+    moves.push_back({"tap-change", regulator.name, fmt::format("{:.5f} to {:.5f}", tap(before), tap(now))});
+  }
+  for (const phases::CapacitorControl& control : now.capacitor_controls) {
+    const std::vector<bool>& states = now.capacitors[control.capacitor].states;
+    if (states == before.capacitors[control.capacitor].states) continue;
+    const auto steps_in = std::count(states.begin(), states.end(), true);
+    moves.push_back({"capacitor-switched", control.name, fmt::format("{} of {} steps in", steps_in, states.size())});
+  }
+}
+
+/// The three-phase model. It solves the whole circuit, in which an open branch has no admittance.
+class CircuitGrid final : public Grid {
+ public:
+  CircuitGrid(const Feeder& feeder, CircuitNetwork parts, std::shared_ptr<ThreePhaseGrid> circuit)
+      : Grid(std::move(parts.network)),
+        feeder_(feeder),
+        elements_(std::move(parts.elements)),
+        circuit_(std::move(circuit)) {}
+
+  ThreePhaseGrid* circuit() override { return circuit_.get(); }
+
+  ControlMoves let_controls_act(const ControlSettings& settings) override {
+    apply(settings);
+    const phases::Circuit& now = circuit_->circuit();
+    const phases::Circuit before{.transformers = now.transformers, .capacitors = now.capacitors};
+    const ThreePhaseGrid::Moves moved = circuit_->let_controls_act();
+    ControlMoves result{{}, moved.changed_buses()};
+    for (const std::string& control : moved.hunting) result.moves.push_back({"hunting", control});
+    if (!result.changed_buses.empty()) add_moves(before, now, result.moves);
+    return result;
+  }
+
+ private:
+  void apply(const ControlSettings& settings) {
+    constexpr double kHoursPerDay = 24;
+    phases::Circuit& now = circuit_->circuit();
+    const phases::Circuit& honest = circuit_->tree().circuit;
+    now.hour = std::fmod(honest.hour + settings.elapsed_s / kSecondsPerHour, kHoursPerDay);
+    now.capacitor_controls = honest.capacitor_controls;
+    for (std::size_t k = 0; k < now.regulators.size(); ++k) {
+      now.regulators[k].forward = honest.regulators[k].forward;
+      now.regulators[k].reverse = honest.regulators[k].reverse;
+    }
+    for (const auto& [k, shift] : settings.regulators) {
+      now.regulators[k].forward.volts += shift;
+      now.regulators[k].reverse.volts += shift;
+    }
+    for (const auto& [k, shift] : settings.capacitors) {
+      now.capacitor_controls[k].on += shift;
+      now.capacitor_controls[k].off += shift;
+    }
+  }
+
+  /// A branch that the file has closed keeps any single conductors that the file has opened.
+  phases::Positions conductors_to_open(const BranchElements& elements, std::size_t position) {
+    if (!elements.conducts) return phases::positions(0, circuit_->circuit().branches[position].nodes.size());
+    if (elements.was_open) return {};
+    return circuit_->tree().circuit.branches[position].open;
+  }
+
+  void cancel_charging(BranchElements& elements) {
+    if (!elements.cancellation) return;
+    std::vector<phases::Branch>& branches = circuit_->circuit().branches;
+    if (elements.cancellation_position == 0) {
+      elements.cancellation_position = branches.size();
+      branches.push_back(*elements.cancellation);
+    }
+    branches[elements.cancellation_position].set((elements.conducts ? 0.0 : 1.0) * elements.cancellation->admittance);
+  }
+
+  void follow_topology() override {
+    std::vector<phases::Branch>& branches = circuit_->circuit().branches;
+    for (std::size_t k = 0; k < elements_.size(); ++k) {
+      BranchElements& elements = elements_[k];
+      const bool conducts = network().conducts(static_cast<BranchId>(k));
+      if (std::exchange(elements.conducts, conducts) == conducts) continue;
+      for (phases::Branch& line : std::exchange(elements.disabled, {})) {
+        elements.positions.push_back(branches.size());
+        branches.push_back(std::move(line));
+      }
+      for (const std::size_t position : elements.positions)
+        branches[position].set_open(conductors_to_open(elements, position));
+      cancel_charging(elements);
+    }
+    circuit_->reconnect();
+  }
+
+  GridSolution solve_energised(const std::vector<PointInjection>& injections) override {
+    ConnectionPointPowers powers = circuit_->no_injections();
+    for (const PointInjection& it : injections) powers[it.bus].at(it.connection_point) += it.power;
+    const PowerFlow flow = circuit_->solve(powers);
+    if (!flow.converged) return {.trouble = circuit_->trouble()};
+
+    GridSolution solution{.converged = true,
+                          .import = flow.import,
+                          .loss_mw = flow.loss_mw,
+                          .non_market_mw = circuit_->non_market_devices_mw(),
+                          .voltages = circuit_->voltages(),
+                          .unbalance = circuit_->unbalance(),
+                          .phase_import_mw = circuit_->import_mw()};
+    std::erase_if(solution.voltages, [&](const NodeVoltage& node) { return !topology().is_energised(node.bus); });
+    for (const BusFlow& at : flow.buses) solution.v_pu.push_back(at.v_pu);
+    for (BusIndex bus = 1; bus < feeder_.size(); ++bus) {
+      const double limit_mva = feeder_.bus(bus).line.limit_mva;
+      if (limit_mva > 0 && elements_[bus - 1].conducts)
+        solution.loadings.push_back({circuit_->carried_mva(bus), limit_mva});
+    }
+    return solution;
+  }
+
+  const Feeder& feeder_;
+  std::vector<BranchElements> elements_;  ///< by branch
+  std::shared_ptr<ThreePhaseGrid> circuit_;
+};
+
+}  // namespace
+
+std::unique_ptr<Grid> make_circuit_grid(const Feeder& feeder, const FeederBranches& branches,
+                                        std::shared_ptr<ThreePhaseGrid> circuit) {
+  CircuitNetwork parts = network_of_circuit(feeder, branches, circuit->tree());
+  return std::make_unique<CircuitGrid>(feeder, std::move(parts), std::move(circuit));
+}
+
+}  // namespace feedermarket
