@@ -89,6 +89,15 @@ void Host::compute(double iterations) {
 }
 
 Delivery Host::send(AgentId to, Body body) {
+  const bool is_iterate = std::holds_alternative<peer::Request>(body) || std::holds_alternative<peer::Reply>(body);
+  if (is_iterate && links_.is_transparent() && down_.empty()) {
+    // Most messages are these, and transmit() would find nothing else to do. The benchmark `scaling` is a sixth slower
+    // without this.
+    ++effort_.messages;
+    ++effort_.transmissions;
+    carrier_.carry({id_, to, phase_, clock_s_, std::move(body)}, 0);
+    return {true, false, clock_s_};
+  }
   if (pace_ == Pace::kSample && std::holds_alternative<mail::Reading>(body)) {
     // The books need a meter's value whenever the grid is sampled. No real message carries it.
     if (!is_down(to) && links_.lets_through(to, body, clock_s_))
