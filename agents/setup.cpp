@@ -61,8 +61,11 @@ namespace {
 template <class Text, class AnySetup>
 std::vector<Text*> codes_in(AnySetup& setup) {
   std::vector<Text*> codes;
-  if (auto* sma = std::get_if<SmaSetup>(&setup.role)) codes = {&sma->code};
-  if (auto* pmo = std::get_if<PmoSetup>(&setup.role)) codes = {&pmo->detector_code, &pmo->mitigator_code};
+  if (auto* sma = std::get_if<SmaSetup>(&setup.role)) codes.push_back(&sma->code);
+  if (auto* pmo = std::get_if<PmoSetup>(&setup.role)) {
+    codes.push_back(&pmo->detector_code);
+    codes.push_back(&pmo->mitigator_code);
+  }
   std::erase_if(codes, [](const std::string* code) { return code->empty(); });
   return codes;
 }

@@ -38,6 +38,10 @@ LocalMarket::LocalMarket(std::vector<Member> members, const SecondaryRules& rule
 LocalMarket::LocalMarket(const SmoSetup& setup)
     : LocalMarket(setup.members, setup.secondary, setup.primary.defences, setup.primary.three_phase) {}
 
+LocalMarket::Class LocalMarket::class_of(std::size_t member) const {
+  return {by_connection_point_ ? members_[member].connection_point() : 0, members_[member].kind};
+}
+
 std::optional<std::size_t> LocalMarket::position(AgentId sma) const {
   if (members_.empty() || sma < members_.front().id || sma > members_.back().id) return std::nullopt;
   return index(sma) - index(members_.front().id);

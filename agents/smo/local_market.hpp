@@ -60,9 +60,7 @@ class LocalMarket {
   std::optional<std::size_t> position(AgentId sma) const;
   primary::Flex aggregate(Class of, bool active) const;
   void clear_group(const std::vector<std::size_t>& group, Power target, Price settlement);
-  Class class_of(std::size_t member) const {
-    return {by_connection_point_ ? members_[member].connection_point() : 0, members_[member].kind};
-  }
+  Class class_of(std::size_t member) const;
   void accrue(double now_s);
   bool bids_by_member() const { return rules_.rules == secondary::Rules::kMeritOrder; }
   std::optional<double> unscheduled_mw() const;

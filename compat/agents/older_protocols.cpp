@@ -80,4 +80,8 @@ std::optional<std::string> fit_to_version_2(Body& body, const Setup& setup, std:
                      setup.name, version);
 }
 
+bool loses_iterates_that_version_2_needs(const PrimaryRules& rules, const comms::Protocol& protocol) {
+  return rules.three_phase && rules.solver == Solver::kNstPac && protocol.exchange == comms::Exchange::kAsync;
+}
+
 }  // namespace feedermarket::wire

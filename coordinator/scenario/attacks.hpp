@@ -56,7 +56,9 @@ std::vector<AttackKind> device_attack_kinds();
 std::vector<AttackKind> link_attack_kinds();
 std::vector<AttackKind> control_attack_kinds();
 std::vector<AttackKind> attack_kinds();
-/// Finds the controls that the attack names. `circuit` is null on a balanced grid. Throws InputError.
+/// Finds the controls that the attack names. Throws InputError.
+void find_controls_in(const phases::Circuit& circuit, Attack& attack);
+/// The same, where `circuit` is null on a balanced grid.
 void find_controls(Attack& attack, const phases::Circuit* circuit);
 
 /// The entry's `targets`. Throws InputError if it has none.

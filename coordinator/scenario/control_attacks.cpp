@@ -37,20 +37,19 @@ std::vector<AttackKind> control_attack_kinds() {
   return {{kRegulatorAttack, read_false_setpoint}, {"capacitor-setpoint", read_false_setpoint}};
 }
 
-void find_controls(Attack& attack, const phases::Circuit* circuit) {
+void find_controls_in(const phases::Circuit& circuit, Attack& attack) {
   for (const LocatedText& target : attack.controls.names) {
-    if (circuit == nullptr) throw InputError(target.where, "controls act only with grid.model: three-phase");
-    if (!circuit->controls_on)
+    if (!circuit.controls_on)
       throw InputError(target.where, "the feeder file turns all controls off; remove its controlmode=off");
     if (attack.kind == kRegulatorAttack) {
       find_among(
-          circuit->regulators,
-          [&](const auto& it) { return circuit->branches[circuit->transformers[it.transformer].branch].name; }, target,
+          circuit.regulators,
+          [&](const auto& it) { return circuit.branches[circuit.transformers[it.transformer].branch].name; }, target,
           attack.controls.regulators);
     } else {
       find_among(
-          circuit->capacitor_controls,
-          [&](const auto& it) { return circuit->branches[circuit->capacitors[it.capacitor].branch].name; }, target,
+          circuit.capacitor_controls,
+          [&](const auto& it) { return circuit.branches[circuit.capacitors[it.capacitor].branch].name; }, target,
           attack.controls.capacitors);
     }
   }

@@ -110,6 +110,12 @@ void set_hour_of_day(const FeederFile& file, double hour) {
   if (file.tree) file.tree->circuit.hour = hour;
 }
 
+void find_controls(Attack& attack, const phases::Circuit* circuit) {
+  if (circuit != nullptr) return find_controls_in(*circuit, attack);
+  if (!attack.controls.names.empty())
+    throw InputError(attack.controls.names.front().where, "controls act only with grid.model: three-phase");
+}
+
 void find_controls(Attack& attack, const Scenario& scenario) {
   find_controls(attack, scenario.tree ? &scenario.tree->circuit : nullptr);
 }

@@ -6,7 +6,7 @@
 namespace feedermarket::detection {
 namespace {
 
-/// The single-step test of section III-E: each reading against the schedule, or else against the last reading.
+/// The published single-step test: each reading against the schedule, or else against the last reading.
 class Threshold final : public Detector {
  public:
   explicit Threshold(const Sensitivity& sensitivity) : sensitivity_(sensitivity) {}

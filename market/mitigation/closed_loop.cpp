@@ -8,8 +8,8 @@
 namespace feedermarket::mitigation {
 namespace {
 
-/// (8), and then a search for the effective price that brings the import to its aim. While it holds that price, it now
-/// and then tries a lower one.
+/// The one-shot rule, and then a search for the effective price that brings the import to its aim. While it holds that
+/// price, it now and then tries a lower one.
 class ClosedLoop final : public Mitigator {
  public:
   explicit ClosedLoop(Policy policy) : policy_(std::move(policy)) {}
@@ -18,7 +18,7 @@ class ClosedLoop final : public Mitigator {
     target_mw_ = deviation.target_mw;
     price_ = deviation.price_usd_per_mwh;
     now_s_ = deviation.time_s;
-    // (8) with kappa is (8) for kappa times the target.
+    // The one-shot rule with kappa is the same rule for kappa times the target.
     excess_mw_ = deviation.excess_mw() - (policy_.kappa - 1) * std::abs(target_mw_);
     if (stage_ == Stage::kAlarm) return first_round(deviation);
     if (deviation.stepped || has_wandered()) restart_search();
@@ -67,7 +67,7 @@ class ClosedLoop final : public Mitigator {
     first_excess_mw_ = excess_mw_;
     restart_search();
     if (excess_mw_ <= 0) return rest(Stage::kHolding, FindingKind::kRestored);
-    const double delta = policy_.kappa * target_mw_ / deviation.import_mw;  // (8)
+    const double delta = policy_.kappa * target_mw_ / deviation.import_mw;  // the one-shot rule
     search_.observe(price_, excess_mw_);
     effective_price_ = ratio_is_meaningful(policy_, price_, target_mw_) && delta < 1 ? price_ / delta : search_.next();
     return FindingKind::kRound;

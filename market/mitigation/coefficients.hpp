@@ -6,7 +6,7 @@ namespace feedermarket::mitigation {
 
 /// The PMO's lever on the primary market. The default leaves the market alone.
 struct Coefficients {
-  double delta = 1;              ///< (7) and (8): scales every bid's cost, and divides the loss weight
+  double delta = 1;              ///< scales every bid's cost, and divides the loss weight
   double adder_usd_per_mwh = 0;  ///< on the substation's price, where a ratio has no meaning
 
   friend bool operator==(Coefficients, Coefficients) = default;

@@ -10,7 +10,7 @@ namespace feedermarket::mitigation {
 
 using detection::Reading;
 
-/// The course of the PMO's incidents (section III-E): it joins the policy's detector to its mitigation rule.
+/// The course of the PMO's incidents: it joins the policy's detector to its mitigation rule.
 class IncidentManager {
  public:
   explicit IncidentManager(Policy policy);

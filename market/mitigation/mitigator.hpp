@@ -33,7 +33,7 @@ struct Policy {
 
 /// How far a restored import may wander from its target.
 double holding_band_mw(const Policy& policy, double target_mw);
-/// Whether the ratio of (8) means anything at this price and import.
+/// Whether the one-shot rule's ratio of the target to the import means anything at this price and import.
 bool ratio_is_meaningful(const Policy& policy, double price_usd_per_mwh, double target_mw);
 
 enum class FindingKind : std::uint8_t {

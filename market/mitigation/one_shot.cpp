@@ -6,7 +6,7 @@
 namespace feedermarket::mitigation {
 namespace {
 
-/// (8) once, if it `acts` at all.
+/// Scales the cost coefficients once, by the ratio of the target to the import, if it `acts` at all.
 class OneShot final : public Mitigator {
  public:
   OneShot(Policy policy, bool acts) : policy_(std::move(policy)), acts_(acts) {}

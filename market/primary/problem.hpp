@@ -14,7 +14,7 @@
 namespace feedermarket::primary {
 
 /// An injection x in [min, max], in MW or Mvar and negative for a load, that costs
-/// `linear (x - base) + quadratic (x - base)^2` $/h. It covers (17) and (18).
+/// `linear (x - base) + quadratic (x - base)^2` $/h. It covers a generator's cost and a load's disutility.
 struct Flex {
   double min = 0;
   double max = 0;
@@ -47,11 +47,11 @@ struct Bid {
 /// The public terms of one clearing.
 struct Terms {
   Price lmp;               ///< at the substation
-  double loss_weight = 0;  ///< xi of (16), in $/MWh
+  double loss_weight = 0;  ///< the price of losses in the objective, in $/MWh
 };
 
-/// Minimise (16) over the branch-flow model (15). The feeder has one substation, bus 0, held at its `v_set_pu`; every
-/// other bus keeps within its own voltage limits.
+/// Minimise the cost of import, bids and losses over the branch-flow model: docs/methods/formulation.md. The feeder has
+/// one substation, bus 0, held at its `v_set_pu`; every other bus keeps within its own voltage limits.
 struct Problem {
   Feeder feeder;
   std::vector<Bid> bids;  ///< one per bus
@@ -120,7 +120,7 @@ struct Solution {
   double loss_mw() const;
 };
 
-/// (16) at the solution, in $/h.
+/// The cost of import, bids and losses at the solution, in $/h.
 double objective(const Problem& problem, const Solution& solution);
 
 /// The terms with the loss weight raised as far as a negative price needs, so that losses never earn money.

@@ -16,8 +16,8 @@ struct Offer {
   double base = 0;
   double min = 0;
   double max = 0;
-  double disutility = 0;  ///< beta of (1e)
-  double tariff_min = 0;  ///< (1h), in $/MWh or $/Mvarh
+  double disutility = 0;  ///< the cost of the squared move from the baseline
+  double tariff_min = 0;  ///< in $/MWh or $/Mvarh
   double tariff_max = 0;
   double cost = 0;  ///< of the first unit above the baseline, in $/MWh or $/Mvarh
 };
@@ -25,23 +25,23 @@ struct Offer {
 struct Participant {
   Offer p;
   Offer q;
-  double score = 1;        ///< C of (1c)
+  double score = 1;        ///< the commitment score
   double reliability = 1;  ///< the absolute score, from 0 to 1
 };
 
 struct Market {
   std::vector<Participant> participants;
-  Power target;  ///< the right side of (1k)
-  /// The most that the SMO may pay out net, in $/h, and still keep its cumulative budgets (1i) and (1j).
+  Power target;  ///< what the setpoints must add up to
+  /// The most that the SMO may pay out net, in $/h, and still keep its cumulative budgets for P and for Q.
   double p_budget_usd_per_h = 0;
   double q_budget_usd_per_h = 0;
   Rules rules = Rules::kPractical;
-  double tolerance = 0.01;  ///< epsilon of (9)
+  double tolerance = 0.01;  ///< the share by which a later stage may worsen an earlier objective
 };
 
 struct Award {
   Power setpoint;
-  Power band;  ///< the deltas of (1f) and (1g)
+  Power band;  ///< the flexibility either side of the setpoint
   Price tariff;
 };
 
@@ -49,7 +49,7 @@ struct Clearing {
   std::vector<Award> awards;  ///< in the order of the participants
   Power imbalance;            ///< the target minus the nearest sum that the offers allow
   bool within_budget = true;  ///< false when no tariffs within their bounds keep the budget
-  /// F* of (9) for each stage in rank order. The awards keep the first three within the tolerance and attain the last.
+  /// The optimum of each stage in rank order. The awards keep the first three within the tolerance and attain the last.
   std::array<double, 4> optima{};
   /// The most by which the true F* of stage 1 can lie below the one found; 0 unless a large market cut the search
   /// short.

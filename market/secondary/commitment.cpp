@@ -17,7 +17,7 @@ bool has_reading(const Response& response) {
   return response.metered && std::isfinite(response.metered->p_mw) && std::isfinite(response.metered->q_mvar);
 }
 
-/// (10) and (11) for P or Q: positive outside the band, negative inside.
+/// The error of a response in P or Q: positive outside the band, negative inside.
 std::vector<double> relative_errors(const std::vector<Response>& responses, double Power::*part, double tolerance) {
   constexpr double kWattMw = 1e-6;
   std::vector<double> errors(responses.size());
@@ -37,7 +37,7 @@ std::vector<double> relative_errors(const std::vector<Response>& responses, doub
   return errors;
 }
 
-/// (12) and one half of (13).
+/// The normalised errors in P or Q, and their half of the update of the scores.
 void subtract_normalised(const std::vector<double>& errors, std::vector<double>& scores) {
   double norm = 0;
   for (const double error : errors) norm = std::hypot(norm, error);

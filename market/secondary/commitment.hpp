@@ -21,7 +21,7 @@ class Commitment {
   /// the setpoint beyond the band, since an SMA dispatched to its limit has a band of zero.
   Commitment(std::size_t agents, int window, double tolerance);
 
-  /// (10) to (13) and the min-max normalisation, for one interval: one response per SMA, in a fixed order.
+  /// Updates the scores and normalises them between 0 and 1, for one interval: one response per SMA, in a fixed order.
   void update(const std::vector<Response>& responses);
 
   /// C in [0, 1], relative to the other SMAs.

@@ -78,14 +78,14 @@ double share_at_least_cost(const Market& market, const Side& side, Model& model,
     Item& item = model.items[i];
     item.low = std::min(x[i], offer.response(price - margin, false));
     item.high = std::max(x[i], offer.response(price + margin, true));
-    item.score = 0;  // (1c) plays no part in the later stages
+    item.score = 0;  // the flexibility objective plays no part in the later stages
   }
   return cost;
 }
 
 }  // namespace
 
-/// The ranked objectives of (1), with the SMAs' cost over their reliability in place of (1c).
+/// The ranked objectives, with the SMAs' cost over their reliability in place of the flexibility objective.
 Clearing clear_merit_order(const Market& market) {
   Clearing clearing;
   Model model = model_of(market, clearing);

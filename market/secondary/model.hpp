@@ -17,7 +17,7 @@ struct Item {
   double high = 0;
 
   double width() const { return high - low; }
-  /// (1c) with its sign reversed: convex.
+  /// The flexibility objective with its sign reversed: convex.
   double reliance(double x) const { return score * (x - offer.base) * (x - offer.base); }
   double reliance_slope(double x) const { return 2 * score * (x - offer.base); }
   /// At a zero setpoint any tariff is optimal; the SMA gets that of its baseline.
@@ -30,7 +30,7 @@ struct Item {
   double disutility(double x) const { return offer.disutility * (x - offer.base) * (x - offer.base); }
 };
 
-/// The items that share one balance (1k): those of P, or those of Q.
+/// The items that share one power balance: those of P, or those of Q.
 struct Side {
   std::size_t begin = 0;
   std::size_t end = 0;

@@ -124,7 +124,7 @@ class RankedSolver {
 
 }  // namespace
 
-/// The four ranked objectives of (1).
+/// The four ranked objectives of docs/methods/secondary-market.md.
 Clearing clear_ranked(const Market& market) {
   Clearing clearing;
   const Model model = model_of(market, clearing);

@@ -275,7 +275,10 @@ Outage find_outage(const TransmissionGrid& grid, const LocatedText& name) {
 
 std::string outage_name(const TransmissionGrid& grid, const Outage& outage) {
   std::string name;
-  for (const std::uint32_t branch : outage) name += (name.empty() ? "" : "+") + branch_name(grid, branch);
+  for (const std::uint32_t branch : outage) {
+    if (!name.empty()) name += '+';
+    name += branch_name(grid, branch);
+  }
   return name;
 }
 

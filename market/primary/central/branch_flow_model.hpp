@@ -9,7 +9,7 @@
 namespace feedermarket::primary {
 
 enum class Formulation : std::uint8_t {
-  kRelaxed,  ///< (15) and (16): convex
+  kRelaxed,  ///< the second-order cone relaxation: convex
   kExact,    ///< the same with every cone an equality: the AC optimal power flow
   kElastic,  ///< the AC power flow that violates the voltage and thermal limits least
 };

@@ -51,7 +51,7 @@ class BusSubproblem {
   virtual BusResult result() const = 0;
 };
 
-/// The branch-flow equations (15), with the squared current substituted.
+/// The branch-flow equations, with the squared current substituted.
 std::unique_ptr<BusSubproblem> make_balanced_subproblem(const SubnetworkBus& local_bus, const FeederSize& outline);
 /// The currents and voltages of every conductor, in rectangular form.
 std::unique_ptr<BusSubproblem> make_three_phase_subproblem(const SubnetworkBus& local_bus, const FeederSize& outline);

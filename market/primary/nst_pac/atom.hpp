@@ -12,7 +12,7 @@ using Triple = std::array<double, 3>;
 enum Quantity : std::size_t { kP, kQ, kV };
 
 /// A quadratic pull `gain / 2 (x - centre)^2` on each coupled quantity: the dual, coordination and proximal terms of
-/// (5) in completed-square form.
+/// the primal step in completed-square form.
 struct Pull {
   Triple centre{};
   Triple gain{};
@@ -43,7 +43,7 @@ class Atom {
 
   /// `own_gain` weighs the atom's three equations; `block_gain` is the least curvature given to an injection.
   void set_market(Bid bid, const Terms& terms, const Triple& own_gain, double block_gain);
-  /// One primal step of (5), for the equations' masked multipliers `eta`. The substation ignores `line` and `eta`.
+  /// One primal step of NST-PAC, for the equations' masked multipliers `eta`. The substation ignores `line` and `eta`.
   void solve(const Pull& line, const Downstream& below, const Triple& eta);
 
   /// P and Q into the line, and the atom's copy of its parent's squared voltage.

@@ -4,7 +4,7 @@
 
 namespace feedermarket::primary {
 
-/// The masked value of (5).
+/// The masked value that NST-PAC sends in place of an iterate.
 inline Triple extrapolate(const Triple& now, const Triple& before, double momentum) {
   return {now[0] + momentum * (now[0] - before[0]), now[1] + momentum * (now[1] - before[1]),
           now[2] + momentum * (now[2] - before[2])};

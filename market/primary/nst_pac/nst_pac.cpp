@@ -31,7 +31,7 @@ constexpr int kShortestWindow = 6, kDepthPerWindowStep = 5, kShortestWindowAtOnc
 /// Moves below this share of the price are rounding, and leave the gain alone.
 constexpr double kQuietShare = 2e-9;
 
-// The masks of (5) are drawn within this spread either side of their centres.
+// The masks are drawn within this spread either side of their centres.
 constexpr double kAlpha = 0.05, kPhi = 0.1, kTheta = 0.1, kThetaAtOnce = 0.2, kMaskSpread = 0.9;
 /// Each line amplifies a passing change a little by its masks, so beyond this depth they shrink.
 constexpr double kFullMaskDepth = 40;

@@ -10,7 +10,7 @@
 
 namespace feedermarket::primary {
 
-/// In turn, neighbours alternate and each works on the other's newest values. Simultaneous is (5) as printed.
+/// In turn, neighbours alternate and each works on the other's newest values. Simultaneous is the published form.
 enum class Scheme : std::uint8_t { kInTurn, kSimultaneous };
 inline constexpr std::array<std::string_view, 2> kSchemeNames{"in-turn", "simultaneous"};
 
@@ -102,9 +102,9 @@ class PacRegion {
   /// A line on which nothing is taken between two steps skips its update.
   void take(std::size_t port, const Request& request);
   void take(const Reply& reply);
-  /// One iteration of (5) for every atom.
+  /// One iteration for every atom.
   void step();
-  /// Simultaneous only, after a step and the requests that were made at the same time: the second half of (5).
+  /// Simultaneous only, after a step and the requests that were made at the same time: the dual half of the iteration.
   void answer();
   const Request& request() const;
   const Reply& reply(std::size_t port) const;
