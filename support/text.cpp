@@ -30,7 +30,8 @@ bool is_trimmed(std::string_view text) { return text.empty() || (is_visible(text
 }
 
 /// For up to 15 digits and a point, as most cells are. The digits and the power of ten are then exact, so their
-/// quotient is rounded correctly. NaN for any other text. Without this, `feedermarket report` takes 9% more instructions.
+/// quotient is rounded correctly. NaN for any other text. Without this, `feedermarket report` takes 9% more
+/// instructions.
 double plain_decimal(std::string_view text) {
   if (text.empty() || text.size() > 15) return NAN;
   std::int64_t digits = 0, scale = 1, step = 1;

@@ -96,7 +96,12 @@ class Packer {
         static_assert(sizeof...(field) == field_count<T>(), "a field is missing from layout.hpp");
         std::size_t left = known<T>(version_, sizeof...(field));
         open(left);
-        ((left > 0 ? (--left, pack(field)) : void()), ...);
+        [[maybe_unused]] const auto pack_if_known = [&](const auto& it) {
+          if (left == 0) return;
+          --left;
+          pack(it);
+        };
+        (pack_if_known(field), ...);
       });
     }
   }
@@ -104,7 +109,10 @@ class Packer {
  private:
   template <class... Alternatives>
   void pack_alternative(const std::variant<Alternatives...>& value) {
-    ((std::holds_alternative<Alternatives>(value) ? pack(*std::get_if<Alternatives>(&value)) : void()), ...);
+    const auto pack_if_held = [this](const auto* alternative) {
+      if (alternative != nullptr) pack(*alternative);
+    };
+    (pack_if_held(std::get_if<Alternatives>(&value)), ...);
   }
 
   msgpack::packer<Packer> out() { return {*this}; }
@@ -154,7 +162,12 @@ class Unpacker {
       Layout<T>::with(value, [&](auto&... field) {
         std::size_t left = known<T>(version_, sizeof...(field));
         [[maybe_unused]] const msgpack::object* item = items(in, left);
-        ((left > 0 ? (--left, unpack(*item++, field)) : void()), ...);
+        [[maybe_unused]] const auto unpack_if_known = [&](auto& it) {
+          if (left == 0) return;
+          --left;
+          unpack(*item++, it);
+        };
+        (unpack_if_known(field), ...);
       });
     }
   }

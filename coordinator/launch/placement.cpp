@@ -38,7 +38,11 @@ std::vector<std::size_t> hosts_of_smos(const AgentRoster& roster, const std::vec
   std::size_t too_few = 0, enough = roster.agents.size();
   while (enough - too_few > 1) {
     const std::size_t middle = (too_few + enough) / 2;
-    (cuts_for(roster, below, middle).size() < hosts ? enough : too_few) = middle;
+    if (cuts_for(roster, below, middle).size() < hosts) {
+      enough = middle;
+    } else {
+      too_few = middle;
+    }
   }
   std::vector<std::size_t> host(above.size(), 0);
   std::size_t next = 0;

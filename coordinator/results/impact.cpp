@@ -34,8 +34,8 @@ void share_gains(Impact& impact, const std::vector<AgentId>& liars, const AgentR
   for (const Setup& setup : roster.agents) {
     const bool lied = std::any_of(liars.begin(), liars.end(),
                                   [&](AgentId liar) { return liar == setup.id || liar == superior(setup); });
-    (lied ? liars_usd : others_usd) +=
-        usd(impact.extra.balances[index(setup.id)]) - impact.extra.own_costs_usd[index(setup.id)];
+    double& sum_usd = lied ? liars_usd : others_usd;
+    sum_usd += usd(impact.extra.balances[index(setup.id)]) - impact.extra.own_costs_usd[index(setup.id)];
   }
   impact.liars_gain_usd = liars_usd;
   impact.others_gain_usd = others_usd;

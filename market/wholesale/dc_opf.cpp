@@ -393,7 +393,11 @@ Security security_criterion(const TransmissionGrid& grid, bool n_minus_1, const 
     std::sort(outage.begin(), outage.end());
     outage.erase(std::unique(outage.begin(), outage.end()), outage.end());
     if (outage.empty() || !seen.insert(outage).second) return;
-    (cut_off_buses(grid, outage).empty() ? security.contingencies : security.islanding).push_back(outage);
+    if (cut_off_buses(grid, outage).empty()) {
+      security.contingencies.push_back(outage);
+    } else {
+      security.islanding.push_back(outage);
+    }
   };
   for (std::uint32_t branch = 0; n_minus_1 && branch < grid.branches.size(); ++branch) add({branch});
   for (const Outage& outage : listed) add(outage);

@@ -91,7 +91,11 @@ std::vector<double> interval_means(TimeSeries& series, const RunSpan& run, const
     if (shift_s(to_s - 1) == shift) return to_s;
     while (to_s - from_s > 1) {
       const EpochSeconds middle_s = from_s + (to_s - from_s) / 2;
-      (shift_s(middle_s) == shift ? from_s : to_s) = middle_s;
+      if (shift_s(middle_s) == shift) {
+        from_s = middle_s;
+      } else {
+        to_s = middle_s;
+      }
     }
     return to_s;
   };

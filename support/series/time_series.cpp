@@ -153,7 +153,11 @@ void TimeSeries::make_samples(const std::vector<Row>& rows, EpochSeconds step_s,
       if (spacing_s <= std::max(length_s + length_s / 10, longest_hold_s_)) length_s = spacing_s;
     }
     const EpochSeconds begin_s = stamps_end ? row.time_s - length_s : row.time_s;
-    (std::isnan(row.value) ? blanks_ : samples_).push_back({begin_s, begin_s + length_s, row.value, row.line});
+    if (std::isnan(row.value)) {
+      blanks_.push_back({begin_s, begin_s + length_s, row.value, row.line});
+    } else {
+      samples_.push_back({begin_s, begin_s + length_s, row.value, row.line});
+    }
   }
   // Blanks at either end stay in the covered range, as gaps beside a sample of no length.
   if (blanks_.empty()) return;

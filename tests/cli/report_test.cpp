@@ -111,8 +111,8 @@ TEST_CASE("a long run on a large feeder is thinned under 10 MB, and keeps its ex
   {
     CsvWriter buses(run.folder() / "buses.csv", {"bus", "parent"});
     CsvWriter prices(run.folder() / "dlmp.csv", {"time_s", "clearing", "bus", "dlmp_p_usd_per_mwh"});
-    for (int bus = 0; bus < 3500; ++bus)
-      (bus == 0 ? buses.integer(0).blank() : buses.integer(bus).integer(bus / 2)).end_row();
+    buses.integer(0).blank().end_row();
+    for (int bus = 1; bus < 3500; ++bus) buses.integer(bus).integer(bus / 2).end_row();
     for (int clearing = 0; clearing < 60; ++clearing) {
       for (int bus = 0; bus < 3500; ++bus) {
         prices.integer(clearing * 100).integer(clearing).integer(bus);

@@ -38,8 +38,8 @@ std::vector<Side> manipulate(std::vector<TradeHour>& trades, const Manipulation&
     const double size = random.uniform() < 0.5 ? 0.15 : -0.15;
     for (std::int64_t hour = 0; hour < hours; ++hour) {
       TradeHour& trade = trades[start + hour];
-      (side == Side::kDayAhead ? trade.day_ahead_mw : trade.real_time_mw) *=
-          1 + size * how.height(static_cast<double>(hour), static_cast<double>(hours));
+      double& traded_mw = side == Side::kDayAhead ? trade.day_ahead_mw : trade.real_time_mw;
+      traded_mw *= 1 + size * how.height(static_cast<double>(hour), static_cast<double>(hours));
       moved[start + hour] = side;
     }
     start += hours + how.longest_h + random.integer(50, 110);

@@ -92,8 +92,10 @@ phases::Curve curve_named(const Parameter& name, const Circuit& circuit) {
       curve.y = setting.numbers();
     } else if (setting.name == "points") {
       curve = {};
-      for (const double value : setting.numbers())
-        (curve.x.size() == curve.y.size() ? curve.x : curve.y).push_back(value);
+      for (const double value : setting.numbers()) {
+        std::vector<double>& next = curve.x.size() == curve.y.size() ? curve.x : curve.y;
+        next.push_back(value);
+      }
     } else if (setting.name != "npts") {
       setting.fail("is not supported; give the curve as points, or xarray and yarray");
     }

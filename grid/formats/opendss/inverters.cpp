@@ -117,7 +117,8 @@ void StorageDefinition::set(const Setting& setting, const Circuit& circuit) {
   if (name == "kw") {
     const double kw = setting.number();
     direction_ = kw > 0 ? 1 : kw < 0 ? -1 : 0;
-    if (kw != 0) (kw > 0 ? discharge_share_ : charge_share_) = std::abs(kw) / rated_kw_;
+    if (kw > 0) discharge_share_ = kw / rated_kw_;
+    if (kw < 0) charge_share_ = -kw / rated_kw_;
   }
   if (name == "state") {
     const std::size_t position = std::string_view("cid").find(setting.initial());

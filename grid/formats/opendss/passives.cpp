@@ -44,11 +44,19 @@ void SourceDefinition::set(const Setting& setting, const Circuit& /*circuit*/) {
   if (name == "model") ideal_ = setting.initial() == 'i';
   if (name == "puzideal") ideal_pu_ = complex_of(setting);
   if (name.starts_with("mvasc")) {
-    (name.back() == '3' ? three_phase_mva_ : one_phase_mva_) = setting.positive();
+    if (name.back() == '3') {
+      three_phase_mva_ = setting.positive();
+    } else {
+      one_phase_mva_ = setting.positive();
+    }
     given_ = Given::kMva;
   }
   if (name.starts_with("isc")) {
-    (name.back() == '3' ? three_phase_amps_ : one_phase_amps_) = setting.positive();
+    if (name.back() == '3') {
+      three_phase_amps_ = setting.positive();
+    } else {
+      one_phase_amps_ = setting.positive();
+    }
     given_ = Given::kAmps;
   }
   if (std::isdigit(name.back()) != 0 && (name.size() == 2 || name.starts_with("puz"))) set_impedance(setting);
@@ -206,7 +214,11 @@ void ReactorDefinition::set(const Setting& setting, const Circuit& /*circuit*/) 
   if (name == "z2") z2_ = complex_of(setting);
   if (name == "parallel") side_by_side_ = setting.yes();
   if (name.ends_with("matrix")) {
-    (name[0] == 'r' ? r_matrix_ : x_matrix_) = symmetric_matrix(setting, phases);
+    if (name[0] == 'r') {
+      r_matrix_ = symmetric_matrix(setting, phases);
+    } else {
+      x_matrix_ = symmetric_matrix(setting, phases);
+    }
     given_ = Given::kMatrices;
   }
 }

@@ -28,7 +28,11 @@ class ScaledProgram : public Ipopt::TNLP {
       term.factor *= program.variables[term.first].scale;
       if (is_product(term)) term.factor *= program.variables[term.second].scale;
       term.factor /= is_cost(term) ? program.cost_scale : program.rows[term.row].scale;
-      (is_cost(term) ? cost_terms_ : row_terms_).push_back(term);
+      if (is_cost(term)) {
+        cost_terms_.push_back(term);
+      } else {
+        row_terms_.push_back(term);
+      }
       if (is_product(term)) products_.push_back(term);
     }
   }

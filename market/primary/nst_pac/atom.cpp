@@ -252,7 +252,11 @@ Atom::Point Atom::newton(const Model& model, const Triple& start) const {
         const double left = dot(next.residual, step);
         if (left >= 0 && next.sides != point.sides) break;
         if (std::abs(left) < 1e-3 * descent) break;
-        (left > 0 ? low : high) = middle;
+        if (left > 0) {
+          low = middle;
+        } else {
+          high = middle;
+        }
       }
     }
     point = next;

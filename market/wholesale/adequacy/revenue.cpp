@@ -113,8 +113,13 @@ std::optional<double> critical_margin(const TwoMarkets& markets, const std::vect
   // Net revenue is piecewise linear in the margin: bisect down to one piece, then interpolate.
   for (int step = 0; step < 16; ++step) {
     const double middle = (low + high) / 2, usd = net_usd(middle);
-    (usd < 0 ? low : high) = middle;
-    (usd < 0 ? low_usd : high_usd) = usd;
+    if (usd < 0) {
+      low = middle;
+      low_usd = usd;
+    } else {
+      high = middle;
+      high_usd = usd;
+    }
   }
   return low + (high - low) * low_usd / (low_usd - high_usd);
 }

@@ -86,7 +86,9 @@ inline primary::Problem random_problem(Random& random, int buses) {
     bus.line.r_pu = random.uniform(0.2, 2) * (!last && random.chance(0.05) ? 1e-5 : 1);
     bus.line.x_pu = bus.line.r_pu * random.uniform(0.4, 2.5);
     if (random.chance(std::min(0.1, 2.0 / buses))) {
-      (random.chance(0.5) ? bus.line.parent_scale : bus.line.child_scale) = random.uniform(0.97, 1.03);
+      const double scale = random.uniform(0.97, 1.03);
+      double& tapped_end = random.chance(0.5) ? bus.line.parent_scale : bus.line.child_scale;
+      tapped_end = scale;
     }
     if (random.chance(0.08)) bus.shunt_b_pu = typical_mw * random.uniform(0.2, 1.5);
     if (random.chance(0.04)) bus.shunt_g_pu = typical_mw * random.uniform(0.01, 0.1);
