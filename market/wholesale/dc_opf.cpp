@@ -250,8 +250,10 @@ class Clearing {
       if (!solution.optimal()) return solution;
       const std::vector<FlowLimit> violated =
           violations(flows_mw(solution.values), in_angles ? kSparseLimitsPerRound : kLimitsPerRound);
-      if (violated.empty() && std::exchange(finish, Finish::kExact) == Finish::kExact)
-        return read_flows(solution, !in_angles), solution;
+      if (violated.empty() && std::exchange(finish, Finish::kExact) == Finish::kExact) {
+        read_flows(solution, !in_angles);
+        return solution;
+      }
       for (const FlowLimit& limit : violated) add_limit(limit);
       if (!in_angles && outgrows_factors()) break;
     }

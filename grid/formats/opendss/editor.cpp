@@ -183,7 +183,10 @@ void Editor::apply(Element& element, Setting setting) {
 
 void Editor::copy(const Element& model, Element& element, const Location& where) {
   element.enabled = true;
-  if (element.definition) return charge(sizeof(Element), where), element.definition->copy(*model.definition);
+  if (element.definition) {
+    charge(sizeof(Element), where);
+    return element.definition->copy(*model.definition);
+  }
   const std::vector<Setting> settings = model.settings;
   element.settings.clear();
   for (const Setting& setting : settings) append(element, setting);
