@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 #include <algorithm>
+#include "grid/formats/opendss/converters.hpp"
 #include "grid/formats/opendss/injections.hpp"
 #include "grid/formats/opendss/passives.hpp"
 #include "grid/formats/opendss/shapes.hpp"
