@@ -121,7 +121,7 @@ CsvWriter::~CsvWriter() {
   ::close(descriptor_);
 }
 
-inline char* CsvWriter::open_cell(std::size_t most_bytes) {
+[[gnu::always_inline]] inline char* CsvWriter::open_cell(std::size_t most_bytes) {
   // With room for the comma before it and a line's end after it.
   if (size_ + most_bytes + 2 > bytes_.size()) bytes_.resize(2 * (size_ + most_bytes + 2));
   if (cells_++ > 0) bytes_[size_++] = ',';

@@ -14,6 +14,13 @@ constexpr double kReactiveCostShare = 0.5;
 /// An inverter's active power may be all but free, but its reactive power wears it like a generator's.
 constexpr double kInverterReactiveSlope = 100;
 
+/// Out of line, since device_kind() is called for every device at every step.
+[[gnu::noinline]] std::vector<DeviceKind> describe_all_kinds() {
+  std::vector<DeviceKind> kinds;
+  for (const Resource row : all_resources()) kinds.push_back(device_kinds()[row]());
+  return kinds;
+}
+
 }  // namespace
 
 std::vector<Resource> all_resources() {
@@ -23,11 +30,7 @@ std::vector<Resource> all_resources() {
 }
 
 const DeviceKind& device_kind(Resource kind) {
-  static const std::vector<DeviceKind> described = [] {
-    std::vector<DeviceKind> kinds;
-    for (const Resource row : all_resources()) kinds.push_back(device_kinds()[row]());
-    return kinds;
-  }();
+  static const std::vector<DeviceKind> described = describe_all_kinds();
   return described.at(static_cast<std::size_t>(kind));
 }
 

@@ -15,8 +15,8 @@ void SampleTimer::await_attack(double time_s) {
 }
 
 void SampleTimer::await_setpoint(double arrival_s) {
-  setpoints_s_.insert(arrival_s);
-  set_timer();
+  const bool is_new = setpoints_s_.insert(arrival_s).second;
+  if (is_new) set_timer();
 }
 
 void SampleTimer::await_pmo(std::optional<double> time_s) {
