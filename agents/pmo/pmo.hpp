@@ -1,8 +1,7 @@
 #pragma once
 
 #include <memory>
-
-#include "agents/pmo/pmo_market.hpp"
+#include "agents/pmo/pmo_timeline.hpp"
 
 namespace feedermarket {
 
@@ -16,8 +15,7 @@ class Pmo final : public Agent {
   void handle(const Envelope& message, Context& context) override;
 
  private:
-  std::unique_ptr<PmoMarket> market_;
-  std::unique_ptr<Agent> timeline_;
+  PmoTimeline timeline_;
   bool is_self_timed_ = false;  ///< its own timeline begins with a step::Publish at its own pace
 };
 

@@ -8,10 +8,10 @@
 
 namespace feedermarket {
 
-PmoTimeline::PmoTimeline(PmoMarket& market)
-    : market_(market),
-      pacing_(market.rules().pacing),
-      is_peer_to_peer_(capabilities_of(market.rules().solver).is_peer_to_peer) {}
+PmoTimeline::PmoTimeline(PmoMarket market)
+    : market_(std::move(market)),
+      pacing_(market_.rules().pacing),
+      is_peer_to_peer_(capabilities_of(market_.rules().solver).is_peer_to_peer) {}
 
 void PmoTimeline::handle(const Envelope& message, Context& context) {
   std::visit(Overloaded{

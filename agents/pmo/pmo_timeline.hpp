@@ -9,12 +9,12 @@
 namespace feedermarket {
 
 /// Decides when the PMO solves the market and when it trusts its meter, from its own timers and its mail.
-class PmoTimeline final : public Agent {
+class PmoTimeline {
  public:
-  /// The market outlives it.
-  explicit PmoTimeline(PmoMarket& market);
+  explicit PmoTimeline(PmoMarket market);
 
-  void handle(const Envelope& message, Context& context) override;
+  void handle(const Envelope& message, Context& context);
+  PmoMarket& market() { return market_; }
 
  private:
   void open_interval(const step::Publish& step, Context& context);
@@ -28,8 +28,8 @@ class PmoTimeline final : public Agent {
   /// Whether the last clearing can be taken to be over and carried out.
   bool is_settled(double import_mw, double now_s);
 
-  PmoMarket& market_;
-  const Pacing& pacing_;
+  PmoMarket market_;
+  Pacing pacing_;
   bool is_peer_to_peer_;
   bool has_new_price_ = false;
   bool awaits_meter_ = false;

@@ -15,9 +15,12 @@ class SmoMarkets;
 namespace compat {
 
 // In a conducted run the agents have no timers: the coordinator leads them through each cycle. An operator behaves so
-// until a step tells it to keep its own time. The arguments outlive what is made of them.
+// until a step tells it to keep its own time.
+
+/// The markets outlive the result.
 std::unique_ptr<Agent> make_untimed_smo(SmoMarkets& markets);
-std::unique_ptr<Agent> make_untimed_pmo(PmoMarket& market);
+/// The coordinator tells the PMO when to solve, and when a clearing is over.
+void handle_untimed(PmoMarket& market, const Envelope& message, Context& context);
 
 struct MailWait {
   std::uint32_t last_phase = 0;  ///< of the agent's step before this one

@@ -103,14 +103,14 @@ class ConductedTimeline final : public Timeline {
 
 std::vector<Report> World::publish_price(const Turn& turn, Pace pace, Cycle& cycle) {
   update_price(turn, cycle);
-  if (pace != Pace::kConducted) scheduler_.set_time(turned_s_);
+  if (pace != Pace::kConducted) scheduler().set_time(turned_s_);
   return tell_price(turn, pace);
 }
 
 std::vector<AgentId> World::act(Pace pace, Cycle& cycle) {
   if (pace != Pace::kConducted) return run_devices({pace, Pace::kOwn, tick_s()}, cycle);
   run_devices({pace, pace, turned_s_}, cycle);
-  cycle.time_s = scheduler_.now_s();
+  cycle.time_s = scheduler().now_s();
   return {};
 }
 

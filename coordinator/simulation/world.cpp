@@ -9,20 +9,21 @@ namespace feedermarket {
 
 World::World(const Scenario& scenario, Engine& engine, Adversary* adversary)
     : scenario_(scenario),
-      scheduler_(scenario.roster(), engine),
+      scheduler_(std::make_unique<Scheduler>(scenario.roster(), engine)),
+      events_(std::make_unique<EventQueue>()),
       plant_(scenario),
-      controls_(scenario, plant_.grid(), scheduler_),
-      attacks_(scenario, scheduler_, events_),
+      controls_(scenario, plant_.grid(), *scheduler_),
+      attacks_(scenario, *scheduler_, *events_),
       adversary_(adversary),
       rebate_(scenario.pmo().primary.loss_weight),
       lmp_(scenario.prices.front()),
       usual_price_(scenario.usual_price()) {
-  events_.add({0, EventKind::kIntervalStart});
+  events_->add({0, EventKind::kIntervalStart});
 }
 
 TimedEvent World::next_on_calendar() const {
   // The next interval's start is always in the queue.
-  return *std::find_if(events_.begin(), events_.end(),
+  return *std::find_if(events_->begin(), events_->end(),
                        [](const TimedEvent& event) { return is_on_calendar(event.kind); });
 }
 
@@ -30,18 +31,18 @@ double World::next_turn_s() const { return next_on_calendar().time_s; }
 
 World::Turn World::turn(double time_s) {
   const Timing& timing = scenario_.timing;
-  scheduler_.set_time(time_s);
+  scheduler_->set_time(time_s);
   Turn turn;
   while (next_turn_s() <= time_s) {
     const TimedEvent event = next_on_calendar();
-    events_.remove(event);
+    events_->remove(event);
     if (event.kind != EventKind::kIntervalStart) continue;
     turn.ticks = true;
     turn.opens_interval = turn.opens_interval || next_tick_ % timing.secondaries_per_primary == 0;
     ++next_tick_;
-    events_.add({next_tick_ * timing.secondary_period_s, EventKind::kIntervalStart});
+    events_->add({next_tick_ * timing.secondary_period_s, EventKind::kIntervalStart});
   }
-  if (adversary_ != nullptr && turn.ticks) adversary_->move(time_s, scheduler_);
+  if (adversary_ != nullptr && turn.ticks) adversary_->move(time_s, *scheduler_);
   turned_s_ = time_s;
   turn.restarted = attacks_.move_to(time_s);
   controls_.brief(turn.restarted);
@@ -58,7 +59,9 @@ void World::open_interval() {
 }
 
 std::vector<Report> World::collect_offers(const std::vector<AgentId>& smas, Pace pace) {
-  return scheduler_.step(smas, [&](AgentId sma) { return step::Bid{forecast(), plant_.equipment().state(sma), pace}; });
+  return scheduler_->step(smas, [&](AgentId sma) {
+    return step::Bid{forecast(), plant_.equipment().state(sma), pace};
+  });
 }
 
 void World::clear_wholesale(Cycle& cycle) {
@@ -69,7 +72,7 @@ void World::clear_wholesale(Cycle& cycle) {
       step.false_data.push_back({datum.kind, datum.index, attack.window.share(turned_s_) * datum.change});
   }
   for_each_record<record::WholesaleCleared>(
-      scheduler_.step({scenario_.roster().agents.back().id}, [&](AgentId) { return step; }),
+      scheduler_->step({scenario_.roster().agents.back().id}, [&](AgentId) { return step; }),
       [&](AgentId, record::WholesaleCleared& cleared) {
         lmp_ = cleared.lmp.value_or(lmp_);
         cycle.wholesale = std::move(cleared);
@@ -88,17 +91,17 @@ std::vector<Report> World::tell_price(const Turn& turn, Pace pace) {
   if (!turn.opens_interval && !holds(turn.restarted, kPmo)) return {};
   // A coupled PMO knows only what the WMO has told it, or else the run's first price.
   const bool coupled = scenario_.roster().wmo() != nullptr;
-  return scheduler_.step_pmo(step::Publish{coupled ? scenario_.prices.front() : lmp_, forecast(), pace});
+  return scheduler_->step_pmo(step::Publish{coupled ? scenario_.prices.front() : lmp_, forecast(), pace});
 }
 
 std::vector<AgentId> World::run_devices(DeviceStep step, Cycle& cycle) {
   const AgentRoster& roster = scenario_.roster();
-  cycle.time_s = scheduler_.now_s();
+  cycle.time_s = scheduler_->now_s();
   cycle.lmp = lmp_;
   plant_.move_to({cycle.time_s, turned_s_, step.ramps_s, next_tick_ - 1, forecast()});
 
   std::vector<AgentId> changed;
-  std::vector<Report> reports = scheduler_.step_smas([&](AgentId sma) {
+  std::vector<Report> reports = scheduler_->step_smas([&](AgentId sma) {
     if (!plant_.has_changed(sma)) return plant_.act_step(sma, step.pace);
     changed.push_back(sma);
     return plant_.act_step(sma, step.pace_on_change);
@@ -108,7 +111,7 @@ std::vector<AgentId> World::run_devices(DeviceStep step, Cycle& cycle) {
     cycle.injections[index(sma)] = injection;
   });
   for (const Setup& setup : roster.agents) {
-    if (scheduler_.alive(setup.id)) continue;
+    if (scheduler_->alive(setup.id)) continue;
     if (!cycle.down) cycle.down = setup.id;
     if (role_of(setup) == AgentRole::kSecondaryAgent) cycle.injections[index(setup.id)] = plant_.unattended(setup.id);
   }
@@ -118,7 +121,7 @@ std::vector<AgentId> World::run_devices(DeviceStep step, Cycle& cycle) {
 }
 
 std::vector<Report> World::settle(Pace pace, Cycle& cycle) {
-  std::vector<Report> reports = scheduler_.step_smos([&](AgentId) { return step::Settle{cycle.scored, pace}; });
+  std::vector<Report> reports = scheduler_->step_smos([&](AgentId) { return step::Settle{cycle.scored, pace}; });
   cycle.settled.resize(1 + scenario_.roster().feeder_model()->smos());
   for (Report& report : reports) {
     for (Record& record : report.records) {
@@ -134,17 +137,17 @@ std::vector<Report> World::meter(bool settled, Pace pace, Cycle& cycle) {
   Body reading = step::Meter{cycle.grid.import.p_mw, settled, pace};
   attacks_.forge(reading);
   cycle.metered_mw = std::get<step::Meter>(reading).import_mw;
-  std::vector<Report> reports = scheduler_.step_pmo(reading);
+  std::vector<Report> reports = scheduler_->step_pmo(reading);
   for_each_record<record::Watched>(reports,
                                    [&](AgentId, record::Watched& watched) { cycle.watched = std::move(watched); });
   for (const mitigation::Finding& finding : cycle.watched.findings) {
-    scheduler_.note({scheduler_.now_s(),
-                     "pmo",
-                     std::string(name(finding.kind)),
-                     {},
-                     finding.value_mw,
-                     {},
-                     finding.kind == mitigation::FindingKind::kAlarm});
+    scheduler_->note({scheduler_->now_s(),
+                      "pmo",
+                      std::string(name(finding.kind)),
+                      {},
+                      finding.value_mw,
+                      {},
+                      finding.kind == mitigation::FindingKind::kAlarm});
   }
   return reports;
 }
@@ -155,9 +158,9 @@ void World::close(Cycle& cycle) {
   if (adversary_ != nullptr) {
     adversary_->see(cycle);
   } else {
-    scheduler_.take_overheard();
+    scheduler_->take_overheard();
   }
-  Log log = scheduler_.take_log();
+  Log log = scheduler_->take_log();
   cycle.events = std::move(log.events);
   cycle.messages = std::move(log.messages);
   cycle.casualties = std::move(log.casualties);

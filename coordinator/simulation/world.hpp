@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include "compat/coordinator/release_0_1.hpp"
 #include "coordinator/events/event_queue.hpp"
 #include "coordinator/plant/controls.hpp"
@@ -34,9 +35,9 @@ class World {
   World(const Scenario& scenario, Engine& engine, Adversary* adversary = nullptr);
 
   const Scenario& scenario() const { return scenario_; }
-  Scheduler& scheduler() { return scheduler_; }
-  const Scheduler& scheduler() const { return scheduler_; }
-  EventQueue& events() { return events_; }
+  Scheduler& scheduler() { return *scheduler_; }
+  const Scheduler& scheduler() const { return *scheduler_; }
+  EventQueue& events() { return *events_; }
   const Equipment& equipment() const { return plant_.equipment(); }
   Grid& grid() { return *plant_.grid(); }
   ThreePhaseGrid* cleared_grid() { return circuit_of_market(grid(), scenario_.pmo().primary); }
@@ -77,8 +78,9 @@ class World {
   void clear_wholesale(Cycle& cycle);
 
   const Scenario& scenario_;
-  Scheduler scheduler_;
-  EventQueue events_;
+  // The members below refer to these two, so they keep their place when the world is moved.
+  std::unique_ptr<Scheduler> scheduler_;
+  std::unique_ptr<EventQueue> events_;
   Plant plant_;
   Controls controls_;
   AttackInjector attacks_;

@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include "agents/atlas.hpp"
+#include "agents/pmo/pmo.hpp"
 #include "agents/runtime/in_process.hpp"
 #include "agents/smo/agenda.hpp"
 #include "agents/smo/roll_call.hpp"
@@ -19,6 +20,7 @@ namespace {
 static_assert(std::is_same_v<Agenda, ClearingTimers> && std::is_same_v<Fitting, ConnectedDevice>);
 static_assert(std::is_same_v<primary::newton::Steering, primary::newton::BarrierUpdate>);
 static_assert(std::is_same_v<network::Plan, comms::Plan> && std::is_same_v<step::Rewire, step::TapUpdate>);
+static_assert(std::is_copy_assignable_v<Pmo> && std::is_move_constructible_v<World>);
 static_assert(is_load(Resource::kShiftable) && !is_load(Resource::kBattery));
 
 TEST_CASE("the names of release 0.2 reach the same data") {
