@@ -46,13 +46,14 @@ class EventQueue {
   /// Removes every event of this agent.
   void remove_all(AgentId agent);
 
-  /// A timer is an event of which an agent has one at most. Without a time, this stops it.
+  /// An agent has at most one timer of each kind, so this replaces the one that is running.
+  /// Without a time, it stops that timer.
   void set_timer(EventKind kind, AgentId agent, std::optional<double> time_s);
   bool has_timer(EventKind kind, AgentId agent) const { return timers_.contains({kind, agent}); }
-  /// Of any agent.
+  /// Whether any agent has a timer of this kind.
   bool has_timer(EventKind kind) const;
 
-  /// Of the first event, or kNever.
+  /// The time of the first event, or kNever if the queue is empty.
   double next_time_s() const { return events_.empty() ? kNever : events_.begin()->time_s; }
   /// The queue must not be empty.
   TimedEvent front() const { return *events_.begin(); }

@@ -55,14 +55,15 @@ class Scheduler {
   const std::vector<AgentId>& smas() const { return smas_; }
 
   bool alive(AgentId id) const { return lives_[index(id)] == Life::kAlive; }
-  /// Kills or restarts the agent as needed, and returns whether it did. An agent lost unbidden stays down.
+  /// Kills or restarts the agent as needed, and returns whether it did.
+  /// An agent whose process ended by itself, and not by an injected crash, is never restarted.
   bool set_crashed(AgentId id, bool crashed);
 
   void note(Event event) { log_.events.push_back(std::move(event)); }
   Log take_log();
-  /// Since the last call, in order of time.
+  /// The messages that the attacker has overheard since the last call, in order of time.
   std::vector<TappedMessage> take_overheard();
-  /// By agent, since the start.
+  /// Each agent's work since the start of the run.
   const std::vector<Effort>& efforts() const { return efforts_; }
   std::uint64_t transmissions() const { return transmissions_; }
 
