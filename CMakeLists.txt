@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(feedermarket VERSION 0.4.0 LANGUAGES CXX
+project(feedermarket VERSION 0.5.0 LANGUAGES CXX
         DESCRIPTION "Co-simulator of a hierarchical retail electricity market under cyber attack")
 
 option(FEEDERMARKET_TESTS "Build the tests" ON)

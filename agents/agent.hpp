@@ -59,6 +59,11 @@ class Agent {
   virtual bool busy() const { return false; }
 };
 
+/// Of two timers, either of which may be stopped.
+inline std::optional<double> earliest(std::optional<double> one_s, std::optional<double> other_s) {
+  return one_s && other_s ? std::min(one_s, other_s) : one_s ? one_s : other_s;
+}
+
 /// Builds a std::visit visitor from lambdas.
 template <class... Handlers>
 struct Overloaded : Handlers... {

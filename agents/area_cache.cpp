@@ -1,6 +1,7 @@
 #include "agents/area_cache.hpp"
 
 #include "agents/setup.hpp"
+#include "support/error.hpp"
 
 namespace feedermarket {
 
@@ -8,7 +9,16 @@ AreaCache::AreaCache(const FeederModel& feeder_model)
     : AreaCache(feeder_model.overview(), [&feeder_model](AgentId smo) { return feeder_model.area(smo); }) {}
 
 AreaCache::AreaCache(const std::shared_ptr<const FeederModel>& feeder_model)
-    : AreaCache(feeder_model->overview(), [feeder_model](AgentId smo) { return feeder_model->area(smo); }) {}
+    : AreaCache(feeder_model->overview(), [feeder_model](AgentId smo) { return feeder_model->area(smo); }) {
+  whole_ = feeder_model;
+}
+
+const std::shared_ptr<const FeederModel>& AreaCache::whole() {
+  if (!whole_ && whole_source_) whole_ = whole_source_();
+  if (!whole_ || !whole_->data().switching)
+    throw RunError("it is told of a switching, but has no data of the switches");
+  return whole_;
+}
 
 const SmoArea& AreaCache::area(AgentId smo) {
   if (const auto known = areas_.find(smo); known != areas_.end()) return known->second;

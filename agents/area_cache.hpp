@@ -15,8 +15,10 @@ class FeederModel;
 class AreaCache {
  public:
   using Source = std::function<SmoArea(AgentId smo)>;
+  using WholeSource = std::function<std::shared_ptr<const FeederModel>()>;
 
-  AreaCache(Overview overview, Source source) : overview_(std::move(overview)), source_(std::move(source)) {}
+  AreaCache(Overview overview, Source source, WholeSource whole = {})
+      : overview_(std::move(overview)), source_(std::move(source)), whole_source_(std::move(whole)) {}
   /// The feeder model must outlive it.
   explicit AreaCache(const FeederModel& feeder_model);
   explicit AreaCache(const std::shared_ptr<const FeederModel>& feeder_model);
@@ -30,6 +32,10 @@ class AreaCache {
   void update_taps(BusIndex bus, const phases::Section& section) { updated_sections_[bus] = section; }
   /// Likewise for the substation's voltage.
   void update_slack_voltage(double v_pu) { v_slack_pu_ = v_pu; }
+  const std::map<BusIndex, phases::Section>& updated_sections() const { return updated_sections_; }
+  std::optional<double> updated_slack_voltage() const { return v_slack_pu_; }
+  /// All of the feeder, which it needs once a switch has moved. Throws RunError if it has no way to get that.
+  const std::shared_ptr<const FeederModel>& whole();
   /// Of a bus in such an area, or of a bus directly below one.
   AgentId host(BusIndex bus) const { return hosts_.at(bus); }
 
@@ -42,6 +48,8 @@ class AreaCache {
  private:
   Overview overview_;
   Source source_;
+  WholeSource whole_source_;
+  std::shared_ptr<const FeederModel> whole_;
   std::map<AgentId, SmoArea> areas_;
   std::map<BusIndex, const BusData*> buses_;
   std::map<BusIndex, AgentId> hosts_;

@@ -39,7 +39,8 @@ enum class Signal : std::uint8_t {
   kPrice,
   kCoefficients,
   kReports,
-  kSensors
+  kSensors,
+  kSwitchStates
 };
 enum class Distortion : std::uint8_t { kBias, kScale, kFreeze, kReplay };
 struct FalseData {

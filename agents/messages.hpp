@@ -6,6 +6,7 @@
 
 #include "agents/attack_rule.hpp"
 #include "agents/devices/device.hpp"
+#include "agents/switching_messages.hpp"
 #include "compat/names/plain_name.hpp"
 #include "market/detection/telemetry.hpp"
 #include "market/mitigation/coefficients.hpp"
@@ -31,7 +32,9 @@ struct Ballot {
   double convened_s = 0;  ///< when it called the roll; with the leader, this names a tree of SMOs
   double due_s = 0;       ///< when the reason to clear arose
   double started_s = 0, deadline_s = 0;
-  bool scheduled = true;  ///< or else a re-dispatch
+  bool scheduled = true;           ///< or else a re-dispatch
+  GridChanges changes;             ///< all that the leader knows of
+  std::optional<BusIndex> former;  ///< the bus of the grid-forming source, if it is an island's market
 };
 
 /// Steps come from the coordinator, which stands for an agent's own clock, sensors and equipment.
@@ -94,6 +97,9 @@ struct Settle {
   std::vector<VoltageFactors> voltage_factors;       ///< by member; empty if no load follows its voltage
   bool reports = false;                              ///< it then reports to the PMO
   std::vector<detection::Measurement> measurements;  ///< of the sensors at the buses that it hosts, for the PMO
+  /// By member: what its meter shows beyond its own reading, since it has lost its supply or an island's controls have
+  /// moved it. Empty if that is nothing for all.
+  std::vector<Power> corrections;
 };
 /// PMO: read the substation's meter.
 struct Meter {
@@ -262,13 +268,13 @@ struct Lost {
 struct LostMail {};
 
 /// The wire names a body by its position here: add new ones at the end.
-using Body =
-    std::variant<Lost, peer::Request, peer::Reply, peer::Stop, peer::Dispute, peer::Call, peer::Present, LostMail,
-                 mail::Offer, mail::Setpoint, mail::Reading, mail::Broadcast, mail::Schedule, mail::Bid, mail::Award,
-                 step::Bid, step::Publish, step::Listen, step::Lead, step::Clear, step::Solve, step::Dispatch,
-                 step::Act, step::Settle, step::Meter, step::ClearWholesale, mail::Demand, mail::WholesalePrice,
-                 peer::Values, peer::Convene, peer::Begin, peer::Refuse, mail::Ask, mail::Committed, step::Tick,
-                 step::Wake, step::TapUpdate, step::Arm, mail::Report, mail::Measurements>;
+using Body = std::variant<Lost, peer::Request, peer::Reply, peer::Stop, peer::Dispute, peer::Call, peer::Present,
+                          LostMail, mail::Offer, mail::Setpoint, mail::Reading, mail::Broadcast, mail::Schedule,
+                          mail::Bid, mail::Award, step::Bid, step::Publish, step::Listen, step::Lead, step::Clear,
+                          step::Solve, step::Dispatch, step::Act, step::Settle, step::Meter, step::ClearWholesale,
+                          mail::Demand, mail::WholesalePrice, peer::Values, peer::Convene, peer::Begin, peer::Refuse,
+                          mail::Ask, mail::Committed, step::Tick, step::Wake, step::TapUpdate, step::Arm, mail::Report,
+                          mail::Measurements, step::Switchgear, mail::Changes, mail::SwitchStates, mail::SwitchOrder>;
 
 inline bool is_peer_message(const Body& body) {
   static_assert(std::is_same_v<std::variant_alternative_t<6, Body>, peer::Present>);

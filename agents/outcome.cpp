@@ -39,6 +39,10 @@ record::Cleared open_record(const mail::Broadcast& broadcast, const PrimaryRules
   return cleared;
 }
 
+record::Cleared open_island_record(Price lmp, const PrimaryRules& rules) {
+  return {.terms = {lmp, rules.loss_weight, true}};
+}
+
 record::BusOutcome bus_outcome(BusIndex bus, primary::BusResult result, const primary::Bid& bid,
                                mitigation::Coefficients coefficients, bool assumed) {
   const Price settlement = mitigation::settlement_price(coefficients, result.dlmp);

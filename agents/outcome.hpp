@@ -10,6 +10,8 @@ record::Cleared open_record(const mail::Broadcast& broadcast, const PrimaryRules
 record::Cleared open_record(const mail::Broadcast& broadcast, const PrimaryRules& rules,
                             const std::vector<double>& x_over_r);
 
+/// The same for an island, whose clearing only notes the wholesale price.
+record::Cleared open_island_record(Price lmp, const PrimaryRules& rules);
 record::BusOutcome bus_outcome(BusIndex bus, primary::BusResult result, const primary::Bid& bid,
                                mitigation::Coefficients coefficients, bool assumed);
 /// The same under the coefficients that this broadcast has for its recipient.

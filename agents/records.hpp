@@ -21,7 +21,9 @@ enum class Suspicion : std::uint8_t {
   kNoQuorum,
   kNoClearing,
   kImplausibleMeter,
-  kImplausibleSensors
+  kImplausibleSensors,
+  kOutage,
+  kSwitchFailed
 };
 std::string_view name(Suspicion suspicion);
 
@@ -69,6 +71,8 @@ struct Cleared {
   bool loss_weight_raised = false;
   std::vector<BusOutcome> buses;
   std::vector<Residuals> history;  ///< at ever wider intervals
+  /// The state of the grid that it was cleared for. `violated` then has a position in the island's tree.
+  Abnormal abnormal;
 };
 
 struct SmaOutcome {
@@ -169,7 +173,8 @@ struct Overheard {
 /// The wire names a record by its position here: add new ones at the end.
 using Record = std::variant<record::Injection, record::Cleared, record::Settled, record::WantsClearing, record::Watched,
                             record::Notice, record::Seated, record::Sent, record::WholesaleCleared, record::Timers,
-                            record::MailArrival, record::Attempt, record::Adopted, record::Overheard>;
+                            record::MailArrival, record::Attempt, record::Adopted, record::Overheard,
+                            record::SwitchStarted, record::LoadShed, record::Planned>;
 
 /// In whole numbers, so that sums do not depend on how the reports were split.
 struct Effort {

@@ -13,6 +13,7 @@ void RunningDevice::change_state(double elapsed_s) {
     last->age_s += elapsed_s;
     state.output_mw = last->output_mw + move_after(*device, *last, last->age_s).p_mw - last->move.p_mw;
   }
+  if (const auto run = device_kind(device->kind).run) return run(*device, state, storing_mw, elapsed_s);
   if (storing_mw == 0) return;
   state.stored_mwh += elapsed_s / kSecondsPerHour * storing_mw;
   // A setpoint can outlast its interval by the latency of a clearing.

@@ -14,7 +14,7 @@ struct RunningDevice {
 
   /// Lets it run at its last injection.
   void run_for(double elapsed_s) {
-    if (state.transition || storing_mw != 0) change_state(elapsed_s);
+    if (state.transition || storing_mw != 0 || has_own_course()) change_state(elapsed_s);
   }
   /// A primary interval begins.
   void open_interval() {
@@ -25,6 +25,7 @@ struct RunningDevice {
   void take(const record::Injection& injection, ProfileMultipliers multipliers, const Condition& condition);
 
  private:
+  bool has_own_course() const { return device != nullptr && device->kind > Resource::kScheduled; }
   void change_state(double elapsed_s);
 };
 

@@ -11,6 +11,7 @@
 #include "agents/area_cache.hpp"
 #include "agents/comms_plan.hpp"
 #include "agents/role.hpp"
+#include "agents/switching_data.hpp"
 #include "compat/names/plain_name.hpp"
 #include "market/wholesale/real_time.hpp"
 
@@ -28,6 +29,7 @@ struct PublicData {
   std::vector<phases::Section> sections;
   std::vector<std::vector<Nameplate>> outlets;
   FEEDERMARKET_PLAIN_NAME(connection_points, outlets)
+  std::optional<SwitchingData> switching;  ///< only if an attack can change the grid's topology
 };
 
 /// PublicData with what follows from it, shared by the operators in one process.
@@ -93,6 +95,9 @@ struct Pacing {
   double spread_s = 0;     ///< for news to cross the tree of SMOs and reach the SMAs
   double lag_s = 0;        ///< from the start of a secondary interval to the meters' reading
   double clearing_s = 0;   ///< that a slow but undisturbed clearing takes
+
+  /// For the reports of one event to reach the PMO. On a perfect network they come at once.
+  double telemetry_wait_s() const { return spread_s > 0 ? mail_wait_s : 0; }
 };
 
 struct PrimaryRules {
@@ -161,7 +166,7 @@ struct SmoSetup {
 };
 
 /// A row of bidders().
-enum class Strategy : std::uint8_t { kTruthful };
+enum class Strategy : std::uint8_t { kTruthful, kPlanning };
 
 struct SmaSetup {
   AgentId smo{};

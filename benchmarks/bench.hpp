@@ -20,6 +20,8 @@ void scaling();
 void wholesale_clearing();
 void day_against_opendss(const std::string& library);
 void customers();
+void grid_edge();
+void restoration_plans(const std::string& feeder);
 void against_opendss(const std::string& library);
 
 /// Prints a figure, its baseline and their ratio, against the target.

@@ -25,11 +25,15 @@ std::filesystem::path shared_path(std::string_view relative) {
 int main(int argc, char** argv) {
   using namespace feedermarket;
   std::vector<std::string_view> wanted(argv + 1, argv + argc);
-  std::string engine;
-  if (const auto option = std::find(wanted.begin(), wanted.end(), "--opendss"); wanted.end() - option > 1) {
-    engine = option[1];
+  const auto take_option = [&](std::string_view name) {
+    const auto option = std::find(wanted.begin(), wanted.end(), name);
+    if (wanted.end() - option < 2) return std::string();
+    std::string value(option[1]);
     wanted.erase(option, option + 2);
-  }
+    return value;
+  };
+  const std::string engine = take_option("--opendss");
+  const std::string feeder = take_option("--feeder");
   const std::vector<std::pair<std::string_view, std::function<void()>>> all{
       {"exchange", bench::exchange},
       {"hour", bench::hour},
@@ -41,6 +45,8 @@ int main(int argc, char** argv) {
       {"many-processes", bench::many_processes},
       {"large-feeder", bench::large_feeder},
       {"customers", bench::customers},
+      {"grid-edge", bench::grid_edge},
+      {"restoration", [&] { bench::restoration_plans(feeder); }},
       {"day", [&] { bench::day_against_opendss(engine); }},
       {"power-flow", [&] { bench::against_opendss(engine); }}};
   std::size_t done = 0;
@@ -61,6 +67,6 @@ int main(int argc, char** argv) {
   if (done >= wanted.size()) return 0;
   fmt::print(stderr,
              "The benchmarks are: exchange, hour, cold, warm, secondary, scaling, wholesale, many-processes, "
-             "large-feeder, customers, day, power-flow\n");
+             "large-feeder, customers, grid-edge, restoration, day, power-flow\n");
   return 2;
 }

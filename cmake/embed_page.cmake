@@ -25,7 +25,8 @@ endfunction()
 
 join_scripts(scripts figures/text figures/svg figures/axes figures/chart_svg figures/chart_values figures/map_layout
              figures/map_svg figures/files content/view content/timeline content/phases content/story content/summary
-             content/substation content/feeder content/primary content/secondary content/solver content/run content/study)
+             content/supply content/substation content/feeder content/primary content/secondary content/solver
+             content/grid_edge content/run content/study)
 set(export_script "'use strict';\n${scripts}")
 join_scripts(export_script export)
 join_scripts(scripts browser/elements browser/figure_card browser/chart_card browser/map_card browser/page)

@@ -11,6 +11,7 @@
 #include "coordinator/launch/limits.hpp"
 #include "coordinator/launch/process_engine.hpp"
 #include "coordinator/live/live_processes.hpp"
+#include "coordinator/scenario/switching.hpp"
 #include "coordinator/simulation/solvers.hpp"
 #include "support/error.hpp"
 #include "support/holds.hpp"
@@ -47,8 +48,10 @@ Deployment deploy(const AgentRoster& roster, const Placement& placement, std::se
   return {std::move(launcher), std::move(plans)};
 }
 
-/// In a live run every process with an operator holds the data of the whole feeder, some 8 KiB a bus in three phases.
-void check_room_for_feeder_data(const AgentRoster& roster, std::vector<ProcessPlan> plans) {
+/// In a live run, and in one that switches, every process with an operator holds the data of the whole feeder. That is
+/// some 8 KiB a bus in three phases.
+void check_room_for_feeder_data(const AgentRoster& roster, std::vector<ProcessPlan> plans,
+                                std::string_view cause = "--mode live") {
   constexpr std::size_t kMostBusesOnHost = 1'000'000;
   std::erase_if(plans, [&](const ProcessPlan& plan) {
     return std::none_of(plan.agents.begin(), plan.agents.end(), [&](AgentId id) { return roster.is_operator(id); });
@@ -57,9 +60,9 @@ void check_room_for_feeder_data(const AgentRoster& roster, std::vector<ProcessPl
   const std::size_t buses = roster.feeder_model()->feeder().size();
   if (processes * buses <= kMostBusesOnHost) return;
   throw InputError(
-      fmt::format("--mode live: {} processes on one host would each hold the data of {} buses, and the limit is {} in "
+      fmt::format("{}: {} processes on one host would each hold the data of {} buses, and the limit is {} in "
                   "all; raise --agents-per-process, or use more hosts",
-                  processes, buses, kMostBusesOnHost));
+                  cause, processes, buses, kMostBusesOnHost));
 }
 
 std::unique_ptr<Engine> start_simulated(const AgentRoster& roster, const Placement& placement,
@@ -125,6 +128,12 @@ std::unique_ptr<Engine> start_engine(const AgentRoster& roster, const Placement&
 std::unique_ptr<Engine> start_agents(const Scenario& scenario, const Placement& placement,
                                      const std::set<AgentId>& alone, std::vector<std::string>& hosts) {
   const AgentRoster roster = armed(scenario.roster(), scenario.attacks);
+  const bool switches = std::any_of(scenario.attacks.begin(), scenario.attacks.end(), concerns_switches);
+  if (switches && placement.mode == Mode::kProcesses) {
+    const std::size_t hosts_asked = std::max<std::size_t>(placement.cluster.hosts, 1);
+    check_room_for_feeder_data(roster, place(roster, hosts_asked, placement.agents_per_process, alone),
+                               "a run with outages");
+  }
   if (placement.mode != Mode::kLive) return start_simulated(roster, placement, alone, hosts);
   auto [launcher, plans] = deploy(roster, placement, alone, hosts);
   check_room_for_feeder_data(roster, plans);

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "report/run_parts.hpp"
+#include "report/run_switching.hpp"
 #include "support/text.hpp"
 
 namespace feedermarket::report {
@@ -39,9 +40,9 @@ class Buses {
   }
 
   /// The bus of the current row. Without buses.csv, buses are learnt as they come.
-  std::size_t of(const ResultTable& table) {
-    const auto [found, is_new] = index_.try_emplace(table.text("bus"), all.size());
-    if (is_new && listed) table.fail("bus", in_quotes(found->first) + " is not in buses.csv");
+  std::size_t of(const ResultTable& table, const char* column = "bus") {
+    const auto [found, is_new] = index_.try_emplace(table.text(column), all.size());
+    if (is_new && listed) table.fail(column, in_quotes(found->first) + " is not in buses.csv");
     if (is_new) all.push_back({found->first});
     return found->second;
   }
@@ -140,12 +141,14 @@ class Frames {
 Json place(std::vector<Bus>& buses, const RunSource& run) {
   const std::size_t most = run.budget.of(kMostBuses), step = (buses.size() + most - 1) / most;
   std::vector<std::size_t> nearest(buses.size(), kNone);
+  const std::set<std::string> switched = switched_buses(run);
   std::size_t targets = 0;
   Json json = Json::array();
   for (std::size_t k = 0; k < buses.size(); ++k) {
     Bus& bus = buses[k];
     const std::size_t above = nearest[k] = bus.parent == kNone ? kNone : nearest[bus.parent];
-    const bool attacked = run.targets.contains(bus.name) || run.targets.contains("smo-" + bus.name);
+    const bool attacked =
+        run.targets.contains(bus.name) || run.targets.contains("smo-" + bus.name) || switched.contains(bus.name);
     if (k % step != 0 && !bus.wanted && !(attacked && ++targets <= most / 10)) continue;
     nearest[k] = bus.place = json.size();
     json.push_back({{"name", bus.name},
@@ -179,11 +182,15 @@ Json feeder_part(const RunSource& run) {
   const Frames voltages(run, "voltages.csv", "time_s", {{"v_pu"}}, buses);
   Json placed = place(buses.all, run);
   const std::size_t places = placed.size();
-  Json json = object_for(4);
+  Json json = object_for(5);
   json["buses"] = std::move(placed);
   json["mapped"] = buses.listed;
   json["prices"] = prices.read(buses, places);
   json["voltages"] = voltages.read(buses, places);
+  json["switching"] = switching_part(run, [&](const ResultTable& table, const char* column) {
+    const std::size_t bus = buses.of(table, column);
+    return buses.all[bus].place == kNone ? std::nullopt : std::optional(buses.all[bus].place);
+  });
   return json;
 }
 

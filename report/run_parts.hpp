@@ -34,7 +34,7 @@ std::vector<std::size_t> all_after_first(const Columns& columns);
 /// the `stretch`.
 Json by_column(const Thinner& rows, const Columns& columns);
 
-/// `buses`, and the frames of `prices` and `voltages`.
+/// `buses`, the frames of `prices` and `voltages`, and the changes of `switching`.
 Json feeder_part(const RunSource& run);
 /// The SMAs, each with its `schedule` and `scores`.
 Json agents_part(const RunSource& run);

@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::size_t kMostIncidents = 200, kMostImpacts = 200, kMostNotes = 200, kMostEvents = 1000;
 constexpr std::size_t kMostAttacks = 1000, kMostCycles = 4000, kMostClearings = 2000;
-constexpr std::size_t kMostCurves = 400, kMostCurvePoints = 100, kMostWaiters = 25, kMostParts = 24;
+constexpr std::size_t kMostCurves = 400, kMostCurvePoints = 100, kMostWaiters = 25, kMostParts = 28;
 /// Less than the tables' resolution, to mean "just after".
 constexpr double kInstantS = 1e-4;
 
@@ -117,12 +117,21 @@ Json pcc_part(const RunSource& run) {
                         {"phase_1_import_kw"},
                         {"phase_2_import_kw"},
                         {"phase_3_import_kw"},
-                        {"detector_score"}};
+                        {"detector_score"},
+                        {"unserved_kw"}};
   Thinner rows(run.budget.of(kMostCycles), all_after_first(columns), run.moments_s);
   for (ResultTable table(run.folder / "pcc.csv", {"time_s", "import_kw"}, names(columns)); table.next();) {
     rows.add(values(table, columns));
   }
   note_rows(run, "pcc.csv", rows);
+  return by_column(rows, columns);
+}
+
+/// A table whose first column is the time, which not every run has.
+Json series_part(const RunSource& run, const char* file, const Columns& columns) {
+  Thinner rows(run.budget.of(kMostCycles), all_after_first(columns), run.moments_s);
+  for (ResultTable table(run.folder / file, names(columns)); table.next();) rows.add(values(table, columns));
+  note_rows(run, file, rows);
   return by_column(rows, columns);
 }
 
@@ -174,6 +183,8 @@ Json clearings_part(const RunSource& run) {
 /// By the kind of trouble that a warning can name: how many clearings had it, and the first few.
 Json troubles_part(const RunSource& run, const Json& smos) {
   constexpr std::size_t kMostTimes = 5;
+  // On a switched feeder a market may lack SMOs that are not absent from it.
+  const bool needs_all_smos = smos.is_number() && !ResultTable(run.folder / "supply.csv", {"bus"}).next();
   Json json = Json::object();
   for (ResultTable table(run.folder / "clearings.csv", {"time_s", "status"}, {"smos", "adopted"}); table.next();) {
     const auto count = [&](const std::string& kind) {
@@ -184,7 +195,7 @@ Json troubles_part(const RunSource& run, const Json& smos) {
     const std::string status = table.text("status");
     if (status != "optimal") count(status);
     if (status != "optimal" && status != "inexact") continue;
-    if (smos.is_number() && table.value("smos") < smos.get<double>()) count("absent");
+    if (needs_all_smos && table.value("smos") < smos.get<double>()) count("absent");
     if (table.value("adopted") < table.value("smos")) count("unreached");
   }
   return json;
@@ -300,6 +311,9 @@ void write_run_report(const std::filesystem::path& file, const std::filesystem::
     Budget smas_budget = budget.without_notes();
     auto smas = std::async(agents_part, RunSource{folder, smas_budget, run.moments_s, run.targets});
     data["pcc"] = pcc_part(run);
+    data["frequency"] = series_part(run, "frequency.csv", {{"time_s"}, {"hz"}});
+    data["inverters"] =
+        series_part(run, "inverters.csv", {{"time_s"}, {"p_kw"}, {"q_kvar"}, {"v_min_pu"}, {"v_max_pu"}});
     data.update(clearings_part(run));
     data["waiting"] = waiting_part(run);
     data["feeder"] = feeder_part(run);

@@ -20,7 +20,7 @@ endfunction()
 
 feedermarket_test(support fm_support)
 feedermarket_test(grid fm_grid)
-feedermarket_test(market "fm_market;PkgConfig::IPOPT" UNITS primary/ secondary/ "surveillance/|wholesale/")
+feedermarket_test(market "fm_market;PkgConfig::IPOPT" UNITS primary/ "secondary/|restoration/" "surveillance/|wholesale/")
 feedermarket_test(studies fm_studies)
 
 add_library(fm_run_testing STATIC runs.cpp program.cpp)
@@ -32,6 +32,8 @@ add_dependencies(fm_run_testing feedermarket feedermarket-agent)
 feedermarket_test(agents fm_run_testing)
 feedermarket_test(coordinator fm_run_testing UNITS "live_|virtual_live")
 feedermarket_test(incidents fm_run_testing)
+feedermarket_test(outages fm_run_testing)
+feedermarket_test(edge fm_run_testing)
 feedermarket_test(cli fm_run_testing)
 
 add_subdirectory(extending)

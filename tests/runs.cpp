@@ -106,4 +106,6 @@ Run::Run(const Scenario& scenario, Mode mode, std::size_t agents_per_process) {
 
 nlohmann::json Run::json(std::string_view name) const { return nlohmann::json::parse(file_bytes(folder() / name)); }
 
+double metric(const Run& run, const char* key) { return run.json().at("metrics").at(key).get<double>(); }
+
 }  // namespace feedermarket::testing

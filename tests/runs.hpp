@@ -58,4 +58,7 @@ class Run {
   TempDir scratch_;
 };
 
+/// A figure of its `metrics`.
+double metric(const Run& run, const char* key);
+
 }  // namespace feedermarket::testing

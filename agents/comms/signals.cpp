@@ -77,6 +77,21 @@ Exposed expose_sensors(Body& body) {
   return exposed;
 }
 
+/// A bias or a factor moves each branch's state, which is 1 for closed and 0 for open.
+Exposed expose_switch_states(Body& body) {
+  auto* message = std::get_if<mail::SwitchStates>(&body);
+  if (message == nullptr) return {};
+  Exposed exposed;
+  for (ElementState& state : message->states) {
+    if (!is_source(state.element)) exposed.numbers.push_back(&state.is_on);
+  }
+  exposed.scaled = exposed.numbers.size();
+  exposed.bias_weights.assign(exposed.scaled, 1);
+  for (ElementState& state : message->states)
+    exposed.numbers.push_back(is_source(state.element) ? &state.is_on : &state.is_overridden);
+  return exposed;
+}
+
 }  // namespace
 
 const std::vector<SignalKind>& signal_kinds() {
@@ -90,6 +105,7 @@ const std::vector<SignalKind>& signal_kinds() {
       {"coefficients", SignalPath::kFromPmo, false, expose_coefficients},
       {"reports", SignalPath::kToPmo, true, expose_reports},
       {"sensors", SignalPath::kSensors, true, expose_sensors},
+      {"switch-states", SignalPath::kToPmo, false, expose_switch_states},
   };
   return table;
 }

@@ -14,6 +14,7 @@ Device read_battery(double rating_mw, const ReadNumber& number, const DeviceDefa
   Device device =
       make_battery(rating_mw, energy_mwh, round_trip, number("soc", kDeviceShare, kDefaultCharge), defaults);
   read_inverter(number, device);
+  if (const double share = number("reserve", kDeviceShare, NAN); !std::isnan(share)) set_reserve(device, share);
   return device;
 }
 
@@ -53,9 +54,13 @@ Device make_battery(double rating_mw, double energy_mwh, double round_trip, doub
   return device;
 }
 
+double reserve_mwh(const Device& battery) { return battery.parameters[0] * battery.energy_mwh; }
+
+void set_reserve(Device& battery, double share) { battery.parameters[0] = share; }
+
 DeviceKind describe_battery() {
   return {.gain_column = "gain_batteries_usd",
-          .keys = {"kva", "kvar", "kwh", "soc", "efficiency"},
+          .keys = {"kva", "kvar", "kwh", "soc", "efficiency", "reserve"},
           .read = read_battery,
           .limits = battery_limits,
           .storing_mw = charging_mw};

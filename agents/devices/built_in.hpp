@@ -12,6 +12,9 @@ inline constexpr double kDefaultRoundTrip = 0.9, kDefaultCharge = 0.5, kDefaultP
 Device make_pv(double rating_mw);
 Device make_battery(double rating_mw, double energy_mwh, double round_trip, double charge,
                     const DeviceDefaults& defaults);
+/// What a battery that plans keeps for an attack. It is a share of its capacity, among Device::parameters.
+double reserve_mwh(const Device& battery);
+void set_reserve(Device& battery, double share);
 Device make_shiftable(Device load, double payback_s, const DeviceDefaults& defaults);
 /// Gives PV or a battery an inverter of this size, with the reactive capability that IEEE 1547-2018 asks of it.
 void set_inverter(Device& device, double mva);

@@ -39,7 +39,7 @@ bool is_load_in_table(Resource kind) { return device_kind(kind).is_load; }
 std::string_view name(Resource kind) { return device_kinds().name(kind); }
 
 Nameplate Device::nameplate() const {
-  if (is_load(kind)) return {.load = rating};
+  if (is_load(kind)) return {.load = device_kind(kind).usual_share * rating};
   return {.pv_mw = device_kind(kind).follows_sun ? rating.p_mw : 0};
 }
 
@@ -57,7 +57,7 @@ primary::Block capability(const Device& device, ProfileMultipliers multipliers, 
   const DeviceKind& kind = device_kind(device.kind);
   const DeviceSituation situation{device, multipliers, condition, state};
   primary::Block block = kind.limits(situation);
-  const Power size = kind.is_load ? load_need(situation) : device.rating;
+  const Power size = kind.is_load && !kind.is_rated_load() ? load_need(situation) : device.rating;
   const double size_mw = size.p_mw != 0 ? std::abs(size.p_mw) : std::abs(size.q_mvar);
   if (size_mw == 0) return block;
   block.p.quadratic = device.slope_usd_per_mwh / (2 * size_mw);
@@ -74,6 +74,8 @@ primary::Block booked_capability(const Device& device, ProfileMultipliers multip
 
 double true_cost_usd_per_h(const Device& device, ProfileMultipliers multipliers, const Condition& condition,
                            const primary::Block& able, Power injection) {
+  // A late charge and a warm house have no price. They are counted by themselves.
+  if (device_kind(device.kind).is_rated_load()) return 0;
   const double payback_mw = storing_mw(device, multipliers, condition, able.p.base);
   return able.cost(injection) - able.p.linear * payback_mw;
 }

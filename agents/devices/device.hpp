@@ -12,7 +12,17 @@
 namespace feedermarket {
 
 /// A row of device_kinds(). An SMO bids its SMAs of each kind as one block.
-enum class Resource : std::uint8_t { kLoad, kGenerator, kPv, kBattery, kShiftable, kScheduled };
+enum class Resource : std::uint8_t {
+  kLoad,
+  kGenerator,
+  kPv,
+  kBattery,
+  kShiftable,
+  kScheduled,
+  kEv,
+  kAirConditioner,
+  kWaterHeater
+};
 /// Those up to kShiftable, which have a class of their own in the results. The table has more.
 inline constexpr std::size_t kResourceKinds = 5;
 
@@ -84,6 +94,26 @@ struct Transition {
   double ramp_mw_per_s = 0;
 };
 
+/// What an inverter's own functions leave to the market.
+struct InverterLimits {
+  double least_mw = 0;
+  double most_mw = 0;
+  std::optional<double> mvar;  ///< if they set its reactive power
+};
+
+struct InverterState {
+  InverterLimits offered;  ///< as they stood when the primary interval opened
+  InverterLimits now;
+  double droop_mw = 0;  ///< that it gives beyond its setpoint, for the frequency's sake
+};
+
+/// What past prices tell a vehicle, or a battery that plans.
+struct EnergyValue {
+  double stored_usd_per_mwh = 0;      ///< of one more MWh in store
+  double last_price_usd_per_mwh = 0;  ///< the wholesale price of the primary interval before
+  double interval_s = 0;              ///< the length of one
+};
+
 /// The part of a device that has a memory. It belongs to the physical world, and so outlives a crash of its SMA.
 struct DeviceState {
   double stored_mwh = 0;  ///< in a battery; for a shiftable load, the energy drawn ahead of need
@@ -93,6 +123,11 @@ struct DeviceState {
   /// The median of the last day's published prices, for a device that follows it.
   std::optional<double> usual_price_usd_per_mwh;
   std::optional<Transition> transition;  ///< for a device with a response time or a ramp limit
+  double due_s = 0;                      ///< until a vehicle leaves
+  double holding_mw = 0;                 ///< that would keep a thermal load at its setpoint
+  std::optional<double> v_pu;            ///< at its terminals at the last look at the grid, for a bidder in Python
+  std::optional<InverterState> inverter;
+  std::optional<EnergyValue> energy_value;
 };
 
 /// What has physically been done to a device. The SMA learns of it only by running the device.

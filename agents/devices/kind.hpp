@@ -57,6 +57,13 @@ struct DeviceKind {
     return offer.base == 0;
   };
 
+  /// For a load that has a need of its own, follows no profile, and can never draw more than its rating: takes its
+  /// state through a time in which storing_mw() gave this much.
+  void (*run)(const Device& device, DeviceState& state, double storing_mw, double elapsed_s) = nullptr;
+  /// Of such a load's rating: what is assumed of it when it cannot be heard.
+  double usual_share = 1;
+
+  bool is_rated_load() const { return run != nullptr; }
   bool stores_energy() const { return storing_mw != nullptr; }
   bool is_plain_load() const { return is_load && !stores_energy(); }
   /// It charges as well as discharges, and holds between nothing and Device::energy_mwh.

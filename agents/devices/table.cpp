@@ -10,6 +10,9 @@ const Seam<Resource, DescribeDevice>& device_kinds() {
       FEEDERMARKET_ROW("battery", DescribeDevice, describe_battery),
       FEEDERMARKET_ROW("shiftable", DescribeDevice, describe_shiftable),
       FEEDERMARKET_ROW("scheduled", DescribeDevice, describe_scheduled),
+      FEEDERMARKET_ROW("ev", DescribeDevice, describe_ev),
+      FEEDERMARKET_ROW("air-conditioner", DescribeDevice, describe_air_conditioner),
+      FEEDERMARKET_ROW("water-heater", DescribeDevice, describe_water_heater),
   };
   return table;
 }

@@ -11,6 +11,7 @@ Pmo::Pmo(const PmoSetup& setup, std::shared_ptr<const FeederModel> feeder_model,
 void Pmo::handle(const Envelope& message, Context& context) {
   const auto* publish = std::get_if<step::Publish>(&message.body);
   if (publish != nullptr && is_self_timed(publish->pace)) is_self_timed_ = true;
+  if (std::holds_alternative<step::Switchgear>(message.body)) is_self_timed_ = true;
   if (is_self_timed_) {
     timeline_.handle(message, context);
   } else {

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "agents/outcome.hpp"
-#include "agents/solvers/capabilities.hpp"
+#include "agents/pmo/supplied_part.hpp"
 #include "support/error.hpp"
 #include "support/holds.hpp"
 #include "support/suggest.hpp"
@@ -38,9 +38,7 @@ PmoMarket::PmoMarket(const PmoSetup& setup, std::shared_ptr<const FeederModel> f
       telemetry_(setup.policy.uses_reports ? smo_names_ : std::vector<std::string>{},
                  setup.policy.calibration().meter_period_s),
       central_(std::move(central)),
-      bids_(feeder_model_->smos()) {
-  if (!capabilities_of(rules_.solver).is_peer_to_peer) sections_ = feeder_model_->data().sections;
-}
+      bids_(feeder_model_->smos()) {}
 
 void PmoMarket::open_interval(const step::Publish& step, Context& context) {
   const Price lmp = wholesale_price_.value_or(step.lmp);
@@ -120,7 +118,9 @@ void PmoMarket::judge(double import_mw, record::Watched& watched, Context& conte
   had_schedule_ = scheduled_mw_.has_value();
   const double price = broadcast_.lmp.p_usd_per_mwh;
   const detection::Doubt earlier_doubt = incident_manager_.doubt();
-  watched.findings = incident_manager_.read(reading_of(import_mw, context.now_s()));
+  const detection::Reading reading = reading_of(import_mw, context.now_s());
+  if (std::exchange(must_restart_detector_, false)) restart_detector(reading);
+  watched.findings = incident_manager_.read(reading);
   if (const detection::Doubt doubt = incident_manager_.doubt();
       doubt != earlier_doubt && doubt != detection::Doubt::kNone) {
     const bool is_meter = doubt == detection::Doubt::kMeter;
@@ -139,6 +139,10 @@ void PmoMarket::judge(double import_mw, record::Watched& watched, Context& conte
 bool PmoMarket::read_meter(double import_mw, MeterUse use, Context& context) {
   record::Watched watched{scheduled_mw_, broadcast_.coefficients};
   if (use.judges) judge(import_mw, watched, context);
+  if (use.is_switching) {
+    watched.findings = incident_manager_.abandon_incident();
+    watched.broadcast = broadcast_.alarm;
+  }
   const bool broadcasts = watched.broadcast;
   if (broadcasts) publish(true, context);
   if (wmo_ && use.reports) context.send(*wmo_, mail::Demand{import_mw});
@@ -148,30 +152,82 @@ bool PmoMarket::read_meter(double import_mw, MeterUse use, Context& context) {
   return broadcasts;
 }
 
+const IslandMarket* PmoMarket::supplied_part() const {
+  const IslandMarket* part = switched_ ? switched_->island_fed_by(std::nullopt) : nullptr;
+  return part != nullptr && part->model ? part : nullptr;
+}
+
+const std::vector<AgentId>& PmoMarket::supplied_smos() const {
+  static const std::vector<AgentId> none;
+  if (!switched_) return smos();
+  return supplied_part() != nullptr ? supplied_part()->smos : none;
+}
+
+void PmoMarket::move_to(const Abnormal& abnormal) {
+  abnormal_ = abnormal;
+  switched_ = abnormal.empty() ? nullptr : SwitchedFeeder::of(feeder_model_, abnormal);
+  telemetry_.count_only(supplied_smos());
+  bids_.assign(bids_.size(), std::nullopt);
+  scheduled_mw_.reset();
+  if (!whole_calibration_) whole_calibration_ = policy().calibration();
+  must_restart_detector_ = true;
+}
+
+void PmoMarket::restart_detector(const detection::Reading& reading) {
+  const detection::Calibration& whole = whole_calibration_.value();
+  const IslandMarket* part = supplied_part();
+  incident_manager_.restart_detector(part != nullptr ? calibration_of_part(whole, *feeder_model_, *part) : whole,
+                                     reading);
+}
+
+std::vector<phases::Section> PmoMarket::present_sections() const {
+  std::vector<phases::Section> sections = feeder_model_->data().sections;
+  for (const auto& [bus, section] : updated_sections_) sections.at(bus) = section;
+  return sections;
+}
+
+primary::Problem PmoMarket::supplied_network() const {
+  const IslandMarket* part = supplied_part();
+  if (part == nullptr) return {.feeder = present_feeder(), .sections = present_sections()};
+  primary::Problem problem{.feeder = with_slack_voltage(part->model->feeder(), present_feeder().bus(0).v_set_pu),
+                           .sections = part->model->data().sections};
+  for (auto& [position, section] : switched_->changed_sections(*part, updated_sections_))
+    problem.sections[position] = std::move(section);
+  return problem;
+}
+
 void PmoMarket::update_taps(const step::TapUpdate& step) {
-  for (std::size_t k = 0; k < step.buses.size(); ++k) sections_.at(step.buses[k]) = step.sections.at(k);
+  for (std::size_t k = 0; k < step.buses.size(); ++k) updated_sections_[step.buses[k]] = step.sections.at(k);
   if (step.v_slack_pu) updated_feeder_ = with_slack_voltage(feeder_model_->feeder(), *step.v_slack_pu);
 }
 
 std::size_t PmoMarket::bids_received() const {
-  return bids_.size() - static_cast<std::size_t>(std::count(bids_.begin(), bids_.end(), std::nullopt));
+  const auto has_bid = [&](AgentId smo) { return bids_[OperatorRoster::rank_of(smo)].has_value(); };
+  return static_cast<std::size_t>(std::count_if(supplied_smos().begin(), supplied_smos().end(), has_bid));
 }
 
 bool PmoMarket::solve(ProfileMultipliers forecast, Context& context) {
-  record::Cleared cleared = open_record(broadcast_to(kHead), rules_, *feeder_model_);
-  primary::Problem problem{updated_feeder_.value_or(feeder_model_->feeder()), {}, cleared.terms, sections_};
-  const std::vector<Nameplate>& nameplates = feeder_model_->data().nameplates;
+  const IslandMarket* part = supplied_part();
+  const FeederModel& model = part != nullptr ? *part->model : *feeder_model_;
+  const auto as_read = [&](BusIndex bus) { return part != nullptr ? part->tree.buses[bus] : bus; };
+  const std::vector<AgentId>& bidders = supplied_smos();
+  record::Cleared cleared = open_record(broadcast_to(kHead), rules_, model);
+  cleared.abnormal = abnormal_;
+  primary::Problem problem = supplied_network();
+  problem.terms = cleared.terms;
+  const std::vector<Nameplate>& nameplates = model.data().nameplates;
   for (BusIndex bus = 0; bus < nameplates.size(); ++bus)
-    problem.bids.push_back(assumed_bid(nameplates[bus], feeder_model_->connection_points(bus), forecast));
+    problem.bids.push_back(assumed_bid(nameplates[bus], model.connection_points(bus), forecast));
   std::vector<bool> assumed(nameplates.size());
-  for (const AgentId smo : smos()) {
-    const BusIndex bus = feeder_model_->bus_of(smo);
-    const std::optional<primary::Bid> bid = std::exchange(bids_[OperatorRoster::rank_of(smo)], std::nullopt);
+  for (std::size_t rank = 0; rank < bidders.size(); ++rank) {
+    const BusIndex bus = model.data().smo_buses[rank];
+    const std::optional<primary::Bid>& bid = bids_[OperatorRoster::rank_of(bidders[rank])];
     assumed[bus] = !bid;
     if (!bid) continue;
-    problem.bids[bus] = bid_under(broadcast_to(smo), *bid);
+    problem.bids[bus] = bid_under(broadcast_to(bidders[rank]), *bid);
     problem.bids[bus].fixed += nameplates[bus].fixed;
   }
+  bids_.assign(bids_.size(), std::nullopt);
 
   primary::Solution solution = central_(problem);
   cleared.status = solution.status;
@@ -182,15 +238,16 @@ bool PmoMarket::solve(ProfileMultipliers forecast, Context& context) {
   if (optimal) {
     take_schedule(solution.import().p_mw);
     for (BusIndex bus = 0; bus < problem.feeder.size(); ++bus) {
-      const mail::Broadcast broadcast = broadcast_to(feeder_model_->host(bus));
+      const mail::Broadcast broadcast = broadcast_to(feeder_model_->host(as_read(bus)));
       cleared.buses.push_back(
-          outcome_under(broadcast, bus, std::move(solution.buses[bus]), problem.bids[bus], assumed[bus]));
+          outcome_under(broadcast, as_read(bus), std::move(solution.buses[bus]), problem.bids[bus], assumed[bus]));
       settlement_cap_.apply(cleared.buses.back(), broadcast);
     }
-    for (const AgentId smo : smos()) {
-      const record::BusOutcome& outcome = cleared.buses[feeder_model_->bus_of(smo)];
+    for (std::size_t rank = 0; rank < bidders.size(); ++rank) {
+      const record::BusOutcome& outcome = cleared.buses[model.data().smo_buses[rank]];
       if (outcome.assumed) continue;
-      context.send(smo, mail::Award{outcome.result.blocks, outcome.settlement, outcome.connection_point_settlements()});
+      context.send(bidders[rank],
+                   mail::Award{outcome.result.blocks, outcome.settlement, outcome.connection_point_settlements()});
     }
   }
   context.record(std::move(cleared));

@@ -2,13 +2,14 @@
 
 // Internal: not part of the public interface.
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "agents/pmo/telemetry_store.hpp"
 #include "agents/settlement_cap.hpp"
-#include "agents/setup.hpp"
+#include "agents/switching/switched_feeder.hpp"
 
 namespace feedermarket {
 
@@ -18,8 +19,9 @@ class PmoMarket {
  public:
   /// What the PMO does with a value of its meter.
   struct MeterUse {
-    bool reports = true;  ///< it tells the wholesale market
-    bool judges = true;   ///< it shows its detector, since no clearing is under way
+    bool reports = true;        ///< it tells the wholesale market
+    bool judges = true;         ///< it shows its detector, since no clearing is under way
+    bool is_switching = false;  ///< the feeder has just been switched, so no incident can be followed
   };
 
   PmoMarket(const PmoSetup& setup, std::shared_ptr<const FeederModel> feeder_model, CentralSolver central,
@@ -30,6 +32,8 @@ class PmoMarket {
   double tolerance() const { return tolerance_; }
   bool has_wholesale_operator() const { return wmo_.has_value(); }
   const std::vector<AgentId>& smos() const { return feeder_model_->smo_ids(); }
+  const FeederModel& feeder_model() const { return *feeder_model_; }
+  const std::shared_ptr<const FeederModel>& shared_feeder_model() const { return feeder_model_; }
   /// Of the last broadcast.
   mitigation::Coefficients coefficients() const { return broadcast_.coefficients; }
   /// The answer to the last broadcast, once it has come.
@@ -60,8 +64,18 @@ class PmoMarket {
   /// Returns whether it has broadcast new coefficients, and so asked for a re-dispatch.
   bool read_meter(double import_mw, MeterUse use, Context& context);
 
-  // With the central solver.
+  /// The state of the grid, as far as it knows.
+  const Abnormal& abnormal() const { return abnormal_; }
+  /// Its detector starts anew at the next reading that it judges.
+  void move_to(const Abnormal& abnormal);
+  /// Those that the substation feeds in that state.
+  const std::vector<AgentId>& supplied_smos() const;
   void update_taps(const step::TapUpdate& step);
+  /// The feeder as it was read, with the voltage and the taps that it has now.
+  const Feeder& present_feeder() const { return updated_feeder_ ? *updated_feeder_ : feeder_model_->feeder(); }
+  std::vector<phases::Section> present_sections() const;
+
+  // With the central solver.
   void take_bid(AgentId smo, const primary::Bid& bid) { bids_.at(OperatorRoster::rank_of(smo)) = bid; }
   std::size_t bids_received() const;
   ProfileMultipliers forecast() const { return forecast_; }
@@ -74,6 +88,11 @@ class PmoMarket {
   mail::Broadcast broadcast_to(AgentId smo) const;
   std::optional<mitigation::CoefficientsBySmo> checked_coefficients_by_smo(double price_usd_per_mwh) const;
   detection::Reading reading_of(double import_mw, double now_s);
+  void restart_detector(const detection::Reading& reading);
+  /// Null in the normal state, and while the substation feeds no SMO.
+  const IslandMarket* supplied_part() const;
+  /// Without bids and terms.
+  primary::Problem supplied_network() const;
   void judge(double import_mw, record::Watched& watched, Context& context);
 
   PrimaryRules rules_;
@@ -103,8 +122,13 @@ class PmoMarket {
   CentralSolver central_;
   SettlementCap settlement_cap_{rules_.surcharge_limit};
   std::vector<std::optional<primary::Bid>> bids_;  ///< by rank
-  std::vector<phases::Section> sections_;
+  std::map<BusIndex, phases::Section> updated_sections_;
   std::optional<Feeder> updated_feeder_;  ///< once the substation's voltage has changed
+
+  Abnormal abnormal_;
+  std::shared_ptr<const SwitchedFeeder> switched_;           ///< null in the normal state
+  std::optional<detection::Calibration> whole_calibration_;  ///< kept from the first switching on
+  bool must_restart_detector_ = false;
 };
 
 }  // namespace feedermarket

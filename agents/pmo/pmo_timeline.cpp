@@ -25,10 +25,45 @@ void PmoTimeline::handle(const Envelope& message, Context& context) {
                  [&](const mail::Schedule& schedule) { market_.take_schedule(schedule.import_mw); },
                  [&](const mail::Report& it) { market_.telemetry().take(message.from, it.report); },
                  [&](const mail::Measurements& it) { market_.telemetry().take(it.measurements); },
+                 [&](const step::Switchgear& it) { take_switch_states(message.from, it.states, context.now_s()); },
+                 [&](const mail::SwitchStates& it) { take_switch_states(message.from, it.states, context.now_s()); },
                  [](const auto&) {},
              },
              message.body);
-  if (message.from == kCoordinator) context.record(record::Timers{solve_s_, {}, next_reading_s(context.now_s())});
+  if (message.from != kCoordinator) return;
+  follow_grid(context);
+  context.record(record::Timers{
+      earliest(solve_s_, restorer_.timer_s()), {}, states_due_s_ ? states_due_s_ : next_reading_s(context.now_s())});
+}
+
+void PmoTimeline::take_switch_states(AgentId from, const std::vector<ElementState>& states, double now_s) {
+  if (!market_.feeder_model().data().switching) return;
+  if (!switches_) switches_.emplace(market_.shared_feeder_model(), market_.policy().calibration().meter_period_s);
+  switches_->take(from, states, now_s);
+}
+
+void PmoTimeline::follow_grid(Context& context) {
+  if (!switches_) return;
+  const double now_s = context.now_s();
+  if (const Abnormal abnormal = switches_->abnormal(); abnormal != market_.abnormal()) {
+    const std::size_t supplied_before = market_.supplied_smos().size();
+    market_.move_to(abnormal);
+    if (market_.supplied_smos().size() < supplied_before && !restorer_.is_operating())
+      context.record(record::Notice{now_s, Suspicion::kOutage, kPmo});
+    await_clearing(true, now_s);
+    switched_until_s_ = now_s + pacing_.response_s + pacing_.deadline_s;
+  }
+  if (market_.feeder_model().data().switching.value().restores) restorer_.act(*switches_, market_, context);
+}
+
+bool PmoTimeline::awaits_switch_states(double import_mw, double now_s) {
+  if (states_due_s_) {
+    if (*states_due_s_ <= now_s) states_due_s_.reset();
+  } else if (switches_ && pacing_.telemetry_wait_s() > 0 &&
+             std::abs(import_mw - last_seen_mw_.value_or(import_mw)) > market_.policy().threshold_mw / 2) {
+    states_due_s_ = now_s + pacing_.telemetry_wait_s();
+  }
+  return states_due_s_.has_value();
 }
 
 std::optional<double> PmoTimeline::next_reading_s(double now_s) const {
@@ -65,16 +100,17 @@ void PmoTimeline::take_schedule(const mail::Committed& schedule, double now_s) {
 void PmoTimeline::take_bid(AgentId smo, const primary::Bid& bid, double now_s) {
   if (!solve_s_) return;
   market_.take_bid(smo, bid);
-  if (market_.bids_received() == market_.smos().size()) solve_s_ = now_s;
+  if (market_.bids_received() == market_.supplied_smos().size()) solve_s_ = now_s;
 }
 
 void PmoTimeline::wake(Context& context) {
   context.read_mail();
+  follow_grid(context);
   if (!solve_s_ || *solve_s_ > context.now_s()) return;
   solve_s_.reset();
   if (market_.bids_received() > 0 && !market_.solve(market_.forecast(), context)) {
     // An empty award says that the last schedule stays.
-    for (const AgentId smo : market_.smos()) context.send(smo, mail::Award{});
+    for (const AgentId smo : market_.supplied_smos()) context.send(smo, mail::Award{});
   }
   settled_s_ = context.now_s() + pacing_.spread_s;
 }
@@ -119,13 +155,17 @@ bool PmoTimeline::is_settled(double import_mw, double now_s) {
 
 void PmoTimeline::read_meter(const step::Meter& step, Context& context) {
   context.read_mail();
+  follow_grid(context);
+  const bool is_unexplained = awaits_switch_states(step.import_mw, context.now_s());
+  const bool is_switching = context.now_s() < switched_until_s_ || market_.supplied_smos().empty();
   // The meter is always on, so a change of its value is a reason to look.
   const bool looks = last_seen_mw_ != step.import_mw || step.pace != Pace::kSample;
   last_seen_mw_ = step.import_mw;
   market_.take_telemetry(step);
   const bool settled = is_settled(step.import_mw + step.settling_mw, context.now_s());
-  const PmoMarket::MeterUse use{.reports = looks, .judges = looks && settled};
-  if (use.judges) settled_s_.reset();
+  const bool is_ready = looks && settled && !is_unexplained;
+  const PmoMarket::MeterUse use{.reports = looks, .judges = is_ready && !is_switching, .is_switching = is_switching};
+  if (is_ready) settled_s_.reset();
   if (market_.read_meter(step.import_mw, use, context)) await_clearing(true, context.now_s());
 }
 

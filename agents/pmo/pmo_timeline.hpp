@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "agents/pmo/pmo_market.hpp"
+#include "agents/pmo/restorer.hpp"
 
 namespace feedermarket {
 
@@ -24,6 +25,11 @@ class PmoTimeline {
   void wake(Context& context);
   void read_meter(const step::Meter& step, Context& context);
   std::optional<double> next_reading_s(double now_s) const;
+  void take_switch_states(AgentId from, const std::vector<ElementState>& states, double now_s);
+  /// Clears the market anew if the grid has changed, and goes on with the restoration.
+  void follow_grid(Context& context);
+  /// Whether a step of the meter has just come that the SMOs may yet report as a switching.
+  bool awaits_switch_states(double import_mw, double now_s);
   /// Sets the timers after a broadcast.
   void await_clearing(bool redispatch, double now_s);
   /// Whether the last clearing can be taken to be over and carried out.
@@ -39,6 +45,11 @@ class PmoTimeline {
   std::optional<double> solve_s_;    ///< with the central solver
   std::optional<double> last_seen_mw_;
   std::optional<double> asked_at_mw_;  ///< the import when it asked for the last re-dispatch
+
+  std::optional<SwitchTelemetry> switches_;  ///< from the first word of a switch's state on
+  Restorer restorer_;
+  std::optional<double> switched_until_s_;  ///< the import says nothing of an attack before this
+  std::optional<double> states_due_s_;      ///< by when a step of the meter will have been reported
 };
 
 }  // namespace feedermarket

@@ -5,7 +5,7 @@
 namespace feedermarket {
 
 TelemetryStore::TelemetryStore(const std::vector<std::string>& smo_names, double period_s)
-    : longest_age_s_(2.5 * period_s), sent_(smo_names.size()) {
+    : longest_age_s_(2.5 * period_s), counts_(smo_names.size(), true), sent_(smo_names.size()) {
   smos_.reserve(smo_names.size());
   for (const std::string& name : smo_names) smos_.push_back({name});
 }
@@ -24,6 +24,12 @@ void TelemetryStore::note_broadcast(AgentId smo, double usd_per_mwh, double now_
   if (sent.empty() || sent.back().usd_per_mwh != usd_per_mwh) sent.push_back({now_s, usd_per_mwh});
 }
 
+void TelemetryStore::count_only(const std::vector<AgentId>& smos) {
+  if (counts_.empty()) return;
+  counts_.assign(counts_.size(), false);
+  for (const AgentId smo : smos) counts_[OperatorRoster::rank_of(smo)] = true;
+}
+
 void TelemetryStore::complete(detection::Reading& reading) {
   const double oldest_s = reading.time_s - longest_age_s_;
   reading.smos_are_in_order = !smos_.empty();
@@ -33,7 +39,8 @@ void TelemetryStore::complete(detection::Reading& reading) {
     std::deque<SentPrice>& sent = sent_[rank];
     while (sent.size() > 1 && sent[1].time_s < oldest_s) sent.pop_front();
     std::optional<detection::Report>& report = smos_[rank].report;
-    if (report && report->time_s < oldest_s) report.reset();
+    if (report && (report->time_s < oldest_s || !counts_[rank])) report.reset();
+    if (!counts_[rank]) continue;
     if (!report || sent.empty()) {
       reading.smos_are_in_order = false;
       continue;

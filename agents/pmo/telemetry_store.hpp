@@ -21,6 +21,9 @@ class TelemetryStore {
   /// The PMO has sent this effective price to an SMO.
   void note_broadcast(AgentId smo, double usd_per_mwh, double now_s);
 
+  /// From now on only these SMOs count, since the others are cut off from the substation.
+  void count_only(const std::vector<AgentId>& smos);
+
   /// Adds them to a reading.
   void complete(detection::Reading& reading);
 
@@ -31,7 +34,8 @@ class TelemetryStore {
   };
 
   double longest_age_s_;
-  // These two go by rank.
+  // These three go by rank.
+  std::vector<bool> counts_;
   std::vector<detection::SmoStatus> smos_;
   std::vector<std::deque<SentPrice>> sent_;  ///< the prices that a recent report may rightly state
   std::map<std::pair<std::string, int>, detection::Measurement> measurements_;  ///< by bus and phase

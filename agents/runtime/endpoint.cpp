@@ -97,8 +97,9 @@ void Endpoint::wait_on_all() {
   if (items[0].revents != 0) read_control(false);
 }
 
-SmoArea Endpoint::look_up(AgentId smo) {
-  control_.send(Lookup{smo});
+template <class Answer>
+Answer Endpoint::ask(const Frame& question) {
+  control_.send(question);
   // Counted in waits, so that a suspended run resumes.
   for (auto waits = kWelcomeDeadline / kLongestWait; waits > 0;) {
     const auto asked_at = Clock::now();
@@ -110,9 +111,8 @@ SmoArea Endpoint::look_up(AgentId smo) {
     }
     if (!frame) {
       waits -= Clock::now() - asked_at > kLongestWait / 2 ? 1 : 0;  // part of a frame ends a wait early
-    } else if (auto* entry = std::get_if<Entry>(&*frame)) {
-      post_->connect({{entry->address}});
-      return std::move(entry->area());
+    } else if (auto* answer = std::get_if<Answer>(&*frame)) {
+      return std::move(*answer);
     } else if (std::holds_alternative<Shutdown>(*frame)) {
       throw RunOver{};
     } else {
@@ -120,6 +120,12 @@ SmoArea Endpoint::look_up(AgentId smo) {
     }
   }
   throw RunError("the coordinator did not answer");
+}
+
+SmoArea Endpoint::look_up(AgentId smo) {
+  auto entry = ask<Entry>(Lookup{smo});
+  post_->connect({{entry.address}});
+  return std::move(entry.area());
 }
 
 void Endpoint::read_control(bool wait) {
@@ -191,10 +197,12 @@ void Endpoint::welcome(const Welcome& welcome) {
   }
   std::shared_ptr<AreaCache> area_cache;
   if (welcome.overview) {
-    area_cache = std::make_shared<AreaCache>(*welcome.overview, [this, given = welcome.areas()](AgentId smo) {
+    const auto area_of = [this, given = welcome.areas()](AgentId smo) {
       const auto own = std::find_if(given.begin(), given.end(), [&](const SmoArea& area) { return area.smo == smo; });
       return own != given.end() ? *own : look_up(smo);
-    });
+    };
+    const auto whole = [this] { return std::make_shared<const FeederModel>(ask<FeederEntry>(LookupFeeder{}).data); };
+    area_cache = std::make_shared<AreaCache>(*welcome.overview, area_of, whole);
   }
   post_.emplace(sockets_, welcome.setups,
                 feeder_model ? feeder_model->smos()

@@ -32,6 +32,9 @@ class Endpoint final : private Carrier {
   void turn();
   void wait_on_all();
   void read_control(bool wait);
+  /// Waits for the coordinator's answer, and puts all its other frames off.
+  template <class Answer>
+  Answer ask(const Frame& question);
   SmoArea look_up(AgentId smo);
   bool read_message(zmq::socket_t& socket, bool wait);
   /// While a solver has this thread, another tells the coordinator each second that the run moves. The solver's own

@@ -37,6 +37,8 @@ void Host::receive(Envelope&& envelope) {
   } else if (is_summons(envelope.body)) {
     clock_s_ = envelope.arrival_s;  // it takes the place of a step
     if (!std::holds_alternative<peer::Call>(envelope.body)) pace_ = Pace::kOwn;
+    // After a switching, a child that its last Begin did not reach may have become its parent.
+    if (std::holds_alternative<peer::Begin>(envelope.body)) unreached_.erase(envelope.from);
   } else if (const auto* lost = std::get_if<Lost>(&envelope.body);
              lost != nullptr && lost->for_good && pace_ == Pace::kOwn) {
     // Silence is found only by waiting.

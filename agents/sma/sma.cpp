@@ -1,6 +1,7 @@
 #include "agents/sma/sma.hpp"
 
 #include <algorithm>
+#include "agents/devices/inverter_limits.hpp"
 #include "agents/devices/kind.hpp"
 #include "agents/devices/transition.hpp"
 
@@ -18,7 +19,8 @@ void Sma::handle(const Envelope& message, Context& context) {
 }
 
 Outlook Sma::outlook(const Basis& basis, const DeviceState& state, double now_s) const {
-  return {now_s, basis.forecast, state, capability(setup_.device, basis.forecast, basis.condition, state),
+  const primary::Block able = capability(setup_.device, basis.forecast, basis.condition, state);
+  return {now_s, basis.forecast, state, state.inverter ? offer_under(*state.inverter, able) : able,
           setpoint_ ? std::optional(setpoint_->award.tariff) : std::nullopt};
 }
 
@@ -66,10 +68,15 @@ void Sma::act(const step::Act& step, Context& context) {
   }
   actual = (1 + setup_.tracking_error().error_share(stream_.fork(step.interval))) * actual;
   if (generator) actual.p_mw = std::clamp(actual.p_mw, able.p.min, able.p.max);
+  if (device_kind(setup_.device.kind).is_rated_load()) {
+    actual.p_mw = step.condition.defects ? std::max(actual.p_mw, -setup_.device.rating.p_mw)
+                                         : std::clamp(actual.p_mw, able.p.min, able.p.max);
+  }
 
   if (transition)
     actual.p_mw = transition->output_mw =
         within_ramp(*step.state.transition, actual.p_mw, step.condition.availability * setup_.device.rating.p_mw);
+  if (step.state.inverter) actual = output_under(*step.state.inverter, actual, able.p);
   condition_ = step.condition;
   context.send(setup_.smo, mail::Reading{actual});
   context.record(record::Injection{actual, baseline(able),

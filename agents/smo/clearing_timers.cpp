@@ -6,19 +6,41 @@
 namespace feedermarket {
 
 ClearingTimers::ClearingTimers(AgentId self, std::size_t smos, const Pacing& pacing)
-    : self_(self), smos_(smos), pacing_(pacing), role_(self == kHead ? Role::kLeader : Role::kFollower) {}
+    : self_(self),
+      rank_(OperatorRoster::rank_of(self)),
+      smos_(smos),
+      pacing_(pacing),
+      role_(self == kHead ? Role::kLeader : Role::kFollower) {}
 
 /// SMOs stand in order of rank, far enough apart for a call to forestall the next, and all within a quarter of the
 /// deadline.
 double ClearingTimers::turn_s() const {
   constexpr double kLeastGapS = 0.01;
-  return static_cast<double>(OperatorRoster::rank_of(self_)) *
+  return static_cast<double>(rank_) *
          std::min(std::max(pacing_.spread_s, kLeastGapS), pacing_.deadline_s / 4 / static_cast<double>(smos_));
 }
 
 /// A living leader may first have to give up on one neighbour, and then on another.
 void ClearingTimers::expect_leader(double now_s) {
   lead_s_ = now_s + 2 * pacing_.patience_s + pacing_.mail_wait_s + pacing_.spread_s + turn_s();
+}
+
+bool ClearingTimers::move_to(AgentId head, std::size_t rank, std::size_t smos) {
+  const bool awaited_schedule = wish_ && wish_->scheduled && !wish_->deadline_s;
+  ClearingTimers fresh(self_, smos, pacing_);
+  fresh.rank_ = rank;
+  fresh.role_ = rank == 0 ? Role::kLeader : Role::kFollower;
+  fresh.ballot_ = {head, -1};
+  fresh.tree_is_whole_ = false;
+  fresh.decided_s_ = decided_s_;
+  fresh.free_s_ = free_s_;
+  *this = std::move(fresh);
+  return awaited_schedule;
+}
+
+void ClearingTimers::describe_grid(const GridChanges& changes, std::optional<BusIndex> former) {
+  ballot_.changes = changes;
+  ballot_.former = former;
 }
 
 void ClearingTimers::want(double due_s, bool scheduled) {
@@ -35,7 +57,7 @@ void ClearingTimers::want(double due_s, bool scheduled) {
     if (!scheduled) ask_s_ = start_s + grace_s + pacing_.brief_s + 2 * pacing_.spread_s;
   } else {
     // Any other gives those of lower rank the chance to come back.
-    lead_s_ = start_s + (self_ == kHead ? 0 : grace_s + turn_s());
+    lead_s_ = start_s + (rank_ == 0 ? 0 : grace_s + turn_s());
   }
 }
 
@@ -78,7 +100,7 @@ bool ClearingTimers::seated(double now_s, std::size_t present) {
   }
   // Only a majority may clear, or half with the usual head, so that the sides of a partition never both dispatch the
   // feeder.
-  if (2 * present + (self_ == kHead ? 1 : 0) <= smos_) return false;
+  if (2 * present + (rank_ == 0 ? 1 : 0) <= smos_) return false;
   tree_is_whole_ = present == smos_;
   roll_is_fresh_ = true;
   lead_s_ = now_s;

@@ -25,6 +25,12 @@ class ClearingTimers {
   bool was_interrupted() const { return interrupted_; }
   bool wants_clearing() const { return wish_.has_value(); }
 
+  /// The grid has changed, and it now has this rank among so many SMOs. It has no tree until the next roll call, and
+  /// no reason to clear. Returns whether it had been waiting for a scheduled clearing.
+  bool move_to(AgentId head, std::size_t rank, std::size_t smos);
+  /// Adds to its own ballot what it knows of the grid.
+  void describe_grid(const GridChanges& changes, std::optional<BusIndex> former);
+
   /// A reason to clear has arisen.
   void want(double due_s, bool scheduled);
   /// Whether it may take part under this ballot. It never does for a clearing that it has seen decided.
@@ -61,6 +67,7 @@ class ClearingTimers {
   void expect_leader(double now_s);
 
   AgentId self_;
+  std::size_t rank_;
   std::size_t smos_;
   Pacing pacing_;
   Role role_;

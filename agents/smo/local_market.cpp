@@ -19,6 +19,12 @@ void take_to_real_voltage(VoltageFactors factors, record::SmaOutcome& sma) {
   if (sma.metered) sma.metered = factors.of(*sma.metered);
 }
 
+/// A silent SMA is billed for its setpoint.
+void correct(Power correction, record::SmaOutcome& sma) {
+  Power& billed = sma.metered ? *sma.metered : sma.award.setpoint;
+  billed += correction;
+}
+
 /// A tariff holds the surcharge in the same proportion as the rest of the SMO's price.
 Price share_in_tariff(Price surcharge, Price price, Price tariff) {
   const auto share = [](double part, double whole, double of_sma) { return whole == 0 ? part : part * of_sma / whole; };
@@ -70,6 +76,10 @@ void LocalMarket::expect(const std::vector<ProfileMultipliers>& forecasts) {
 
 void LocalMarket::take_voltage_factors(const std::vector<VoltageFactors>& factors) {
   if (factors.empty() || factors.size() == members_.size()) voltage_factors_ = factors;
+}
+
+void LocalMarket::take_corrections(const std::vector<Power>& corrections) {
+  if (corrections.empty() || corrections.size() == members_.size()) corrections_ = corrections;
 }
 
 void LocalMarket::take(AgentId sma, const mail::Offer& offer) {
@@ -187,6 +197,11 @@ primary::Bid LocalMarket::bid(ProfileMultipliers multipliers) const {
       bid.fixed_at[members_[k].connection_point()] += members_[k].nameplate.assumed(forecast_of(k, multipliers));
   }
   return bid;
+}
+
+primary::Block LocalMarket::offer_or_forecast(std::size_t member, ProfileMultipliers multipliers) const {
+  const auto [p, q] = members_[member].nameplate.assumed(forecast_of(member, multipliers));
+  return offers_[member].value_or(primary::Block{{p, p, p}, {q, q, q}});
 }
 
 std::vector<std::optional<Power>> LocalMarket::counted() const {
@@ -350,7 +365,9 @@ record::Settled LocalMarket::bill(bool score) {
   surplus_usd_per_h_ = {};
   for (std::size_t k = 0; k < members_.size(); ++k) {
     record::SmaOutcome& sma = settled.smas[k];
-    // An SMA is scored on what it would draw at its rated voltage, and billed for what it really draws.
+    // An SMA is scored on what it would draw with full supply at its rated voltage, and billed for what it really
+    // draws.
+    if (!corrections_.empty()) correct(corrections_[k], sma);
     if (!voltage_factors_.empty()) take_to_real_voltage(voltage_factors_[k], sma);
     const Power billed = sma.metered.value_or(sma.award.setpoint);
     const Price price = prices_[class_of(k).first];

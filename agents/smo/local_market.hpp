@@ -16,7 +16,8 @@ struct PrimaryAward {
   bool mitigating = false;                    ///< it was cleared under the PMO's coefficients
   std::vector<Price> outlets;                 ///< in three phases, the settlement price at each
   FEEDERMARKET_PLAIN_NAME(connection_points, outlets)
-  Price wholesale;  ///< the price that it answers
+  Price wholesale;              ///< the price that it answers
+  std::vector<double> shed_mw;  ///< by member, in an island
 };
 
 /// The secondary market of one SMO: its SMAs' offers, awards and scores, and its own budget.
@@ -35,6 +36,9 @@ class LocalMarket {
   /// By member, for the next bill. While it is empty, no member's power follows its voltage.
   void take_voltage_factors(const std::vector<VoltageFactors>& factors);
 
+  /// Likewise: what each member's meter shows beyond its reading.
+  void take_corrections(const std::vector<Power>& corrections);
+
   void take(AgentId sma, const mail::Offer& offer);
   /// Takes an offer even if the round's have been screened.
   void revise(AgentId sma, const mail::Offer& offer);
@@ -46,6 +50,8 @@ class LocalMarket {
   /// The bid into the primary market: a block for each SMA in merit order, else for each kind of resource, and the
   /// silent SMAs as a fixed injection.
   primary::Bid bid(ProfileMultipliers multipliers) const;
+  /// A member's part in that bid.
+  primary::Block offer_or_forecast(std::size_t member, ProfileMultipliers multipliers) const;
   /// For the award that will answer that bid.
   std::vector<std::optional<Power>> counted() const;
   /// Clears the market and returns an award per member. With no primary award, every SMA gets its baseline at `lmp`.
@@ -93,6 +99,7 @@ class LocalMarket {
   std::vector<std::optional<primary::Block>> offers_;
   std::vector<ProfileMultipliers> forecasts_;
   std::vector<VoltageFactors> voltage_factors_;
+  std::vector<Power> corrections_;
   secondary::Commitment commitment_;
   record::Settled round_;
   bool dispatched_ = false;

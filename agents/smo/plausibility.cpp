@@ -17,7 +17,7 @@ bool is_well_formed(const primary::Flex& flex) { return flex.min <= flex.max && 
 
 bool is_plausible(const primary::Block& offer, const Member& member, ProfileMultipliers multipliers,
                   std::optional<Power> last_metered, const Defences& defences) {
-  if (!is_well_formed(offer.p) || !is_well_formed(offer.q)) return false;
+  if (!is_well_formed(offer.p) || !is_well_formed(offer.q) || offer.q_per_p != 0) return false;
   if (!defences.plausibility) return true;
   const primary::Flex& p = offer.p;
   if (const DeviceKind& kind = device_kind(member.kind); !kind.is_load) {
@@ -25,6 +25,8 @@ bool is_plausible(const primary::Block& offer, const Member& member, ProfileMult
     const double least_mw = kind.is_battery() ? -most_mw : std::min(most_mw, -kRoundingMw);
     return p.max <= std::max(most_mw, 0.0) && p.min >= least_mw && kind.is_plausible_baseline(p);
   }
+  if (device_kind(member.kind).is_rated_load())
+    return p.max <= kRoundingMw && p.min >= -kRatingMargin * member.rating_mw;
   // A feeder file may list a negative load, which does generate. So does a customer whose profile falls below 0.
   const bool may_generate = member.rating_mw < 0 || multipliers.load < 0;
   if (!may_generate && std::max(p.max, p.base) > kRoundingMw) return false;

@@ -10,7 +10,9 @@ Smo::Smo(AgentId id, const SmoSetup& setup, std::shared_ptr<AreaCache> area_cach
       timeline_(compat::make_untimed_smo(*markets_)) {}
 
 void Smo::handle(const Envelope& message, Context& context) {
-  if (std::holds_alternative<step::Tick>(message.body) && !has_ticked_) {
+  const bool is_own_step =
+      std::holds_alternative<step::Tick>(message.body) || std::holds_alternative<step::Switchgear>(message.body);
+  if (is_own_step && !has_ticked_) {
     has_ticked_ = true;
     timeline_ = std::make_unique<SmoTimeline>(*markets_);
   }

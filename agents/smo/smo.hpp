@@ -25,7 +25,7 @@ class Smo final : public Agent {
  private:
   std::unique_ptr<SmoMarkets> markets_;
   std::unique_ptr<Agent> timeline_;
-  bool has_ticked_ = false;  ///< its own timeline begins with its first step::Tick
+  bool has_ticked_ = false;  ///< its own timeline begins with its first step::Tick or step::Switchgear
 };
 
 }  // namespace feedermarket

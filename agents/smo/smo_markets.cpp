@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "agents/outcome.hpp"
+#include "agents/smo/island_bid.hpp"
 #include "agents/smo/plausibility.hpp"
 
 namespace feedermarket {
@@ -14,7 +15,8 @@ SmoMarkets::SmoMarkets(AgentId id, const SmoSetup& setup, std::shared_ptr<AreaCa
       rules_(setup.primary),
       given_bid_(setup.given_bid),
       misreports_(setup.misreports),
-      area_cache_(std::move(area_cache)),
+      as_read_(std::move(area_cache)),
+      area_cache_(as_read_),
       bus_(area_cache_->area(id).bus),
       masks_(stream.fork("masks")),
       secondary_(setup),
@@ -49,15 +51,50 @@ void SmoMarkets::follow_roll_call() {
   if (roll_call_.position() != position_) make_solver();
 }
 
+Solver SmoMarkets::solver_for_island() const {
+  if (island_ == nullptr) return usual_solver_;
+  if (!island_->has_substation) return Solver::kNewton;
+  const bool is_irregular = rules_.three_phase && (island_->has_lost_phases || !island_->tree.loops.empty());
+  return is_irregular && usual_solver_ == Solver::kNstPac ? Solver::kNewton : usual_solver_;
+}
+
+bool SmoMarkets::move_to(const Abnormal& abnormal) {
+  const std::pair source_before(is_supplied(), former());
+  abnormal_ = abnormal;
+  switched_ = abnormal.empty() ? nullptr : SwitchedFeeder::of(as_read_->whole(), abnormal);
+  island_ = switched_ ? switched_->island_of(as_read_->area(id_).bus) : nullptr;
+  area_cache_ = as_read_;
+  if (island_ != nullptr) {
+    area_cache_ = std::make_shared<AreaCache>(
+        island_->model->overview(),
+        [switched = switched_, island = island_](AgentId smo) { return island->area(smo); });
+    update_island();
+  }
+  rules_.solver = solver_for_island();
+  bus_ = area_cache_->area(id_).bus;
+  roll_call_ = RollCall(id_, area_cache_);
+  make_solver();
+  return source_before == std::pair(is_supplied(), former());
+}
+
+void SmoMarkets::update_island() {
+  for (const auto& [position, section] : switched_->changed_sections(*island_, as_read_->updated_sections()))
+    area_cache_->update_taps(position, section);
+  const std::optional<double> v_slack_pu = as_read_->updated_slack_voltage();
+  if (v_slack_pu && island_->has_substation) area_cache_->update_slack_voltage(*v_slack_pu);
+}
+
 void SmoMarkets::update_taps(const step::TapUpdate& step) {
-  for (std::size_t k = 0; k < step.buses.size(); ++k) area_cache_->update_taps(step.buses[k], step.sections.at(k));
+  for (std::size_t k = 0; k < step.buses.size(); ++k) as_read_->update_taps(step.buses[k], step.sections.at(k));
+  if (step.v_slack_pu) as_read_->update_slack_voltage(*step.v_slack_pu);
+  if (island_ != nullptr) update_island();
   const std::vector<BusIndex>& own = position_.buses;
-  if (std::find_first_of(step.buses.begin(), step.buses.end(), own.begin(), own.end()) != step.buses.end())
-    solver_->update_taps(area_cache_->subnetwork(own));
-  if (!step.v_slack_pu) return;
-  area_cache_->update_slack_voltage(*step.v_slack_pu);
+  const bool may_be_own = island_ != nullptr ? !step.buses.empty()
+                                             : std::find_first_of(step.buses.begin(), step.buses.end(), own.begin(),
+                                                                  own.end()) != step.buses.end();
+  if (may_be_own) solver_->update_taps(area_cache_->subnetwork(own));
   // A solver takes the substation's voltage only when it is made.
-  if (own.front() == 0) make_solver();
+  if (step.v_slack_pu && own.front() == 0) make_solver();
 }
 
 bool SmoMarkets::hear(const mail::Broadcast& broadcast, Context& context) {
@@ -94,20 +131,28 @@ void SmoMarkets::begin_clearing(ProfileMultipliers forecast, double deadline_s, 
   broadcast_.redispatch = false;
   secondary_.screen(forecast, context);
   counted_ = secondary_.counted();
-  const primary::Bid own = own_bid(forecast, context.now_s());
+  primary::Bid own = own_bid(forecast, context.now_s());
   cleared_under_ = broadcast_;
+  if (former()) {
+    own = island_bid(std::move(own), secondary_, forecast, switched_->data().values_usd_per_mwh);
+    // The PMO's coefficients act on the import, and an island has none.
+    cleared_under_ = {broadcast_.lmp};
+  }
   bids_.clear();
   for (const BusIndex bus : position_.buses) {
     const BusData& data = area_cache_->bus_data(bus);
     if (bus == bus_) {
-      bids_.push_back(bid_under(broadcast_, own));
+      bids_.push_back(bid_under(cleared_under_, own));
       bids_.back().fixed += data.nameplate.fixed;
     } else {
       bids_.push_back(assumed_bid(data.nameplate, data.connection_points(), forecast));
     }
   }
-  open_ = open_record(broadcast_, rules_, area_cache_->overview().x_over_r);
-  solver_->begin({own, bids_, open_->terms, deadline_s}, context);
+  open_ = former() ? open_island_record(cleared_under_.lmp, rules_)
+                   : open_record(cleared_under_, rules_, area_cache_->overview().x_over_r);
+  open_->abnormal = abnormal_;
+  solver_->begin({own, bids_, former() ? primary::island_terms(rules_.loss_weight) : open_->terms, deadline_s},
+                 context);
 }
 
 std::optional<SmoMarkets::Result> SmoMarkets::conclude_clearing(bool with_last_iterate, Context& context) {
@@ -131,15 +176,17 @@ std::optional<SmoMarkets::Result> SmoMarkets::conclude_clearing(bool with_last_i
     const BusIndex bus = position_.buses[k];
     const AgentId host = area_cache_->host(bus);
     const bool assumed = host != id_ && area_cache_->area(host).bus == bus;
+    const BusIndex as_read = island_ != nullptr ? island_->tree.buses[bus] : bus;
     record::BusOutcome& outcome =
-        cleared.buses.emplace_back(outcome_under(cleared_under_, bus, std::move(buses[k]), bids_[k], assumed));
+        cleared.buses.emplace_back(outcome_under(cleared_under_, as_read, std::move(buses[k]), bids_[k], assumed));
     if (optimal) settlement_cap_.apply(outcome, cleared_under_);
     if (bus == bus_)
       result.award = {
           outcome.result.blocks, outcome.settlement, counted_, is_mitigating(), outcome.connection_point_settlements(),
           cleared_under_.lmp};
-    if (bus == 0) result.schedule = {outcome.result.inflow.p_mw, cleared_under_.coefficients};
+    if (bus == 0 && !former()) result.schedule = {outcome.result.inflow.p_mw, cleared_under_.coefficients};
   }
+  if (result.award && former()) take_out_shedding(*result.award, secondary_.members().size());
   context.record(std::move(cleared));
   return result;
 }
@@ -156,6 +203,8 @@ void SmoMarkets::send_setpoints(ProfileMultipliers forecast, double valid_until_
   const std::vector<record::SmaOutcome>& smas = secondary_.dispatch(award_, broadcast_.lmp, forecast, context.now_s());
   for (std::size_t k = 0; k < smas.size(); ++k)
     context.send(secondary_.members()[k].id, mail::Setpoint{smas[k].award, valid_until_s});
+  const std::vector<double> shares = award_ ? shed_shares(*award_, smas) : std::vector<double>{};
+  if (std::exchange(shed_shares_, shares) != shares) context.record(record::LoadShed{shares});
 }
 
 void SmoMarkets::send_report(ProfileMultipliers forecast, double metered_s, Context& context) {

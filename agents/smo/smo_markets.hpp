@@ -9,6 +9,7 @@
 #include "agents/settlement_cap.hpp"
 #include "agents/smo/local_market.hpp"
 #include "agents/smo/negotiation.hpp"
+#include "agents/switching/switched_feeder.hpp"
 
 namespace feedermarket {
 
@@ -25,6 +26,7 @@ class SmoMarkets {
   SmoMarkets(AgentId id, const SmoSetup& setup, std::shared_ptr<AreaCache> area_cache, Random stream);
 
   AgentId id() const { return id_; }
+  /// With the solver that clears the market which it is in now.
   const PrimaryRules& rules() const { return rules_; }
   std::size_t smos() const { return area_cache_->overview().smos; }
   LocalMarket& secondary() { return secondary_; }
@@ -33,6 +35,17 @@ class SmoMarkets {
   bool busy() const { return solver_->running() || roll_call_.running(); }
   /// Whether this peer message is for the roll call, and not for the solver.
   bool is_for_roll_call(const Envelope& message) const;
+
+  /// The state of the grid for which it has its place in a market.
+  const Abnormal& abnormal() const { return abnormal_; }
+  /// Takes its place in the market that this state leaves it in. Returns whether it has the same source as before.
+  bool move_to(const Abnormal& abnormal);
+  /// Whether any source feeds its bus. If not, it is in no primary market.
+  bool is_supplied() const { return !switched_ || island_ != nullptr; }
+  /// The bus of the source, while it is in an island.
+  std::optional<BusIndex> former() const { return island_ != nullptr ? island_->former() : std::nullopt; }
+  AgentId head() const { return island_ != nullptr ? island_->smos.front() : kHead; }
+  std::size_t rank() const { return island_ != nullptr ? island_->rank_of(id_) : OperatorRoster::rank_of(id_); }
 
   /// In the tree of SMOs.
   std::optional<AgentId> parent() const { return position_.parent; }
@@ -66,6 +79,9 @@ class SmoMarkets {
 
  private:
   void make_solver();
+  Solver solver_for_island() const;
+  /// Hands the taps and the substation's voltage on from the feeder as it was read to the island.
+  void update_island();
   primary::Bid own_bid(ProfileMultipliers forecast, double now_s) const;
   bool is_mitigating() const { return cleared_under_.coefficients != mitigation::Coefficients{}; }
 
@@ -74,8 +90,13 @@ class SmoMarkets {
   SettlementCap settlement_cap_{rules_.surcharge_limit};
   std::optional<primary::Bid> given_bid_;
   std::vector<Misreport> misreports_;
-  std::shared_ptr<AreaCache> area_cache_;
-  BusIndex bus_;
+  Solver usual_solver_ = rules_.solver;
+  std::shared_ptr<AreaCache> as_read_;
+  Abnormal abnormal_;
+  std::shared_ptr<const SwitchedFeeder> switched_;  ///< null in the normal state
+  const IslandMarket* island_ = nullptr;            ///< its own there, which may be the substation's
+  std::shared_ptr<AreaCache> area_cache_;           ///< of that island, or else `as_read_`
+  BusIndex bus_;                                    ///< as that numbers it
   Random masks_;
   LocalMarket secondary_;
   RollCall roll_call_;
@@ -94,6 +115,7 @@ class SmoMarkets {
   std::optional<record::Cleared> open_;
 
   std::optional<PrimaryAward> award_;
+  std::vector<double> shed_shares_;  ///< as it last set them
 };
 
 }  // namespace feedermarket

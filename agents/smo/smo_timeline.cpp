@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "agents/solvers/capabilities.hpp"
+#include "agents/switching/grid_changes.hpp"
 
 namespace feedermarket {
 
@@ -21,7 +22,10 @@ bool stop_if_run_out(std::optional<double>& timer_s, double now_s) {
 }  // namespace
 
 SmoTimeline::SmoTimeline(SmoMarkets& markets)
-    : markets_(markets), pacing_(markets.rules().pacing), timers_(markets.id(), markets.smos(), pacing_) {}
+    : markets_(markets),
+      pacing_(markets.rules().pacing),
+      timers_(markets.id(), markets.smos(), pacing_),
+      switchgear_(markets.id(), markets.smos()) {}
 
 void SmoTimeline::handle(const Envelope& message, Context& context) {
   const bool was_busy = markets_.busy();
@@ -34,6 +38,9 @@ void SmoTimeline::handle(const Envelope& message, Context& context) {
                  [&](const mail::Broadcast& broadcast) { hear(broadcast, context); },
                  [&](const mail::Award& award) { take_award(award, context.now_s()); },
                  redispatch,
+                 [&](const mail::Changes& news) { switchgear_.learn(news.changes); },
+                 [&](const mail::SwitchOrder& order) { SmoSwitchgear::carry_out(order, context); },
+                 [&](const step::Switchgear& step) { switchgear_.sense(step, context); },
                  [&](const step::Tick& step) { tick(step, context); },
                  [&](const step::Wake& step) { wake(step, context); },
                  [&](const step::Settle& step) { settle(step, context); },
@@ -54,6 +61,7 @@ void SmoTimeline::handle(const Envelope& message, Context& context) {
   markets_.follow_roll_call();
   if (std::exchange(in_roll_call_, false)) finish_roll_call(context);
   for (const Reason& reason : std::exchange(postponed_, {})) want_clearing(reason.due_s, reason.scheduled);
+  follow_grid(context.now_s());
   report_timers(context);
 }
 
@@ -97,6 +105,7 @@ void SmoTimeline::open_interval(Context& context) {
 void SmoTimeline::wake(const step::Wake& step, Context& context) {
   context.read_mail();
   const double now_s = context.now_s();
+  follow_grid(now_s);
   if (step.may_lead) {
     if (has_run_out(timers_.lead_s(), now_s)) lead(context);
     return;
@@ -128,6 +137,7 @@ void SmoTimeline::wake(const step::Wake& step, Context& context) {
 void SmoTimeline::settle(const step::Settle& step, Context& context) {
   LocalMarket& secondary = markets_.secondary();
   secondary.take_voltage_factors(step.voltage_factors);
+  secondary.take_corrections(step.corrections);
   secondary.forget_readings();
   metering_ = {context.now_s(), step.pace == Pace::kOwn, step.score, step.reports};
   if (!step.measurements.empty()) context.send(kPmo, mail::Measurements{step.measurements});
@@ -150,10 +160,12 @@ void SmoTimeline::bill(Context& context) {
 
 void SmoTimeline::hear(const mail::Broadcast& broadcast, Context& context) {
   const bool believed = markets_.hear(broadcast, context);
-  if (believed && broadcast.redispatch) want_clearing(context.now_s() + pacing_.response_s, false);
+  if (believed && broadcast.redispatch && !markets_.former())
+    want_clearing(context.now_s() + pacing_.response_s, false);
 }
 
 void SmoTimeline::take_award(const mail::Award& award, double now_s) {
+  if (markets_.former()) return;
   timers_.lapsed();
   if (std::optional<PrimaryAward> own = markets_.award_from(award)) change_schedule({now_s, std::move(own)});
 }
@@ -166,7 +178,30 @@ void SmoTimeline::take_peer_message(const Envelope& message, Context& context) {
   markets_.solver().take(message, context);
 }
 
+void SmoTimeline::follow_grid(double now_s) {
+  if (switchgear_.known().empty() || markets_.busy()) return;
+  const Abnormal abnormal = abnormal_in(switchgear_.known());
+  if (abnormal == markets_.abnormal()) return;
+  if (!markets_.move_to(abnormal)) {
+    // A schedule of another market says nothing of this one.
+    changes_.clear();
+    change_schedule({now_s});
+  }
+  const bool awaited_schedule = timers_.move_to(markets_.head(), markets_.rank(), markets_.smos());
+  bid_s_.reset();
+  want_clearing(now_s + pacing_.response_s, awaited_schedule);
+}
+
+bool SmoTimeline::agrees_on_grid(const Ballot& ballot, Context& context) {
+  switchgear_.learn(ballot.changes);
+  follow_grid(context.now_s());
+  if (abnormal_in(ballot.changes) == markets_.abnormal()) return true;
+  context.send(ballot.leader, mail::Changes{switchgear_.known()});
+  return false;
+}
+
 void SmoTimeline::want_clearing(double due_s, bool scheduled) {
+  if (!markets_.is_supplied()) return;
   if (markets_.busy()) {
     postponed_.push_back({due_s, scheduled});
   } else if (capabilities_of(markets_.rules().solver).is_peer_to_peer) {
@@ -192,6 +227,7 @@ void SmoTimeline::call_under(const Ballot& ballot) {
 void SmoTimeline::lead(Context& context) {
   context.wait_until(timers_.free_s());
   const ClearingTimers::Move move = timers_.lead(context.now_s());
+  timers_.describe_grid(switchgear_.known(), markets_.former());
   call_under(timers_.ballot());
   if (move == ClearingTimers::Move::kBegin) return begin(true, context);
   if (move == ClearingTimers::Move::kGiveUp) {
@@ -206,8 +242,9 @@ void SmoTimeline::answer_summons(const Envelope& message, Context& context) {
   const auto* start = std::get_if<peer::Begin>(&message.body);
   const Ballot& ballot = start != nullptr ? start->ballot : std::get<peer::Convene>(message.body).ballot;
   context.wait_until(timers_.free_s());
+  const bool agrees = agrees_on_grid(ballot, context);
   const bool fits = start == nullptr || (timers_.is_in_tree_of(ballot) && markets_.parent() == message.from);
-  if (!fits || !timers_.accepts(ballot)) {
+  if (!agrees || !fits || !timers_.accepts(ballot)) {
     if (start == nullptr || start->quorum) context.send(message.from, peer::Refuse{});
     return;
   }
@@ -253,9 +290,8 @@ std::optional<double> SmoTimeline::lapse_s() const { return markets_.busy() ? st
 void SmoTimeline::report_timers(Context& context) const {
   record::Timers timers{.lead_s = timers_.lead_s()};
   if (!changes_.empty()) timers.wake_s = changes_.front().time_s;
-  for (const std::optional<double>& timer_s : {dispatch_s_, bid_s_, timers_.ask_s(), lapse_s()}) {
-    if (timer_s) timers.wake_s = std::min(*timer_s, timers.wake_s.value_or(*timer_s));
-  }
+  for (const std::optional<double>& timer_s : {dispatch_s_, bid_s_, timers_.ask_s(), lapse_s()})
+    timers.wake_s = earliest(timers.wake_s, timer_s);
   context.record(timers);
 }
 

@@ -8,6 +8,7 @@
 
 #include "agents/smo/clearing_timers.hpp"
 #include "agents/smo/smo_markets.hpp"
+#include "agents/smo/switchgear.hpp"
 
 namespace feedermarket {
 
@@ -56,6 +57,10 @@ class SmoTimeline final : public Agent {
   void hear(const mail::Broadcast& broadcast, Context& context);
   void take_award(const mail::Award& award, double now_s);
   void take_peer_message(const Envelope& message, Context& context);
+  /// Moves to another market if what it knows of the grid calls for that.
+  void follow_grid(double now_s);
+  /// Learns from the ballot. If it knows more than the leader, it says so and returns false.
+  bool agrees_on_grid(const Ballot& ballot, Context& context);
   void want_clearing(double due_s, bool scheduled);
   void lead(Context& context);
   void call_under(const Ballot& ballot);
@@ -70,6 +75,7 @@ class SmoTimeline final : public Agent {
   SmoMarkets& markets_;
   const Pacing& pacing_;
   ClearingTimers timers_;
+  SmoSwitchgear switchgear_;
   step::Tick tick_;  ///< the last
   Opening opening_;
   Metering metering_;

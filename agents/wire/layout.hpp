@@ -3,7 +3,7 @@
 #include "agents/wire/protocol.hpp"
 
 // The order of every structure's fields on the wire. It never changes: a new field goes at the end of its line, and
-// FEEDERMARKET_IN_VERSION_1, _2 and _3 say how many the older versions have.
+// FEEDERMARKET_IN_VERSION_1, _2, _3 and _4 say how many the older versions have.
 namespace feedermarket::wire {
 
 template <class Struct>
@@ -13,9 +13,12 @@ struct Layout {
   static auto with(const Struct& /*v*/, auto use) { return use(); }
 };
 
-/// Of a structure's fields or a variant's alternatives, how many version 3 has.
+/// Of a structure's fields or a variant's alternatives, how many version 4 has.
 template <class Type>
-inline constexpr std::size_t kInVersion3 = std::numeric_limits<std::size_t>::max();
+inline constexpr std::size_t kInVersion4 = std::numeric_limits<std::size_t>::max();
+/// Likewise for version 3.
+template <class Type>
+inline constexpr std::size_t kInVersion3 = kInVersion4<Type>;
 /// Likewise for version 2.
 template <class Type>
 inline constexpr std::size_t kInVersion2 = kInVersion3<Type>;
@@ -39,8 +42,14 @@ inline constexpr std::size_t kInVersion1 = kInVersion2<Type>;
 #define FEEDERMARKET_IN_VERSION_3(Type, count) \
   template <>                                  \
   inline constexpr std::size_t kInVersion3<Type> = count
+#define FEEDERMARKET_IN_VERSION_4(Type, count) \
+  template <>                                  \
+  inline constexpr std::size_t kInVersion4<Type> = count
 // NOLINTEND(bugprone-macro-parentheses)
 
+FEEDERMARKET_IN_VERSION_4(Frame, 19);
+FEEDERMARKET_IN_VERSION_4(Body, 40);
+FEEDERMARKET_IN_VERSION_4(Record, 14);
 FEEDERMARKET_IN_VERSION_3(Frame, 15);
 FEEDERMARKET_IN_VERSION_1(Frame, 13);
 FEEDERMARKET_IN_VERSION_3(Body, 38);
@@ -63,6 +72,7 @@ FEEDERMARKET_LAYOUT(Roster, v.down);
 FEEDERMARKET_LAYOUT(Steps, v.phase, v.steps, v.mail);
 FEEDERMARKET_LAYOUT(Lookup, v.smo);
 FEEDERMARKET_LAYOUT(Entry, v.area(), v.address);
+FEEDERMARKET_LAYOUT(FeederEntry, v.data);
 
 // Live runs
 FEEDERMARKET_LAYOUT(live::ClockReading, v.asked_s, v.coordinator_s);
@@ -106,7 +116,8 @@ FEEDERMARKET_LAYOUT(step::Dispatch, v.multipliers(), v.schedule, v.valid_until_s
 FEEDERMARKET_IN_VERSION_3(step::Dispatch, 3);
 FEEDERMARKET_LAYOUT(step::Act, v.multipliers(), v.condition, v.state, v.interval, v.pace);
 FEEDERMARKET_IN_VERSION_1(step::Act, 4);
-FEEDERMARKET_LAYOUT(step::Settle, v.score, v.pace, v.voltage_factors, v.reports, v.measurements);
+FEEDERMARKET_LAYOUT(step::Settle, v.score, v.pace, v.voltage_factors, v.reports, v.measurements, v.corrections);
+FEEDERMARKET_IN_VERSION_4(step::Settle, 5);
 FEEDERMARKET_IN_VERSION_3(step::Settle, 2);
 FEEDERMARKET_IN_VERSION_1(step::Settle, 1);
 FEEDERMARKET_LAYOUT(step::Meter, v.import_mw, v.settled, v.pace, v.settling_mw, v.control_mw,
@@ -133,7 +144,8 @@ FEEDERMARKET_LAYOUT(mail::Measurements, v.measurements);
 FEEDERMARKET_LAYOUT(record::Injection, v.actual, v.baseline, v.cost_usd_per_h, v.transition);
 FEEDERMARKET_IN_VERSION_3(record::Injection, 3);
 FEEDERMARKET_LAYOUT(record::Cleared, v.status, v.iterations, v.violated, v.relaxation_exact, v.terms,
-                    v.loss_weight_raised, v.buses, v.history);
+                    v.loss_weight_raised, v.buses, v.history, v.abnormal);
+FEEDERMARKET_IN_VERSION_4(record::Cleared, 8);
 FEEDERMARKET_LAYOUT(record::Settled, v.smas, v.paid_usd_per_h, v.imbalance, v.within_budget, v.price, v.mitigating,
                     v.unscheduled_mw);
 FEEDERMARKET_IN_VERSION_1(record::Settled, 4);
@@ -181,9 +193,13 @@ FEEDERMARKET_LAYOUT(Device, v.kind, v.rating, v.down, v.up, v.cost_usd_per_mwh, 
 FEEDERMARKET_IN_VERSION_3(Device, 14);
 FEEDERMARKET_IN_VERSION_2(Device, 12);
 FEEDERMARKET_LAYOUT(DeviceState, v.stored_mwh, v.output_mw, v.opening_stored_mwh, v.opening_output_mw, v.left_s,
-                    v.usual_price_usd_per_mwh, v.transition);
+                    v.usual_price_usd_per_mwh, v.transition, v.due_s, v.holding_mw, v.v_pu, v.inverter, v.energy_value);
+FEEDERMARKET_IN_VERSION_4(DeviceState, 7);
 FEEDERMARKET_IN_VERSION_3(DeviceState, 6);
 FEEDERMARKET_IN_VERSION_2(DeviceState, 5);
+FEEDERMARKET_LAYOUT(InverterState, v.offered, v.now, v.droop_mw);
+FEEDERMARKET_LAYOUT(InverterLimits, v.least_mw, v.most_mw, v.mvar);
+FEEDERMARKET_LAYOUT(EnergyValue, v.stored_usd_per_mwh, v.last_price_usd_per_mwh, v.interval_s);
 FEEDERMARKET_LAYOUT(Condition, v.availability, v.extra_load, v.defects, v.deviation, v.load_factor);
 FEEDERMARKET_IN_VERSION_2(Condition, 4);
 FEEDERMARKET_LAYOUT(Transition, v.move, v.target, v.output_mw, v.age_s, v.ramp_mw_per_s);
@@ -192,7 +208,9 @@ FEEDERMARKET_LAYOUT(TrackingError, v.noise, v.lapse_chance, v.lapse_size);
 FEEDERMARKET_LAYOUT(Nameplate, v.load, v.fixed, v.pv_mw);
 FEEDERMARKET_LAYOUT(Member, v.id, v.kind, v.nameplate, v.rating_mw, v.connection_point(), v.phases);
 FEEDERMARKET_IN_VERSION_1(Member, 4);
-FEEDERMARKET_LAYOUT(PublicData, v.buses, v.capacity_mw, v.nameplates, v.smo_buses, v.sections, v.connection_points());
+FEEDERMARKET_LAYOUT(PublicData, v.buses, v.capacity_mw, v.nameplates, v.smo_buses, v.sections, v.connection_points(),
+                    v.switching);
+FEEDERMARKET_IN_VERSION_4(PublicData, 6);
 FEEDERMARKET_IN_VERSION_1(PublicData, 4);
 FEEDERMARKET_LAYOUT(Bus, v.name, v.parent, v.line, v.load, v.generation, v.shunt_g_pu, v.shunt_b_pu, v.v_min_pu,
                     v.v_max_pu, v.v_set_pu);
@@ -211,10 +229,12 @@ FEEDERMARKET_LAYOUT(Misreport, v.window, v.kind, v.factor);
 FEEDERMARKET_LAYOUT(Window, v.at_s, v.until_s, v.ramp_s);
 FEEDERMARKET_IN_VERSION_1(Window, 2);
 FEEDERMARKET_LAYOUT(primary::Flex, v.min, v.max, v.base, v.linear, v.quadratic);
-FEEDERMARKET_LAYOUT(primary::Block, v.p, v.q);
+FEEDERMARKET_LAYOUT(primary::Block, v.p, v.q, v.q_per_p);
+FEEDERMARKET_IN_VERSION_4(primary::Block, 2);
 FEEDERMARKET_LAYOUT(primary::Bid, v.fixed, v.blocks, v.connection_points(), v.fixed_at);
 FEEDERMARKET_IN_VERSION_1(primary::Bid, 2);
-FEEDERMARKET_LAYOUT(primary::Terms, v.lmp, v.loss_weight);
+FEEDERMARKET_LAYOUT(primary::Terms, v.lmp, v.loss_weight, v.is_island);
+FEEDERMARKET_IN_VERSION_4(primary::Terms, 2);
 FEEDERMARKET_LAYOUT(primary::Limit, v.kind, v.bus);
 FEEDERMARKET_LAYOUT(primary::BusResult, v.injection, v.blocks, v.inflow, v.loss_mw, v.v_pu, v.dlmp, v.phases,
                     v.connection_points());
@@ -271,7 +291,9 @@ FEEDERMARKET_LAYOUT(detection::Conditions, v.price_usd_per_mwh, v.load, v.sun);
 FEEDERMARKET_LAYOUT(Pacing, v.response_s, v.deadline_s, v.mail_wait_s, v.patience_s, v.brief_s, v.spread_s, v.lag_s,
                     v.clearing_s);
 FEEDERMARKET_LAYOUT(comms::Medium, v.members, v.bandwidth_bps);
-FEEDERMARKET_LAYOUT(Ballot, v.leader, v.convened_s, v.due_s, v.started_s, v.deadline_s, v.scheduled);
+FEEDERMARKET_LAYOUT(Ballot, v.leader, v.convened_s, v.due_s, v.started_s, v.deadline_s, v.scheduled, v.changes,
+                    v.former);
+FEEDERMARKET_IN_VERSION_4(Ballot, 6);
 FEEDERMARKET_LAYOUT(Overview, v.outline, v.smos, v.x_over_r);
 FEEDERMARKET_LAYOUT(SmoArea, v.smo, v.bus, v.above, v.depth, v.buses());
 FEEDERMARKET_LAYOUT(BusData, v.local_bus(), v.nameplate, v.hosts_below, v.connection_points());
@@ -297,9 +319,29 @@ FEEDERMARKET_LAYOUT(phases::Spur, v.nodes, v.loops);
 FEEDERMARKET_LAYOUT(phases::Loop, v.tie, v.conductors);
 FEEDERMARKET_LAYOUT(phases::TieEnd, v.tie, v.nodes, v.link);
 
+// Switching
+FEEDERMARKET_LAYOUT(step::Switchgear, v.changes, v.states, v.is_news, v.repeats);
+FEEDERMARKET_LAYOUT(mail::Changes, v.changes);
+FEEDERMARKET_LAYOUT(mail::SwitchStates, v.states, v.is_news);
+FEEDERMARKET_LAYOUT(mail::SwitchOrder, v.branch, v.closes, v.valid_until_s);
+FEEDERMARKET_LAYOUT(record::SwitchStarted, v.time_s, v.branch, v.closes);
+FEEDERMARKET_LAYOUT(record::LoadShed, v.shares);
+FEEDERMARKET_LAYOUT(record::Planned, v.time_s, v.operations, v.keeps_limits, v.is_proven);
+FEEDERMARKET_LAYOUT(ChangeCount, v.element, v.count);
+FEEDERMARKET_LAYOUT(ElementState, v.element, v.is_on, v.is_overridden);
+FEEDERMARKET_LAYOUT(SwitchingData, v.branches, v.ties, v.switches, v.formers, v.values_usd_per_mwh,
+                    v.rated_values_usd_per_h, v.restores, v.operate_s);
+FEEDERMARKET_LAYOUT(GridFormer, v.bus, v.rating_mw, v.phases);
+FEEDERMARKET_LAYOUT(FeederBranches, v.line_shunts, v.open_ties);
+FEEDERMARKET_LAYOUT(OpenTie, v.from, v.to, v.line, v.shunts, v.is_closed);
+FEEDERMARKET_LAYOUT(BranchShunts, v.at_from, v.at_to);
+FEEDERMARKET_LAYOUT(Shunt, v.g_pu, v.b_pu);
+FEEDERMARKET_LAYOUT(phases::TwoPort, v.from_nodes, v.to_nodes, v.link);
+
 #undef FEEDERMARKET_LAYOUT
 #undef FEEDERMARKET_IN_VERSION_1
 #undef FEEDERMARKET_IN_VERSION_2
 #undef FEEDERMARKET_IN_VERSION_3
+#undef FEEDERMARKET_IN_VERSION_4
 
 }  // namespace feedermarket::wire

@@ -49,7 +49,8 @@ void Post::connect(const Directory& directory) {
   for (const Address& address : directory.addresses) {
     inboxes_[address.id] = address.inbox;
     const auto publisher = publishers_.find(address.id);
-    if (publisher == publishers_.end()) continue;
+    // An operator that is down has no address.
+    if (publisher == publishers_.end() || address.publisher.empty()) continue;
     publisher->second = address.publisher;
     if (subscribed_to_.insert(address.publisher).second) sockets_.connect(subscriber_, address.publisher);
   }

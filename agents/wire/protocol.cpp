@@ -41,7 +41,7 @@ constexpr std::optional<Enum> kLast{};
 template <>
 constexpr std::optional kLast<primary::Status>{primary::Status::kInexact};
 template <>
-constexpr std::optional kLast<Suspicion>{Suspicion::kImplausibleSensors};
+constexpr std::optional kLast<Suspicion>{Suspicion::kSwitchFailed};
 template <>
 constexpr std::optional kLast<mitigation::FindingKind>{mitigation::FindingKind::kProbe};
 
@@ -57,6 +57,7 @@ constexpr std::size_t known(std::uint32_t version, std::size_t all) {
   if (version == 1) return std::min(all, kInVersion1<T>);
   if (version == 2) return std::min(all, kInVersion2<T>);
   if (version == 3) return std::min(all, kInVersion3<T>);
+  if (version == 4) return std::min(all, kInVersion4<T>);
   return all;
 }
 
@@ -188,8 +189,7 @@ class Unpacker {
 }  // namespace
 
 void encode(RunId run, const Frame& frame, std::string& bytes) {
-  const auto* envelope = std::get_if<Envelope>(&frame);
-  encode_as(envelope != nullptr ? compat::oldest_version_for(envelope->body) : kVersion, run, frame, bytes);
+  encode_as(compat::oldest_version_for(frame), run, frame, bytes);
 }
 
 void encode_as(std::uint32_t version, RunId run, const Frame& frame, std::string& bytes) {
@@ -227,7 +227,7 @@ Heading heading_of(std::string_view bytes) {
 
 std::vector<double> numbers_of(const Body& body) {
   std::string bytes;
-  Packer(kVersion, bytes).pack(body);
+  Packer(compat::version_from_4_for(body), bytes).pack(body);
   const msgpack::object_handle parsed = msgpack::unpack(bytes.data(), bytes.size());
   std::vector<double> numbers;
   for (std::vector<msgpack::object> open{items(parsed.get(), 2)[1]}; !open.empty();) {

@@ -12,7 +12,7 @@
 
 namespace feedermarket::wire {
 
-inline constexpr std::uint32_t kVersion = 4, kOldestVersion = 1;
+inline constexpr std::uint32_t kVersion = 5, kOldestVersion = 1;
 /// Frames between agents are far smaller; the limit keeps a stray one from costing memory.
 inline constexpr std::size_t kLargestAgentFrame = 1U << 16U;
 /// A Welcome or a report holds a value per bus.
@@ -107,12 +107,20 @@ struct Entry {
   Address address;
 };
 
+/// Process to coordinator, once a switch has moved: its SMOs now need all of that map.
+struct LookupFeeder {};
+/// In answer.
+struct FeederEntry {
+  PublicData data;
+};
+
 /// The wire names a frame by its position here: add new ones at the end.
-using Frame = std::variant<Envelope, Hello, Welcome, Bound, Directory, Ready, Idle, Failure, Shutdown, Ping, Pong,
-                           Roster, Steps, Lookup, Entry, live::ClockReading, live::Start, live::Packet, live::News>;
+using Frame =
+    std::variant<Envelope, Hello, Welcome, Bound, Directory, Ready, Idle, Failure, Shutdown, Ping, Pong, Roster, Steps,
+                 Lookup, Entry, live::ClockReading, live::Start, live::Packet, live::News, LookupFeeder, FeederEntry>;
 
 /// Appends the frame as MessagePack: `[version, run, [position, fields]]`, a struct being the array of its fields.
-/// An envelope gets the oldest version that has its body, and any other frame the newest.
+/// An envelope or a packet gets the oldest version that has its body, and any other frame the newest.
 void encode(RunId run, const Frame& frame, std::string& bytes);
 /// Leaves out the fields that this version lacks.
 void encode_as(std::uint32_t version, RunId run, const Frame& frame, std::string& bytes);

@@ -12,6 +12,7 @@ Pace pace_of(const Body& step) {
   if (const auto* settle = std::get_if<step::Settle>(&step)) return settle->pace;
   if (const auto* meter = std::get_if<step::Meter>(&step)) return meter->pace;
   if (std::holds_alternative<step::TapUpdate>(step)) return Pace::kSample;
+  if (std::holds_alternative<step::Switchgear>(step)) return Pace::kOwn;
   if (std::holds_alternative<step::Tick>(step) || std::holds_alternative<step::Wake>(step)) return Pace::kOwn;
   return Pace::kConducted;
 }

@@ -27,6 +27,7 @@ constexpr std::size_t kDealtWith<mitigation::Policy> = 11;
 
 template <class Type>
 std::size_t known_in(std::uint32_t version) {
+  if (version == 4) return wire::kInVersion4<Type>;
   return version == 3 ? wire::kInVersion3<Type> : kDealtWith<Type>;
 }
 
@@ -47,6 +48,15 @@ template <>
 constexpr std::optional kLastInVersion2<mitigation::Rule>{mitigation::Rule::kOff};
 template <>
 constexpr std::optional kLastInVersion2<comms::Signal>{comms::Signal::kCoefficients};
+
+template <class Enum>
+constexpr std::optional<Enum> kLastInVersion4{};
+template <>
+constexpr std::optional kLastInVersion4<comms::Signal>{comms::Signal::kSensors};
+template <>
+constexpr std::optional kLastInVersion4<Resource>{Resource::kScheduled};
+template <>
+constexpr std::optional kLastInVersion4<Strategy>{Strategy::kTruthful};
 
 /// The path of a field below a value, such as `.device.kind`. It is empty for the value itself.
 using FieldPath = std::optional<std::string>;
@@ -106,7 +116,7 @@ template <class T>
 FieldPath newer_field(const T& value, std::uint32_t version) {
   FieldPath found;
   if constexpr (std::is_enum_v<T>) {
-    if (value > kLastInVersion2<T>.value_or(value)) found.emplace();
+    if (value > (version == 4 ? kLastInVersion4<T> : kLastInVersion2<T>).value_or(value)) found.emplace();
   } else if constexpr (Plain<T>) {
     return std::nullopt;
   } else if constexpr (Optional<T>) {
@@ -135,16 +145,22 @@ void refuse(const FieldPath& field, std::string_view whole, const std::string& a
     throw RunError(fmt::format("{} speaks wire protocol {}, which cannot say its {}{}", agent, version, whole, *field));
 }
 
+/// Iterates are most of a run's messages, and have no field beyond version 2.
+bool can_have_newer_field(const Body& body) { return !is_peer_message(body) || is_summons(body); }
+
 }  // namespace
 
-bool uses_version_4(const Body& body) { return !is_peer_message(body) && newer_field(body, 3).has_value(); }
+bool uses_version_4(const Body& body) { return can_have_newer_field(body) && newer_field(body, 3).has_value(); }
+
+bool uses_version_5(const Body& body) { return can_have_newer_field(body) && newer_field(body, 4).has_value(); }
 
 void refuse_newer_fields(const Setup& setup, std::uint32_t version) {
   refuse(newer_field(setup, version), "setup", setup.name, version);
 }
 
 void refuse_newer_fields(const Body& step, const std::string& agent, std::uint32_t version) {
-  refuse(newer_field(step, version), "step", agent, version);
+  refuse(newer_field(step, version), std::holds_alternative<step::Switchgear>(step) ? "switches' states" : "step",
+         agent, version);
 }
 
 }  // namespace feedermarket::compat

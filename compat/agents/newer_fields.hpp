@@ -18,5 +18,7 @@ void refuse_newer_fields(const Body& step, const std::string& agent, std::uint32
 
 /// Whether a field that version 3 lacks is in use.
 bool uses_version_4(const Body& body);
+/// Likewise for version 4.
+bool uses_version_5(const Body& body);
 
 }  // namespace feedermarket::compat

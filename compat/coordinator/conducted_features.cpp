@@ -5,6 +5,7 @@
 #include "compat/coordinator/conducted_keys.hpp"
 #include "compat/coordinator/release_0_1.hpp"
 #include "coordinator/scenario/attack_effects.hpp"
+#include "coordinator/scenario/switching.hpp"
 #include "coordinator/simulation/world.hpp"
 #include "support/holds.hpp"
 
@@ -22,10 +23,12 @@ constexpr Resource kLastConductedResource = Resource::kShiftable;
 /// The choice of tables, and the keys that bring back the loads and the PV of release 0.3. The data set is not among
 /// them: a conducted run holds an extra round when an attack starts, and its messages would give the label away.
 bool works_on_either_timeline(std::string_view key) {
-  return key == "outputs.tables" || key == "outputs.compress" || key == "grid.load_model" || key == "grid.pv_model";
+  return key == "outputs.tables" || key == "outputs.compress" || key == "grid.load_model" || key == "grid.pv_model" ||
+         key == "grid.inverter_controls";
 }
 
 std::optional<std::string> newer_feature_of(const Attack& attack) {
+  if (attack.period_s > 0) return "an attack with a period";
   for (const AttackEffect& effect : attack_effects()) {
     const bool known =
         std::find(kConductedEffects.begin(), kConductedEffects.end(), effect.name) != kConductedEffects.end();
@@ -44,7 +47,9 @@ std::optional<std::string> newer_feature_of(const Scenario& scenario) {
     const auto* sma = std::get_if<SmaSetup>(&setup.role);
     if (sma != nullptr && sma->device.kind > kLastConductedResource)
       return "the kind of device " + std::string(name(sma->device.kind));
+    if (sma != nullptr && sma->strategy == Strategy::kPlanning) return "the bidder planning";
   }
+  if (!scenario.edge.inverters.empty()) return "an inverter's own functions";
   for (const Attack& attack : scenario.attacks) {
     if (std::optional<std::string> feature = newer_feature_of(attack)) return feature;
   }
@@ -58,11 +63,11 @@ std::optional<std::string> newer_feature_of(const Scenario& scenario) {
   return std::nullopt;
 }
 
+}  // namespace
+
 bool asks_to_be_conducted(const Settings& network) {
   return network.choice_index("recovery", {"autonomous", "conducted"}, 0) == 1;
 }
-
-}  // namespace
 
 void read_recovery(const Settings& network, Scenario& scenario) { scenario.conducted = asks_to_be_conducted(network); }
 
@@ -75,6 +80,11 @@ void refuse_newer_features(const Settings& file, const Scenario& scenario) {
   if (const std::optional<std::string> feature = newer_feature_of(scenario))
     file.section("network").fail("recovery",
                                  "a conducted run does not support " + *feature + "; remove one of the two");
+}
+
+void refuse_newer_move(const Attack& move, const Scenario& scenario) {
+  if (scenario.conducted && newer_feature_of(move) && (concerns_switches(move) || move.period_s > 0))
+    throw RunError("a conducted run does not support " + newer_feature_of(move).value_or(move.kind));
 }
 
 std::unique_ptr<Timeline> older_timeline(World& world, const Engine& engine) {

@@ -13,6 +13,10 @@ void MixedVersionEngine::fit_setups(std::vector<Setup>& setups, const AgentRoste
   if (version == wire::kVersion) return;
   const bool is_targeted = std::get<PmoSetup>(roster.agents.front().role).policy.rule == mitigation::Rule::kTargeted;
   for (Setup& setup : setups) {
+    if (version == 4) {
+      refuse_newer_fields(setup, version);
+      continue;
+    }
     if (is_targeted && is_operator(role_of(setup))) {
       throw RunError(fmt::format("{} speaks wire protocol {}, which cannot say this scenario's mitigation.rule",
                                  setup.name, version));
@@ -37,7 +41,7 @@ void MixedVersionEngine::fit_steps(std::vector<Envelope>& steps, const AgentRost
   for (std::size_t k = 0; has_older_pmo_ && k < steps.size(); ++k) {
     // It could not read them.
     if (auto* settle = std::get_if<step::Settle>(&steps[k].body))
-      *settle = {settle->score, settle->pace, settle->voltage_factors};
+      *settle = {settle->score, settle->pace, settle->voltage_factors, false, {}, settle->corrections};
   }
   if (version == wire::kVersion) return;
   for (Envelope& step : steps) {
@@ -45,7 +49,9 @@ void MixedVersionEngine::fit_steps(std::vector<Envelope>& steps, const AgentRost
     if (version <= 2) {
       if (auto note = wire::fit_to_version_2(step.body, setup, version)) notes_.insert(std::move(*note));
     }
-    if (auto note = wire::fit_to_version_3(step.body, setup, version)) notes_.insert(std::move(*note));
+    if (version <= 3) {
+      if (auto note = wire::fit_to_version_3(step.body, setup, version)) notes_.insert(std::move(*note));
+    }
     refuse_newer_fields(step.body, setup.name, version);
   }
 }

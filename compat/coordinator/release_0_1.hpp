@@ -27,6 +27,10 @@ detection::Method default_detection(const Settings& file);
 /// Once the scenario is read. Throws InputError if it asks for a conducted run and for a feature that those lack.
 void refuse_newer_features(const Settings& file, const Scenario& scenario);
 
+bool asks_to_be_conducted(const Settings& network);
+/// Likewise for an attacker's move that concerns switches. Throws RunError.
+void refuse_newer_move(const Attack& move, const Scenario& scenario);
+
 /// The conducted timeline if the scenario or an agent of release 0.1 asks for it, and otherwise null. Throws RunError
 /// if the scenario needs a feature that it lacks.
 std::unique_ptr<Timeline> older_timeline(World& world, const Engine& engine);

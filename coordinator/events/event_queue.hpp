@@ -17,14 +17,16 @@ namespace feedermarket {
 enum class EventKind : std::uint8_t {
   kIntervalStart,  ///< of the secondary market
   kAttackEdge,     ///< an attack starts or ends, or the substation's voltage changes
+  kSwitchMove,     ///< a switch has carried out an order
+  kDeviceStep,     ///< the inverters or the frequency need a new solution of the grid
   kLeaderTimer,    ///< an SMO starts a clearing, or goes on with one
   kAgentTimer,     ///< any other timer of an operator runs out
   kMailArrival,    ///< urgent mail reaches an operator
   kGridSample,     ///< the devices act, the power flow is solved, the meters are read and the controls move
 };
 
-/// Whether it follows from the scenario alone, and not from what the agents do.
-constexpr bool is_on_calendar(EventKind kind) { return kind <= EventKind::kAttackEdge; }
+/// Whether it is the world's to carry out, and no agent's.
+constexpr bool is_on_calendar(EventKind kind) { return kind <= EventKind::kDeviceStep; }
 
 struct TimedEvent {
   double time_s = 0;

@@ -59,6 +59,11 @@ bool ProcessGroup::read_frame() {
                           process.stage = Stage::kBound;
                         },
                         [&](wire::Lookup& lookup) { answer(key, lookup); },
+                        [&](wire::LookupFeeder&) {
+                          if (!runs_operator(process))
+                            refuse(key, "asks for the feeder, and has no operator to need it");
+                          send(key, wire::FeederEntry{roster_.feeder_model()->data()});
+                        },
                         [&](wire::Ready&) { process.stage = Stage::kReady; },
                         [&](wire::Pong& pong) {
                           moved_ = moved_ || pong.handled != process.pong.handled;

@@ -38,6 +38,13 @@ Fault fault_in(const Record& record, AgentId agent, const AgentRoster& roster) {
                   "names a branch of no wholesale market of its own");
   }
   if (!roster.is_operator(agent)) return "holds a record that only the PMO or an SMO makes";
+  if (const auto* shed = std::get_if<record::LoadShed>(&record)) {
+    const auto* smo = std::get_if<SmoSetup>(&role);
+    const auto is_share = [](double share) { return share >= 0 && share <= 1; };
+    return unless(smo != nullptr && (shed->shares.empty() || shed->shares.size() == smo->members.size()) &&
+                      std::all_of(shed->shares.begin(), shed->shares.end(), is_share),
+                  "does not shed a share from 0 to 1 of each of its SMAs");
+  }
   if (const auto* seated = std::get_if<record::Seated>(&record)) {
     for (const std::vector<AgentId>* named : {&seated->members, &seated->taken_over}) {
       for (const AgentId id : *named) {

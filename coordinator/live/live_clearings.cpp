@@ -119,7 +119,7 @@ void LiveClearings::log(Attempt&& attempt) {
   const auto* ended = find_record<record::Attempt>(leaders);
   const auto* cleared = find_record<record::Cleared>(leaders);
   const bool was_interrupted = cleared != nullptr && cleared->status == primary::Status::kInterrupted;
-  if (was_interrupted && ended != nullptr && log_.is_decided(ended->ballot.due_s)) return;
+  if (was_interrupted && ended != nullptr && log_.is_decided(ended->ballot)) return;
   std::vector<Report> reports;
   std::uint64_t transmissions = 0;
   for (auto& [smo, part] : attempt.parts) {

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "agents/live_messages.hpp"
-#include "coordinator/simulation/clearing_log.hpp"
+#include "coordinator/simulation/market_logs.hpp"
 
 namespace feedermarket {
 
@@ -19,6 +19,8 @@ class LiveClearings {
 
   /// At `time_s` the calendar or the PMO has called for a clearing at `due_s`.
   void expect(double time_s, double due_s, bool scheduled);
+  /// As MarketLogs::follow().
+  void follow(const std::shared_ptr<const SwitchedFeeder>& state, double due_s) { log_.follow(state, due_s); }
   void take(AgentId smo, live::AttemptPart&& part);
   /// Takes the PMO's central clearings, and the arrivals of their awards.
   void take(const Report& report);
@@ -55,7 +57,7 @@ class LiveClearings {
 
   Scheduler& scheduler_;
   Pacing pacing_;
-  ClearingLog log_;
+  MarketLogs log_;
   std::multimap<double, Item> queue_;                ///< by the time at which each began
   std::map<AgentId, std::vector<AgentId>> members_;  ///< by leader, at its last roll call
   std::vector<record::MailArrival> awards_;          ///< of central clearings that are not in the queue yet

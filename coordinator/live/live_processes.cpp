@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "agents/live/clock_alignment.hpp"
+#include "compat/agents/newer_fields.hpp"
 #include "coordinator/launch/validation.hpp"
 #include "support/error.hpp"
 #include "support/holds.hpp"
@@ -50,6 +51,8 @@ void LiveProcesses::send(std::vector<Envelope> steps) {
   for (Envelope& step : steps) {
     // Its loss may have been found since the step was made.
     if (group_.is_down(step.to)) forget(step.to);
+    const std::uint32_t version = group_.version(group_.key_of(step.to));
+    if (version < wire::kVersion) compat::refuse_newer_fields(step.body, group_.roster().name(step.to), version);
     by_process[group_.key_of(step.to)].steps.push_back(std::move(step));
   }
   for (auto& [key, frame] : by_process) group_.send(key, std::move(frame));
@@ -64,6 +67,9 @@ void LiveProcesses::fit_welcome(wire::Welcome& welcome, std::uint32_t version) {
   if (version < kFirstLiveVersion) {
     throw RunError(fmt::format("{} speaks wire protocol {}, which has no live runs; use --mode processes",
                                welcome.setups.front().name, version));
+  }
+  for (const Setup& setup : welcome.setups) {
+    if (version < wire::kVersion) compat::refuse_newer_fields(setup, version);
   }
   welcome.live = true;
 }

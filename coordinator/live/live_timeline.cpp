@@ -95,6 +95,7 @@ class LiveTimeline final : public Timeline {
 
   void take(const Report& report) {
     clearings_.take(report);
+    world_.take_commands(report);
     for (const Record& record : report.records) {
       std::visit(Overloaded{[&](const record::Timers& timers) { take_timers_of_pmo(timers, report.clock_s); },
                             [&](const record::MailArrival& mail) { take_arrival(mail); },
@@ -122,7 +123,10 @@ class LiveTimeline final : public Timeline {
   }
 
   void turn(double time_s) {
+    // A clearing is checked on the topology that it was made for, which this turn may change.
+    if (world_.has_switching()) clearings_.hand_over(time_s);
     const World::Turn turn = world_.turn(time_s);
+    clearings_.follow(world_.switched(), time_s + pacing_.response_s);
     const AgentRoster& roster = scheduler_.roster();
     if (turn.ticks) {
       sample_timer_.await_interval(time_s + pacing_.lag_s);
@@ -157,6 +161,7 @@ class LiveTimeline final : public Timeline {
     const World::Look look{
         .time_s = time_s, .reads_interval = served.interval, .pmo_asks = served.pmo, .prompts_offers = false};
     for (const Report& report : world_.sample(look, cycle_)) take(report);
+    clearings_.follow(world_.switched(), time_s + pacing_.response_s);
     looks_.push_back({std::exchange(cycle_, {}), engine_.settlement_phase()});
   }
 

@@ -49,7 +49,8 @@ void Controls::take(const std::function<ControlMoves()>& move) {
   try {
     moved = move();
   } catch (const phases::Unsolvable& error) {
-    throw RunError(std::string("the voltage collapses as the controls act: ") + error.what());
+    if (!tolerates_collapse_) throw RunError(std::string("the voltage collapses as the controls act: ") + error.what());
+    scheduler_.note({scheduler_.now_s(), "grid", "voltage-collapse", {}, {}, error.what()});
   }
   for (const ControlMoves::Move& it : moved.moves)
     scheduler_.note({it.time_s, "grid", it.kind, it.control, {}, it.detail});
@@ -58,6 +59,11 @@ void Controls::take(const std::function<ControlMoves()>& move) {
     has_own_move_ = true;
   }
   tell_operators(moved.changed_buses);
+}
+
+void Controls::tell_every_operator() {
+  tells_every_operator_ = true;
+  tell_operators(std::vector(changed_buses_));
 }
 
 void Controls::tell_operators(const std::vector<BusIndex>& buses) {
@@ -75,11 +81,12 @@ void Controls::tell(std::vector<AgentId> agents, const std::vector<BusIndex>& bu
   const AgentRole solvers = capabilities_of(scenario_.pmo().primary.solver).is_peer_to_peer
                                 ? AgentRole::kSecondaryOperator
                                 : AgentRole::kPrimaryOperator;
-  std::erase_if(agents, [&](AgentId id) { return roster.role(id) != solvers; });
+  std::erase_if(
+      agents, [&](AgentId id) { return tells_every_operator_ ? !roster.is_operator(id) : roster.role(id) != solvers; });
   step::TapUpdate step{roster.feeder_model()->with_sections(buses)};
   if (updated_feeder_ && holds(buses, BusIndex{0})) step.v_slack_pu = updated_feeder_->bus(0).v_set_pu;
   if (agents.empty() || (step.buses.empty() && !step.v_slack_pu)) return;
-  for (const BusIndex bus : step.buses) step.sections.push_back(grid_->circuit()->section(bus));
+  for (const BusIndex bus : step.buses) step.sections.push_back(grid_->section_as_read(bus));
   const double now_s = scheduler_.now_s();
   scheduler_.step(agents, [&](AgentId) { return step; });
   scheduler_.set_time(now_s);

@@ -30,6 +30,12 @@ class Controls {
   const Feeder& feeder() const { return updated_feeder_ ? *updated_feeder_ : scenario_.feeder(); }
   /// Tells these agents all that has moved since the start.
   void brief(const std::vector<AgentId>& restarted) { tell(restarted, changed_buses_); }
+  /// The sections of these buses have changed.
+  void tell_operators(const std::vector<BusIndex>& buses);
+  /// From now on any operator may have to clear or to plan, and not only those who solve the primary market.
+  void tell_every_operator();
+  /// While the feeder is switched, a collapse as they act is logged, and does not end the run.
+  void tolerate_collapse(bool tolerates) { tolerates_collapse_ = tolerates; }
 
   // Signatures of earlier releases.
   Controls(const Scenario& scenario, ThreePhaseGrid& grid, Scheduler& scheduler);
@@ -37,8 +43,7 @@ class Controls {
  private:
   ControlSettings settings_at(double time_s) const;
   void take(const std::function<ControlMoves()>& move);
-  void tell_operators(const std::vector<BusIndex>& buses);
-  /// Tells those of the agents who solve the primary market.
+  /// Tells those of the agents who need to know.
   void tell(std::vector<AgentId> agents, const std::vector<BusIndex>& buses);
 
   const Scenario& scenario_;
@@ -47,6 +52,8 @@ class Controls {
   std::vector<BusIndex> changed_buses_;
   bool are_misled_ = false;  ///< a setpoint is false, or they have not yet come to rest since one was
   bool has_own_move_ = false, was_at_limit_ = false, moved_at_limit_ = false;
+  bool tells_every_operator_ = false;
+  bool tolerates_collapse_ = false;
   double own_effect_mw_ = 0;
   std::optional<Feeder> updated_feeder_;
 };

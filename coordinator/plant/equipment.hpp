@@ -26,6 +26,9 @@ class Equipment {
                            const std::vector<ProfileMultipliers>& multipliers,
                            const std::vector<Condition>& conditions);
   DeviceState state(AgentId sma) const;
+  /// For what the world does to it. It lacks `left_s`.
+  DeviceState& physical_state(AgentId sma) { return units_[index(sma)].state; }
+  const DeviceState& physical_state(AgentId sma) const { return units_[index(sma)].state; }
   /// By how much the devices' injections will still fall on the way to their setpoints.
   double settling_mw() const { return settling_mw_; }
 

@@ -74,17 +74,9 @@ void count_violations(const GridSolution& solution, const Feeder& feeder, GridSt
   }
 }
 
-}  // namespace
-
-GridState solve_grid(Grid& grid, const AgentRoster& roster, const std::vector<record::Injection>& injections,
-                     Price lmp) {
-  GridState state;
-  GridSolution solution = grid.solve(take_smas(roster, grid.topology(), injections, state));
-  if (!solution.converged) {
-    throw RunError(fmt::format("the voltage collapses: the power flow has no solution with {:.0f} kW of load{}",
-                               state.load_mw * kKiloPerMega,
-                               solution.trouble.empty() ? "" : " (" + solution.trouble + ")"));
-  }
+/// Completes a state that take_smas() has begun.
+GridState with_solution(GridState state, GridSolution solution, const Grid& grid, const AgentRoster& roster,
+                        const std::vector<record::Injection>& injections, Price lmp) {
   take_voltage_factors(solution, roster, grid.topology(), injections, state);
   count_violations(solution, roster.feeder_model()->feeder(), state);
   state.import = solution.import;
@@ -97,7 +89,30 @@ GridState solve_grid(Grid& grid, const AgentRoster& roster, const std::vector<re
   state.voltages = std::move(solution.voltages);
   std::copy_if(state.voltages.begin(), state.voltages.end(), std::back_inserter(state.nodes),
                [](const NodeVoltage& node) { return node.phase != 0; });
+  state.formed = std::move(solution.formed);
   return state;
+}
+
+}  // namespace
+
+GridState solve_grid(Grid& grid, const AgentRoster& roster, const std::vector<record::Injection>& injections,
+                     Price lmp) {
+  GridState state;
+  GridSolution solution = grid.solve(take_smas(roster, grid.topology(), injections, state));
+  if (!solution.converged) {
+    throw RunError(fmt::format("the voltage collapses: the power flow has no solution with {:.0f} kW of load{}",
+                               state.load_mw * kKiloPerMega,
+                               solution.trouble.empty() ? "" : " (" + solution.trouble + ")"));
+  }
+  return with_solution(std::move(state), std::move(solution), grid, roster, injections, lmp);
+}
+
+std::optional<GridState> try_to_solve_grid(Grid& grid, const AgentRoster& roster,
+                                           const std::vector<record::Injection>& injections, Price lmp) {
+  GridState state;
+  GridSolution solution = grid.solve(take_smas(roster, grid.topology(), injections, state));
+  if (!solution.converged) return std::nullopt;
+  return with_solution(std::move(state), std::move(solution), grid, roster, injections, lmp);
 }
 
 std::vector<Power> inflows_by_bus(const Grid& grid, const Feeder& feeder) {

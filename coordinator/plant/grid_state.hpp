@@ -6,6 +6,14 @@
 
 namespace feedermarket {
 
+/// The load that has no supply.
+struct SupplyState {
+  double unserved_mw = 0;
+  double unserved_usd_per_h = 0;
+  double customers_out = 0;             ///< each load's SMA counts by the share of it that is off
+  double shed_against_collapse_mw = 0;  ///< the part that was shed so that the power flow has a solution
+};
+
 /// The feeder as it really is, from one change of injections to the next.
 struct GridState {
   Power import;
@@ -22,12 +30,18 @@ struct GridState {
   std::vector<NodeVoltage> voltages;
   bool is_at_voltage_limit = false;             ///< at any node, or beyond one
   std::vector<VoltageFactors> voltage_factors;  ///< by agent id; empty if no SMA's power follows its voltage
+  SupplyState supply;
+  std::vector<FormedSupply> formed;  ///< one for each island
 };
 
 /// The AC power flow of what the SMAs inject at their rated voltages; `injections` go by agent id. Throws RunError if
 /// the voltage collapses.
 GridState solve_grid(Grid& grid, const AgentRoster& roster, const std::vector<record::Injection>& injections,
                      Price lmp);
+
+/// The same, and nothing if the voltage collapses.
+std::optional<GridState> try_to_solve_grid(Grid& grid, const AgentRoster& roster,
+                                           const std::vector<record::Injection>& injections, Price lmp);
 
 /// What each bus takes from the line above it in the last power flow, over all its phases.
 std::vector<Power> inflows_by_bus(const Grid& grid, const Feeder& feeder);

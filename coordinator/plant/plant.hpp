@@ -21,6 +21,7 @@ class Plant {
     double ramps_s = 0;          ///< and have grown as far as they had at this one
     std::uint32_t interval = 0;  ///< of the secondary market
     ProfileMultipliers forecast;
+    double shed_share = 0;  ///< of the loads with the substation's supply, by the system's relays
   };
 
   /// The scenario outlives it.
@@ -37,8 +38,21 @@ class Plant {
   step::Act act_step(AgentId sma, Pace pace) const;
   /// A device without its agent returns to its baseline.
   record::Injection unattended(AgentId sma) const;
-  /// From now on the devices inject these, by agent id. Returns the energy that each holds.
-  std::vector<double> inject(const std::vector<record::Injection>& injections);
+  /// From now on the devices inject these, by agent id. Returns the energy that each holds. A load needs only its
+  /// `supplied_shares` of what it otherwise would; they are empty for all.
+  std::vector<double> inject(const std::vector<record::Injection>& injections,
+                             const std::vector<double>& supplied_shares = {});
+
+  /// What the SMA's device can do at the moment of the last move.
+  primary::Block capability_of(AgentId sma) const;
+  /// The same without its ramp limit, which does not hold a source back from keeping up its island's frequency.
+  primary::Block unramped_capability(AgentId sma) const;
+  double cost_usd_per_h(AgentId sma, Power injection) const;
+  /// Whether the grid-forming devices at this bus have power to give at this time.
+  bool can_form_grid(BusIndex bus, bool is_forming, double time_s) const;
+
+  const Device& device_of(AgentId sma) const;
+  bool has_substation_supply(AgentId sma) const;
 
  private:
   const Scenario& scenario_;

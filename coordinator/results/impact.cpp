@@ -52,6 +52,8 @@ void sum_gains(Impact& impact, const AgentRoster& roster) {
       impact.gains_usd[row] += gain_usd;
     } else if (sma->device.kind == Resource::kScheduled) {
       impact.gains_usd[static_cast<std::size_t>(Resource::kGenerator)] += gain_usd;
+    } else if (sma->device.kind <= Resource::kWaterHeater) {
+      impact.gains_usd[static_cast<std::size_t>(Resource::kShiftable)] += gain_usd;
     } else {
       impact.further_gains_usd[sma->device.kind] += gain_usd;
     }
@@ -92,8 +94,8 @@ void ImpactMeter::Side::take(const Cycle& cycle) {
   for (std::size_t k = 0; k < cycle.injections.size(); ++k) own_costs_usd_per_h[k] = cycle.injections[k].cost_usd_per_h;
   for (const Clearing& clearing : cycle.clearings) {
     if (!clearing.adopted()) continue;
-    dlmps.clear();
-    for (const record::BusOutcome& bus : clearing.whole.buses) dlmps.push_back(bus.result.dlmp.p_usd_per_mwh);
+    dlmps.resize(grid.v_pu.size(), NAN);
+    for (const record::BusOutcome& bus : clearing.whole.buses) dlmps[bus.bus] = bus.result.dlmp.p_usd_per_mwh;
   }
 }
 
@@ -163,13 +165,16 @@ void ImpactMeter::compare(Gauge& gauge, const Cycle& cycle) const {
 
   if (!cycle.scored || attacked_.dlmps.empty() || unattacked_.dlmps.empty()) return;
   double sum = 0;
+  double priced_buses = 0;
   for (std::size_t bus = 0; bus < attacked_.dlmps.size(); ++bus) {
     const double error = std::abs(attacked_.dlmps[bus] - unattacked_.dlmps[bus]);
+    // A bus without supply has no price.
+    if (std::isnan(error) || attacked_.grid.v_pu[bus] == 0) continue;
+    ++priced_buses;
     sum += error;
     impact.dlmp_error_max = std::max(impact.dlmp_error_max, error);
   }
-  impact.dlmp_error_mean +=
-      (sum / static_cast<double>(attacked_.dlmps.size()) - impact.dlmp_error_mean) / ++gauge.price_samples;
+  if (priced_buses > 0) impact.dlmp_error_mean += (sum / priced_buses - impact.dlmp_error_mean) / ++gauge.price_samples;
 }
 
 std::vector<Impact> ImpactMeter::finish() {

@@ -71,7 +71,7 @@ std::vector<Figure> gains_by_class(const Impact& impact) {
   std::vector<Figure> gains;
   for (std::size_t k = 0; k < kGainClasses.size(); ++k) gains.push_back({kGainClasses[k], impact.gains_usd[k]});
   for (const Resource kind : all_resources()) {
-    if (static_cast<std::size_t>(kind) < kResourceKinds || kind == Resource::kScheduled) continue;
+    if (kind <= Resource::kWaterHeater) continue;
     const auto gain = impact.further_gains_usd.find(kind);
     gains.push_back({device_kind(kind).gain_column, gain != impact.further_gains_usd.end() ? gain->second : 0});
   }

@@ -81,7 +81,7 @@ void IncidentTracker::await_hold(const Look& look, Open& open, Incident& inciden
   if (!open.pending) return;
   PendingHold& pending = *open.pending;
   for (const Clearing& clearing : look.cycle.clearings) {
-    if (clearing.adopted() && clearing.time_s >= pending.redispatch_s && !pending.in_effect_s)
+    if (clearing.adopted() && !clearing.former && clearing.time_s >= pending.redispatch_s && !pending.in_effect_s)
       pending.in_effect_s = clearing.time_s + clearing.latency_s + 2 * look.pmo.primary.pacing.spread_s;
   }
   const std::vector<mitigation::Finding>& findings = look.cycle.watched.findings;

@@ -93,12 +93,29 @@ Json to_json(const Incident& incident) {
 }
 
 /// The run's own figures in one flat object, which a sweep gathers.
+void add_edge_metrics(const EdgeTotals& edge, Json& metrics) {
+  if (edge.charging) {
+    metrics["ev_delivered_kwh"] = rounded(edge.charging->delivered_mwh * kKiloPerMega, 4);
+    metrics["ev_unmet_kwh"] = rounded(edge.charging->unmet_mwh * kKiloPerMega, 4);
+  }
+  if (edge.discomfort_degree_hours) metrics["discomfort_degree_hours"] = rounded(*edge.discomfort_degree_hours, 4);
+  if (!edge.frequency) return;
+  metrics["lowest_hz"] = rounded(edge.frequency->hz.min, 6);
+  metrics["highest_hz"] = rounded(edge.frequency->hz.max, 6);
+  metrics["load_shed_mw"] = rounded(edge.frequency->shed_mw, 4);
+}
+
 Json metrics_json(const Summary& summary, const Scenario& scenario) {
   Json metrics{{"import_kwh", rounded(summary.import_mwh * kKiloPerMega, 4)},
                {"cost_usd", rounded(summary.cost_usd, 4)},
                {"alarms", summary.incidents.size()},
                {"false_alarms_per_day", rounded(false_alarms_per_day(summary, scenario), 4)},
-               {"needless_mitigation_s", rounded(summary.needless_mitigation_s(scenario), 3)}};
+               {"needless_mitigation_s", rounded(summary.needless_mitigation_s(scenario), 3)},
+               {"unserved_kwh", rounded(summary.service.unserved_mwh() * kKiloPerMega, 4)},
+               {"unserved_cost_usd", rounded(summary.service.unserved_usd(), 4)},
+               {"customer_minutes_lost", rounded(summary.service.customer_minutes(), 4)},
+               {"time_to_restore_service_s", rounded(summary.service.restored_after_s(), 3)}};
+  add_edge_metrics(summary.edge, metrics);
   if (!summary.incidents.empty()) {
     const Incident& first = summary.incidents.front();
     metrics["rounds"] = first.rounds;
@@ -132,10 +149,36 @@ Json failure_json(const Summary& summary, const Scenario& scenario) {
   return summary.failure ? Json(*summary.failure) : Json();
 }
 
+void take_edge(const Cycle& cycle, Summary& summary) {
+  const auto has_collapsed = [](const EdgeTotals& it) { return it.frequency && it.frequency->has_collapsed; };
+  if (has_collapsed(cycle.edge.totals) && !has_collapsed(summary.edge)) {
+    summary.warnings.push_back(fmt::format(
+        "the system's frequency had collapsed at {:g} s, and is held 10% off its nominal value", cycle.time_s));
+  }
+  summary.edge = cycle.edge.totals;
+}
+
+void take_supply(const Cycle& cycle, Summary& summary) {
+  summary.service.take(cycle.time_s, cycle.grid.supply);
+  const double shed_mw = cycle.grid.supply.shed_against_collapse_mw;
+  if (shed_mw > 0 && !std::exchange(summary.load_was_shed_against_collapse, true)) {
+    summary.warnings.push_back(
+        fmt::format("the switched grid had no power flow at {:g} s until {:.0f} kW of load was shed", cycle.time_s,
+                    shed_mw * kKiloPerMega));
+  }
+  for (const record::Planned& plan : cycle.plans) {
+    if ((plan.keeps_limits && plan.is_proven) || std::exchange(summary.plan_fell_short, true)) continue;
+    summary.warnings.push_back(fmt::format(
+        "the search for a restoration plan at {:g} s {}", plan.time_s,
+        plan.keeps_limits ? "was cut short, so a better one may exist" : "found none that keeps the limits"));
+  }
+}
+
 }  // namespace
 
 void Summary::advance_to(double time_s) {
   const double hours = (time_s - std::exchange(simulated_s, time_s)) / kSecondsPerHour;
+  service.advance_to(time_s);
   if (last) {
     import_mwh += hours * last->import_kw / kKiloPerMega;
     cost_usd += hours * last->cost_usd_per_h;
@@ -146,6 +189,8 @@ void Summary::take(const Cycle& cycle, const Scenario& scenario) { take(cycle, s
 
 void Summary::take(const Cycle& cycle, const AgentRoster& roster, const std::vector<Attack>& attacks) {
   advance_to(cycle.time_s);
+  take_supply(cycle, *this);
+  take_edge(cycle, *this);
   for (const Casualty& casualty : cycle.casualties) {
     warnings.push_back(fmt::format("{} {} at about {:g} s, outside the scenario; the run cannot be repeated",
                                    roster.name(casualty.agent), casualty.how, cycle.time_s));
@@ -159,7 +204,7 @@ void Summary::take(const Cycle& cycle, const AgentRoster& roster, const std::vec
     warnings.push_back(fmt::format("{} was down at {:g} s", roster.name(*cycle.down), cycle.time_s));
   }
   for (const Clearing& clearing : cycle.clearings) {
-    const std::size_t absent = roster.feeder_model()->smos() - clearing.members.size();
+    const std::size_t absent = roster.feeder_model()->smos() - clearing.smos_cut_off - clearing.members.size();
     if (clearing.adopted() && absent > 0 && !std::exchange(someone_was_left_out, true)) {
       warnings.push_back(fmt::format("the clearing at {:g} s assumed the injections of {} absent SMO{}",
                                      clearing.time_s, absent, absent == 1 ? "" : "s"));

@@ -7,6 +7,7 @@
 
 #include "coordinator/results/impact.hpp"
 #include "coordinator/results/incidents.hpp"
+#include "coordinator/results/service.hpp"
 
 namespace feedermarket {
 
@@ -34,6 +35,10 @@ struct Summary {
   std::vector<Window> surcharges;  ///< the spans of time under a surcharge; the last may have no end yet
   bool running = false;            ///< then it counts as failed, which is what it should say if the run is killed
   bool live = false;               ///< the run is on the wall clock
+  ServiceRecord service;
+  bool load_was_shed_against_collapse = false;
+  bool plan_fell_short = false;
+  EdgeTotals edge;
 
   void take(const Cycle& cycle, const Scenario& scenario);
   void take(const Cycle& cycle, const AgentRoster& roster, const std::vector<Attack>& attacks);

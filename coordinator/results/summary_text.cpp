@@ -103,6 +103,14 @@ std::string incident_text(const Incident& incident) {
   return text;
 }
 
+std::string service_text(const ServiceRecord& service) {
+  const std::optional<double> restored_s = service.restored_after_s();
+  return fmt::format("\n{:.1f} kWh of load, worth {:.0f} $, was not served: {:.0f} customer minutes. {}\n",
+                     service.unserved_mwh() * kKiloPerMega, service.unserved_usd(), service.customer_minutes(),
+                     restored_s ? fmt::format("The longest interruption lasted {:.0f} s.", *restored_s)
+                                : "Some load was still without supply at the end.");
+}
+
 }  // namespace
 
 std::string summary_text(const Summary& summary, const Scenario& scenario) {
@@ -126,6 +134,7 @@ std::string summary_text(const Summary& summary, const Scenario& scenario) {
         "\nNo alarm. At the end:\n  import [kW] {:>12.0f}\n  load [kW]   {:>12.0f}\n  cost [$/h]  {:>12.2f}\n",
         summary.last->import_kw, summary.last->load_kw, summary.last->cost_usd_per_h);
   }
+  if (summary.service.unserved_mwh() > 0) text += service_text(summary.service);
   if (!summary.impacts.empty()) text += impact_text(summary.impacts.back());
   if (!summary.impacts.empty() && summary.impacts.back().liars_gain_usd) {
     text += fmt::format("Misreporting gained the liars and their SMAs {:+.2f} $, and all other agents {:+.2f} $.\n",

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "agents/devices/kind.hpp"
+#include "agents/devices/rated_load.hpp"
 #include "studies/wholesale/case_file.hpp"
 
 namespace feedermarket {
@@ -69,6 +69,8 @@ Tables::Tables(const std::filesystem::path& folder, const Scenario& scenario)
   if (scenario.roster().wmo() != nullptr) wholesale_.emplace(folder, scenario);
   if (scenario.protocol().trace) messages_.emplace(folder, scenario);
   if (!scenario.sensors.buses.empty()) measurements_.emplace(folder, scenario);
+  if (scenario.edge.system) frequency_.emplace(folder, scenario);
+  if (!scenario.edge.inverters.empty()) inverters_.emplace(folder, scenario);
   if (const auto every_ms = scenario.outputs.dataset_every_ms) dataset_.emplace(folder, scenario, *every_ms);
 }
 
@@ -84,6 +86,11 @@ void Tables::write(const Cycle& cycle) {
   }
   write_wholesale(cycle);
   write_measurements(cycle);
+  write_edge(cycle);
+  if (cycle.new_network) {
+    if (!topology_) topology_.emplace(folder_, scenario_);
+    topology_->write(cycle.time_s, *cycle.new_network);
+  }
   write_pcc(cycle);
   if (!cycle.clearings.empty() || !cycle.events.empty()) write_voltages(cycle);
   for (const Event& event : cycle.events) write(event);
@@ -116,6 +123,9 @@ void Tables::flush() {
   unscheduled_.flush();
   if (wholesale_) wholesale_->flush();
   if (measurements_) measurements_->flush();
+  if (topology_) topology_->flush();
+  if (frequency_) frequency_->flush();
+  if (inverters_) inverters_->flush();
   // A cycle that is in this table is whole in those above.
   pcc_.flush();
   if (messages_) messages_->flush();
@@ -141,9 +151,10 @@ void Tables::write_clearing(const Clearing& clearing) {
   ClearingRow row{clearing, number};
   if (clearing.adopted() && clearings_.is_kept()) {
     const primary::Solution solution = clearing.solution();
-    row.import_mw = solution.import().p_mw;
+    row.import_mw = clearing.former ? 0 : solution.import().p_mw;
     row.loss_mw = solution.loss_mw();
   }
+  if (clearing.former) row.island = scenario_.feeder().bus(*clearing.former).name;
   clearings_.write(row);
   for (const record::Residuals& residuals : clearing.whole.history) convergence_.write({number, residuals});
   if (!dlmp_.is_kept()) return;
@@ -161,6 +172,9 @@ void Tables::write_secondary(const Cycle& cycle, AgentId smo) {
     const AgentId sma = members[k].id;
     ScheduleRow row{cycle.time_s, roster.name(sma), {}, cycle.injections[index(sma)], nullptr};
     if (device_kind(members[k].kind).stores_energy()) row.stored_mwh = cycle.stored_mwh[index(sma)];
+    if (is_thermal(members[k].kind))
+      row.temperature_c =
+          temperature_c(std::get<SmaSetup>(roster.agents[index(sma)].role).device, cycle.stored_mwh[index(sma)]);
     if (settled != nullptr) row.outcome = &settled->smas.at(k);
     schedules_.write(row);
     if (settled != nullptr && cycle.scored) scores_.write({cycle.time_s, row.agent, *row.outcome});
@@ -193,6 +207,12 @@ void Tables::write_measurements(const Cycle& cycle) {
     for (std::size_t k = 0; k < sensor.truth.size(); ++k)
       measurements_->write({sensor.measurements[k], sensor.truth[k]});
   }
+}
+
+void Tables::write_edge(const Cycle& cycle) {
+  if (inverters_ && cycle.edge.inverters) inverters_->write({cycle.time_s, *cycle.edge.inverters});
+  if (!frequency_) return;
+  for (const FrequencySample& sample : cycle.edge.frequency) frequency_->write({sample});
 }
 
 void Tables::write_ledger(double end_s) {

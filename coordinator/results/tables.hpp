@@ -5,6 +5,7 @@
 #include "coordinator/results/columns/rows.hpp"
 #include "coordinator/results/dataset.hpp"
 #include "coordinator/results/ledger.hpp"
+#include "coordinator/results/topology_tables.hpp"
 #include "support/csv_writer.hpp"
 
 namespace feedermarket {
@@ -28,6 +29,7 @@ class Tables {
   void write_wholesale(const Cycle& cycle);
   void write_messages(const Cycle& cycle);
   void write_measurements(const Cycle& cycle);
+  void write_edge(const Cycle& cycle);
   void write_ledger(double end_s);
   void flush();
 
@@ -46,7 +48,10 @@ class Tables {
   std::optional<ColumnTable<MessageRow>> messages_;
   std::optional<ColumnTable<WholesaleRow>> wholesale_;
   std::optional<ColumnTable<MeasurementRow>> measurements_;
+  std::optional<ColumnTable<FrequencyRow>> frequency_;
+  std::optional<ColumnTable<InverterRow>> inverters_;
   std::optional<Dataset> dataset_;
+  std::optional<TopologyTables> topology_;  ///< from the first switching on
   std::filesystem::path folder_;
   Ledger ledger_;
   std::vector<MicroUsd> written_balances_;

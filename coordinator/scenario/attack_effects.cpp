@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "grid/topology/topology.hpp"
+
 namespace feedermarket {
 
 namespace {
@@ -33,6 +35,30 @@ std::vector<AgentId> ends_of_forged_links(const Attack& attack) {
   return agents;
 }
 
+std::vector<AgentId> smas_with_false_settings(const Attack& attack) {
+  return attack.inverters ? attack.inverters->smas : std::vector<AgentId>{};
+}
+
+double rating_with_false_settings_mw(const Attack& attack, const AgentRoster& roster) {
+  double sum_mw = 0;
+  for (const AgentId sma : smas_with_false_settings(attack)) sum_mw += roster.member(sma).rating_mw;
+  return sum_mw;
+}
+
+/// The rated load that the attack alone would cut off from the substation.
+double cut_off_mw(const Attack& attack, const AgentRoster& roster) {
+  if (!attack.grid || attack.grid->kind == GridFault::Kind::kHeldClosed) return 0;
+  const FeederModel& model = *roster.feeder_model();
+  GridNetwork network = GridNetwork::of(model.feeder(), model.data().switching.value().branches);
+  network.buses.front().is_source = attack.grid->kind != GridFault::Kind::kSubstationOutage;
+  for (const BranchId branch : attack.grid->branches) network.branches[index(branch)].status = BranchStatus::kOpen;
+  const Topology topology = derive_topology(network);
+  double sum_mw = 0;
+  for (BusIndex bus = 0; bus < network.buses.size(); ++bus)
+    sum_mw += topology.is_energised(bus) ? 0 : std::abs(model.data().nameplates[bus].load.p_mw);
+  return sum_mw;
+}
+
 }  // namespace
 
 const std::vector<AttackEffect>& attack_effects() {
@@ -54,6 +80,11 @@ const std::vector<AttackEffect>& attack_effects() {
       {.name = "meter", .is_in = [](const Attack& it) { return it.false_meter.has_value(); }},
       {.name = "controls", .is_in = [](const Attack& it) { return !it.controls.names.empty(); }},
       {.name = "sensors", .is_in = [](const Attack& it) { return it.false_sensors.has_value(); }},
+      {.name = "grid", .is_in = [](const Attack& it) { return it.grid.has_value(); }, .moved_mw = cut_off_mw},
+      {.name = "inverters",
+       .is_in = [](const Attack& it) { return it.inverters.has_value(); },
+       .agents_hit = smas_with_false_settings,
+       .moved_mw = rating_with_false_settings_mw},
   };
   return table;
 }

@@ -20,7 +20,8 @@ std::vector<AgentId> attacked_agents(const Attack& attack) {
     const std::vector<AgentId>& targets = targets_of_link_fault(fault);
     agents.insert(agents.end(), targets.begin(), targets.end());
   }
-  if (attack.false_meter || !attack.wholesale.empty()) agents.push_back(kPmo);
+  const bool is_at_substation = attack.grid && attack.grid->kind == GridFault::Kind::kSubstationOutage;
+  if (attack.false_meter || !attack.wholesale.empty() || is_at_substation) agents.push_back(kPmo);
   return agents;
 }
 
@@ -55,6 +56,12 @@ std::set<BusIndex> attacked_buses(const Attack& attack, const Scenario& scenario
     const std::vector<BusIndex>& named = attack.false_sensors->buses;
     const std::vector<BusIndex>& sensors = named.empty() ? scenario.sensors.buses : named;
     buses.insert(sensors.begin(), sensors.end());
+  }
+  if (attack.grid) {
+    const FeederBranches& branches = roster.feeder_model()->data().switching.value().branches;
+    const GridNetwork network = GridNetwork::of(scenario.feeder(), branches);
+    for (const BranchId branch : attack.grid->branches)
+      buses.insert({network.branches[index(branch)].from, network.branches[index(branch)].to});
   }
   if (scenario.tree) add_buses_of_controls(attack.controls, *scenario.tree, buses);
   return buses;

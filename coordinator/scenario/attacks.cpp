@@ -22,11 +22,18 @@ std::vector<LocatedText> required_targets(const Settings& entry) {
   return targets;
 }
 
+double Attack::half_periods_at(double time_s) const {
+  constexpr double kRounding = 1e-6;
+  return std::floor(2 * (time_s - window.at_s) / period_s + kRounding);
+}
+
 std::vector<AttackKind> attack_kinds() {
   std::vector<AttackKind> kinds = device_attack_kinds();
   for (const AttackKind& kind : link_attack_kinds()) kinds.push_back(kind);
   kinds.push_back(wholesale_attack_kind());
   for (const AttackKind& kind : control_attack_kinds()) kinds.push_back(kind);
+  for (const AttackKind& kind : grid_attack_kinds()) kinds.push_back(kind);
+  kinds.push_back(inverter_attack_kind());
   return kinds;
 }
 
@@ -105,6 +112,7 @@ std::vector<Condition> conditions_at(const std::vector<Attack>& attacks, std::si
   std::vector<Condition> conditions(agents);
   for (const Attack& attack : attacks) {
     if (!attack.window.holds(time_s)) continue;
+    if (attack.period_s > 0 && std::fmod(attack.half_periods_at(time_s), 2) == 1) continue;
     const double share = attack.window.share(ramped_s);
     for (const DeviceFault& fault : attack.devices) {
       Condition& condition = conditions[index(fault.sma)];

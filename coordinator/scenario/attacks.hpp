@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "agents/setup.hpp"
+#include "coordinator/scenario/inverter_settings.hpp"
 #include "support/yaml/settings.hpp"
 
 namespace feedermarket {
@@ -36,6 +37,15 @@ struct SensorFault {
   Location where;
 };
 
+/// What an attack does to the grid's topology.
+struct GridFault {
+  /// Where two attacks hit one branch, the first of these counts.
+  enum class Kind : std::uint8_t { kLineOutage, kHeldOpen, kHeldClosed, kSubstationOutage };
+
+  Kind kind = Kind::kLineOutage;
+  std::vector<BranchId> branches;
+};
+
 /// One entry of a scenario's `attacks`, reduced to its effects.
 struct Attack {
   std::string kind;
@@ -53,6 +63,12 @@ struct Attack {
   bool live = false;       ///< the links learn of its start and its end only when they come
   std::uint64_t seed = 0;  ///< for its reader's random draws
   std::optional<SensorFault> false_sensors;
+  std::optional<GridFault> grid;
+  std::optional<InverterFault> inverters;
+  double period_s = 0;  ///< if it pulses: its devices are hit in the first half of each period
+
+  /// How many halves of that period have passed at this time.
+  double half_periods_at(double time_s) const;
 };
 
 /// Each kind of attack has a reader, which is given the attack with its kind and window filled in.
@@ -63,6 +79,8 @@ struct AttackKind {
 std::vector<AttackKind> device_attack_kinds();
 std::vector<AttackKind> link_attack_kinds();
 std::vector<AttackKind> control_attack_kinds();
+std::vector<AttackKind> grid_attack_kinds();
+AttackKind inverter_attack_kind();
 std::vector<AttackKind> attack_kinds();
 /// Finds the controls that the attack names. Throws InputError.
 void find_controls_in(const phases::Circuit& circuit, Attack& attack);

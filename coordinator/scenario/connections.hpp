@@ -13,6 +13,8 @@ struct ConnectedDevice {
   std::uint32_t outlet = 0;
   FEEDERMARKET_PLAIN_NAME(connection_point, outlet)
   SmaProfile profile;
+  OutageRole in_outage;
+  std::shared_ptr<const InverterSettings> inverter;
 };
 
 /// A load or a generator of the feeder file, as a run takes it.

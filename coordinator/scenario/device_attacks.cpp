@@ -32,8 +32,8 @@ std::vector<AgentId> smas_of_kind(const Settings& entry, const AgentRoster& rost
 /// What an attack's `fraction` is a share of.
 enum class FractionOf : std::uint8_t { kDraw, kNameplate };
 
-FractionOf read_fraction_of(const Settings& entry) {
-  return entry.choice("fraction_of", {"draw", "nameplate"}, FractionOf::kDraw);
+FractionOf read_fraction_of(const Settings& entry, FractionOf fallback = FractionOf::kDraw) {
+  return entry.choice("fraction_of", {"draw", "nameplate"}, fallback);
 }
 
 Condition with_more_load(const Device& load, double fraction, FractionOf base) {
@@ -81,13 +81,23 @@ Random victim_stream(const Settings& entry, const Attack& attack) {
 }
 
 void read_load_altering(const Settings& entry, const AgentRoster& roster, Attack& attack) {
-  const double share = entry.number("share", {0, 1}), fraction = entry.number("fraction", {-1, 100});
-  const FractionOf base = read_fraction_of(entry);
+  std::optional<Resource> kind;
+  if (entry.has("device")) kind = static_cast<Resource>(entry.choice_index("device", device_kinds().names()));
+  if (kind && !is_load(*kind))
+    entry.fail("device", "must be a kind of load; generator-outage and inverter-settings hit sources");
+  // An idle vehicle or air conditioner has no draw to multiply, so by default it is switched on in full.
+  const bool is_rated = kind && device_kind(*kind).is_rated_load();
+  const double share = entry.number("share", {0, 1});
+  const double fraction = entry.number("fraction", {-1, 100}, is_rated ? std::optional(1.0) : std::nullopt);
+  const FractionOf base = read_fraction_of(entry, is_rated ? FractionOf::kNameplate : FractionOf::kDraw);
+  if (entry.has("period")) attack.period_s = entry.duration_s("period", {0.2, 1e9});
   std::vector<AgentId> loads;
   for (const Setup& setup : roster.agents) {
     const auto* sma = std::get_if<SmaSetup>(&setup.role);
-    if (sma != nullptr && is_load(sma->device.kind)) loads.push_back(setup.id);
+    if (sma != nullptr && is_load(sma->device.kind) && sma->device.kind == kind.value_or(sma->device.kind))
+      loads.push_back(setup.id);
   }
+  if (kind && loads.empty()) entry.fail("device", fmt::format("the population has no {}", name(*kind)));
   loads = on_phase(std::move(loads), entry, roster);
   const auto victims = static_cast<std::size_t>(std::ceil(share * static_cast<double>(loads.size()) - 1e-9));
   Random draws = victim_stream(entry, attack);
@@ -115,7 +125,17 @@ void read_misreport(const Settings& entry, const AgentRoster& roster, Attack& at
   }
 }
 
+void read_inverter_attack(const Settings& entry, const AgentRoster& roster, Attack& attack) {
+  InverterFault& fault = attack.inverters.emplace(read_inverter_fault(entry));
+  for (const LocatedText& target : entry.texts("targets")) {
+    for (const AgentId sma : find_smas(roster, target)) fault.smas.push_back(sma);
+  }
+  attack.sized = false;
+}
+
 }  // namespace
+
+AttackKind inverter_attack_kind() { return {"inverter-settings", read_inverter_attack}; }
 
 std::vector<AttackKind> device_attack_kinds() {
   return {{"generator-outage", read_generator_outage},

@@ -68,6 +68,34 @@ Device read_numbers(Resource kind, const ReadNumber& number, const DeviceDefault
   return device;
 }
 
+bool can_form_grid(Resource kind) { return device_kind(kind).is_firm_generator() || device_kind(kind).is_battery(); }
+
+OutageRole read_outage_role(const Settings& entry, Resource kind) {
+  OutageRole role{entry.has("grid_forming") && entry.flag("grid_forming", false)};
+  if (role.is_grid_forming && !can_form_grid(kind))
+    entry.fail("grid_forming", "only a generator or a battery can hold up an island");
+  if (!entry.has("value_usd_per_mwh")) return role;
+  if (!is_load(kind)) entry.fail("value_usd_per_mwh", "only a load has a value when it is not served");
+  role.value_usd_per_mwh = entry.number("value_usd_per_mwh", kValueUsdPerMwh);
+  return role;
+}
+
+OutageRole read_outage_role(const CsvReader& table, Resource kind) {
+  const std::string forming = lower_case(table.text("grid_forming"));
+  OutageRole role{forming == "true" || forming == "yes" || forming == "1", table.optional_number("value_usd_per_mwh")};
+  if (!role.is_grid_forming && !forming.empty() && forming != "false" && forming != "no" && forming != "0")
+    table.fail("grid_forming", "must be true, false or empty");
+  if (role.is_grid_forming && !can_form_grid(kind))
+    table.fail("grid_forming", "only a generator or a battery can hold up an island");
+  if (!is_load(kind) && role.value_usd_per_mwh.value_or(0) != 0)
+    table.fail("value_usd_per_mwh", "only a load has a value when it is not served; leave the cell empty");
+  const double value = role.value_usd_per_mwh.value_or(kValueUsdPerMwh.min);
+  if (is_load(kind) && (value < kValueUsdPerMwh.min || value > kValueUsdPerMwh.max))
+    table.fail("value_usd_per_mwh",
+               fmt::format("{:g} is not between {:g} and {:g}", value, kValueUsdPerMwh.min, kValueUsdPerMwh.max));
+  return role;
+}
+
 }  // namespace
 
 Device make_device(const FeederDevice& described, const DeviceDefaults& defaults) {
@@ -102,6 +130,11 @@ Prosumer read_device_with(ProfileLibrary* profiles, const Settings& entry, std::
   Prosumer sma{bus, read_numbers(*kind, number, defaults, customer), defaults.tracking_error(),
                entry.has("phase") ? static_cast<int>(entry.integer("phase", {1, 3})) : 0, entry.where("phase")};
   if (customer) sma.profile = customer->profile;
+  sma.in_outage = read_outage_role(entry, *kind);
+  sma.inverter = read_inverter_settings(entry);
+  if (sma.inverter && sma.device.inverter_mva == 0) entry.fail("inverter", "only a PV system or a battery has one");
+  if (sma.inverter && sma.in_outage.is_grid_forming)
+    entry.fail("inverter", "these are the functions of a grid-following inverter; remove them or grid_forming");
   return sma;
 }
 
@@ -119,6 +152,7 @@ std::vector<Prosumer> read_sma_table_with(ProfileLibrary* profiles, const std::f
   std::vector<CsvColumn> columns{
       {"bus"}, {"kind"}, {"kw", {}, !has_customers}, {"note", {"name", "comment"}, false}, {"phase", {}, false}};
   for (const std::string& column : optional) columns.push_back({column, {}, false});
+  for (const char* column : {"grid_forming", "value_usd_per_mwh"}) columns.push_back({column, {}, false});
   if (has_customers) columns.push_back({"profile", {}, false});
   std::vector<Prosumer> smas;
   CsvReader table(file, columns, {notes == nullptr, 64 * kMebibyte});
@@ -160,6 +194,7 @@ std::vector<Prosumer> read_sma_table_with(ProfileLibrary* profiles, const std::f
                     static_cast<int>(number("phase", {1, 3}, 0)),
                     table.where()});
     if (customer) smas.back().profile = customer->profile;
+    smas.back().in_outage = read_outage_role(table, kind);
     if (smas.back().phase != table.optional_number("phase").value_or(0))
       table.fail("phase", "must be 1, 2 or 3, or empty for all");
     for (const std::string& column : optional) {

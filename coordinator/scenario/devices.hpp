@@ -3,11 +3,21 @@
 #include "agents/devices/built_in.hpp"
 #include "agents/setup.hpp"
 #include "compat/names/plain_name.hpp"
+#include "coordinator/scenario/charging_sessions.hpp"
+#include "coordinator/scenario/inverter_settings.hpp"
 #include "coordinator/scenario/sma_profile.hpp"
 #include "grid/formats/feeder_file.hpp"
 #include "support/yaml/settings.hpp"
 
 namespace feedermarket {
+
+inline constexpr Range kValueUsdPerMwh{1, 1e6};
+
+/// What matters of a device only once the feeder is cut.
+struct OutageRole {
+  bool is_grid_forming = false;
+  std::optional<double> value_usd_per_mwh;  ///< of a load that is not served, unless it has the population's
+};
 
 /// An SMA before it has a name.
 struct Prosumer {
@@ -22,6 +32,9 @@ struct Prosumer {
   FEEDERMARKET_PLAIN_NAME(connection_point, outlet)
   phases::PhaseSet phases;
   SmaProfile profile;
+  OutageRole in_outage;
+  std::shared_ptr<const InverterSettings> inverter;  ///< null if the market alone sets its power
+  std::optional<ChargingSessions> sessions;          ///< of a charger, unless they are to be drawn
 };
 
 class ProfileLibrary;

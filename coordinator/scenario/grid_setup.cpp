@@ -124,9 +124,8 @@ void GridSetup::start() {
   if (!file_.tree) return;
   start_controls(file_.tree, connection_points_, scenario_);
   const phases::Circuit& circuit = file_.tree->circuit;
-  if (!circuit.volt_var_controls.empty() || !circuit.volt_watt_controls.empty() || !circuit.peak_shavings.empty())
-    scenario_.notes.emplace_back(
-        "the market sets the power of PV systems and stores, in place of the file's InvControl and StorageController");
+  if (!circuit.peak_shavings.empty())
+    scenario_.notes.emplace_back("the market sets the power of stores, in place of the file's StorageController");
 }
 
 void start_controls(const std::shared_ptr<phases::Tree>& tree,
@@ -173,6 +172,7 @@ void find_controls(Attack& attack, const phases::Circuit* circuit) {
 
 void find_controls(Attack& attack, const Scenario& scenario) {
   find_controls(attack, scenario.tree ? &scenario.tree->circuit : nullptr);
+  find_inverters(attack, scenario);
 }
 
 primary::Solution solve_usual_problem(const Scenario& scenario) {

@@ -25,10 +25,10 @@ std::optional<std::int64_t> read_dataset_every_ms(const Settings& outputs) {
 }  // namespace
 
 const std::vector<std::string>& table_names() {
-  static const std::vector<std::string> names{"pcc",         "events",   "clearings",    "dlmp",         "schedules",
-                                              "scores",      "voltages", "ledger",       "imbalances",   "unscheduled",
-                                              "convergence", "agents",   "buses",        "agent_time",   "messages",
-                                              "wholesale",   "impact",   "impact_money", "measurements", "dataset"};
+  static const std::vector<std::string> names{
+      "pcc",        "events",       "clearings",    "dlmp",    "schedules", "scores",     "voltages",  "ledger",
+      "imbalances", "unscheduled",  "convergence",  "agents",  "buses",     "agent_time", "messages",  "wholesale",
+      "impact",     "impact_money", "measurements", "dataset", "lines",     "supply",     "frequency", "inverters"};
   return names;
 }
 

@@ -8,6 +8,7 @@
 #include "agents/devices/kind.hpp"
 #include "agents/sma/bidder.hpp"
 #include "coordinator/scenario/connections.hpp"
+#include "coordinator/scenario/fleets.hpp"
 #include "coordinator/scenario/profile_library.hpp"
 
 namespace feedermarket {
@@ -50,14 +51,20 @@ void scatter(const Settings& section, const Feeder& feeder, const DeviceDefaults
   const Range hours = batteries.interval("hours", {0.01, 1000}, Range{2, 4});
   const double round_trip = batteries.number("efficiency", {0.01, 1}, kDefaultRoundTrip);
   const double charge = batteries.number("soc", {0, 1}, kDefaultCharge);
+  const double reserve_share = batteries.has("reserve") ? batteries.number("reserve", {0, 1}) : 0;
+  const std::shared_ptr<const InverterSettings> pv_inverter = read_inverter_settings(pv);
+  const std::shared_ptr<const InverterSettings> battery_inverter = read_inverter_settings(batteries);
   for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
     const double load_mw = feeder.bus(bus).load.p_mw;
     if (load_mw <= 0) continue;
     // They go with the first of the bus's equipment, which is a load unless the scenario has replaced that.
     const auto add = [&](Device device) {
       device.response_s = defaults.response_s;
+      const bool is_battery = device.kind == Resource::kBattery;
+      if (is_battery) set_reserve(device, reserve_share);
       const std::uint32_t first = equipment[bus].empty() ? 0 : equipment[bus].front().connection_point();
-      equipment[bus].push_back({device, connections.beside(bus, first)});
+      equipment[bus].push_back(
+          {device, connections.beside(bus, first), {}, {}, is_battery ? battery_inverter : pv_inverter});
     };
     Random draws = seed.fork("pv").fork(feeder.bus(bus).name);
     if (draws.chance(pv_share)) add(make_pv(load_mw * draws.uniform(pv_size.min, pv_size.max)));
@@ -89,6 +96,8 @@ void share_out(BusIndex bus, const std::vector<ConnectedDevice>& equipment, cons
       Prosumer sma{bus, share_of(equipment[item].device, share / sum), recipe.tracking_error};
       sma.connection_point() = equipment[item].connection_point();
       sma.profile = equipment[item].profile;
+      sma.in_outage = equipment[item].in_outage;
+      sma.inverter = equipment[item].inverter;
       sma.tracking_error().lapse_chance = draw(recipe.lapse_chance);
       if (sma.device.kind == Resource::kLoad) {
         sma.device.down = draw(recipe.flexibility);
@@ -134,7 +143,16 @@ std::vector<Prosumer> draw_population(const Settings& section, const PopulationB
 
   // A listed load takes the place of the feeder file's.
   std::vector<bool> replaced(feeder.size());
-  for (const Prosumer& sma : listed) replaced[sma.bus] = replaced[sma.bus] || is_load(sma.device.kind);
+  for (const Prosumer& sma : listed) {
+    const DeviceKind& kind = device_kind(sma.device.kind);
+    replaced[sma.bus] = replaced[sma.bus] || (kind.is_load && !kind.is_rated_load());
+  }
+  if (profiles != nullptr) {
+    std::vector<std::string> unwanted_notes;
+    for (Prosumer& sma : read_fleets(section, feeder, defaults, profiles->run_in_secondary_intervals(), seed,
+                                     basis.notes != nullptr ? *basis.notes : unwanted_notes))
+      listed.push_back(std::move(sma));
+  }
   DevicesByBus equipment(feeder.size());
   const std::unique_ptr<Connections> connections = make_connections_with(basis.units, feeder, basis.tree, basis.notes);
   for (BusIndex bus = 0; bus < feeder.size(); ++bus) {
@@ -144,13 +162,17 @@ std::vector<Prosumer> draw_population(const Settings& section, const PopulationB
   for (Prosumer& sma : listed) connections->connect(sma);
   for (Prosumer& item : shared) connections->connect(item);
   for (const Prosumer& item : shared)
-    equipment[item.bus].push_back({item.device, item.connection_point(), item.profile});
+    equipment[item.bus].push_back({item.device, item.connection_point(), item.profile, item.in_outage, item.inverter});
   for (const FeederDevice& device : basis.described) {
     const bool usable = device.rating_mw > 0 && (device.kind == FeederDevice::Kind::kPv || device.energy_mwh > 0);
     const std::uint32_t connection_point = connections->take_device(device);
     if (!usable) continue;
     const SmaProfile profile = profiles != nullptr ? profiles->of_device(device) : SmaProfile{};
-    equipment[device.bus].push_back({make_device(device, defaults), connection_point, profile});
+    ConnectedDevice& item =
+        equipment[device.bus].emplace_back(ConnectedDevice{make_device(device, defaults), connection_point, profile});
+    if (!basis.keeps_inverter_controls) continue;
+    item.inverter = inverter_settings_of(device);
+    if (!device.volt_var.empty()) item.device.rating.q_mvar = device.most_mvar;
   }
   scatter(section, feeder, defaults, seed, *connections, equipment);
 
@@ -179,17 +201,25 @@ std::vector<Prosumer> draw_population(const Settings& section, const PopulationB
   return population;
 }
 
-std::vector<SmaProfile> profiles_by_agent(const std::vector<Prosumer>& population, const AgentRoster& roster) {
-  if (std::none_of(population.begin(), population.end(), [](const Prosumer& sma) { return sma.profile.active; }))
-    return {};
+std::vector<AgentId> agent_ids(const std::vector<Prosumer>& population, const AgentRoster& roster) {
   // The SMAs of a bus have consecutive ids, in the population's order.
   std::vector<std::size_t> next_id(roster.feeder_model()->feeder().size());
   for (const AgentId smo : roster.smos()) {
     const std::vector<Member>& members = roster.smo(smo).members;
     if (!members.empty()) next_id[roster.feeder_model()->bus_of(smo)] = index(members.front().id);
   }
+  std::vector<AgentId> ids;
+  ids.reserve(population.size());
+  for (const Prosumer& sma : population) ids.push_back(agent_at(next_id[sma.bus]++));
+  return ids;
+}
+
+std::vector<SmaProfile> profiles_by_agent(const std::vector<Prosumer>& population, const AgentRoster& roster) {
+  if (std::none_of(population.begin(), population.end(), [](const Prosumer& sma) { return sma.profile.active; }))
+    return {};
+  const std::vector<AgentId> ids = agent_ids(population, roster);
   std::vector<SmaProfile> profiles(roster.agents.size());
-  for (const Prosumer& sma : population) profiles.at(next_id[sma.bus]++) = sma.profile;
+  for (std::size_t k = 0; k < population.size(); ++k) profiles.at(index(ids[k])) = population[k].profile;
   return profiles;
 }
 

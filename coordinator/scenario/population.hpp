@@ -19,6 +19,7 @@ struct PopulationBasis {
   std::vector<std::string>* notes = nullptr;
   ProfileLibrary* profiles = nullptr;
   FileUnits units;
+  bool keeps_inverter_controls = false;  ///< of the feeder file
 };
 /// As read_population(), with each SMA's profile.
 std::vector<Prosumer> draw_population(const Settings& section, const PopulationBasis& basis, DeviceDefaults defaults,
@@ -39,5 +40,7 @@ inline AgentRoster cast_population(const Feeder& feeder, const std::vector<Prosu
                                    const SmoSetup& every_smo, std::uint64_t seed) {
   return population_roster(feeder, population, pmo, every_smo, seed);
 }
+/// Of each of the population's SMAs in its roster.
+std::vector<AgentId> agent_ids(const std::vector<Prosumer>& population, const AgentRoster& roster);
 
 }  // namespace feedermarket

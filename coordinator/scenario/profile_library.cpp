@@ -47,6 +47,10 @@ ProfileLibrary::ProfileLibrary(const Settings& file, const RunSpan& run, const s
   if (profiles.has("customers")) customers_.emplace(profiles.section("customers"), run, local);
 }
 
+RunSpan ProfileLibrary::run_in_secondary_intervals() const {
+  return {run_.clock, run_.start_utc_s, run_.duration_s, scenario_.timing.secondary_period_s};
+}
+
 ProfileSource ProfileLibrary::open(const Settings& section, ProfileKind kind) {
   if (section.has("shape")) return open_shape_profile(section, kind, run_, feeder_);
   return open_files_.emplace_back(open_profile(section, kind, run_, local_, scenario_.notes)).source();
@@ -113,7 +117,7 @@ RatedProfile ProfileLibrary::of_customer(const LocatedText& name, Resource kind)
   if (!customers_)
     throw InputError(name.where, "profile: it names a customer, so the scenario needs profiles.customers");
   const bool is_output = device_kind(kind).follows_sun;
-  if (!is_output && !is_load(kind))
+  if ((!is_output && !is_load(kind)) || device_kind(kind).is_rated_load())
     throw InputError(name.where, fmt::format("profile: does not apply to a {}, which the market dispatches",
                                              feedermarket::name(kind)));
   const Customers::Shape shape =

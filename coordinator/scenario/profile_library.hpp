@@ -30,6 +30,10 @@ class ProfileLibrary {
   /// For a PV system or a store of the feeder file.
   SmaProfile of_device(const FeederDevice& device);
 
+  RunSpan run_in_secondary_intervals() const;
+  /// The scenario's `timezone`.
+  const std::optional<WallClock>& local_clock() const { return local_; }
+
   bool has_customers() const { return customers_.has_value(); }
   /// The profile of the customer of this name for a device of this kind, rated at the customer's peak.
   RatedProfile of_customer(const LocatedText& name, Resource kind);

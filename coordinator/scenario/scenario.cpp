@@ -17,6 +17,7 @@
 #include "coordinator/scenario/seeds.hpp"
 #include "coordinator/scenario/series.hpp"
 #include "coordinator/scenario/solver_choice.hpp"
+#include "coordinator/scenario/switching.hpp"
 #include "coordinator/scenario/unused_settings.hpp"
 
 namespace feedermarket {
@@ -94,7 +95,7 @@ double default_threshold_kw(const std::vector<Prosumer>& population, double peak
     const double size =
         std::abs(sma.device.rating.p_mw) * (draws ? sma.profile.peak_or(peak_load_factor) * (1 + sma.device.up) : 1);
     const TrackingError& tracking_error = sma.tracking_error();
-    if (draws) load += std::abs(sma.device.rating.p_mw);
+    if (draws) load += std::abs(sma.device.nameplate().load.p_mw);
     variance += size * size *
                 (tracking_error.noise * tracking_error.noise +
                  tracking_error.lapse_chance * tracking_error.lapse_size * tracking_error.lapse_size / 3);
@@ -228,8 +229,13 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   std::uint64_t population_seed = seed;
   if (const Settings section = file.section("population"); section.has("seed"))
     population_seed = static_cast<std::uint64_t>(section.integer("seed", {0, kLargestSeed}));
-  const PopulationBasis basis{feeder,          read.devices,   read.tree.get(),
-                              &scenario.notes, profiles.get(), grid.file_units(*profiles)};
+  const PopulationBasis basis{feeder,
+                              read.devices,
+                              read.tree.get(),
+                              &scenario.notes,
+                              profiles.get(),
+                              grid.file_units(*profiles),
+                              keeps_inverter_controls(file, read, scenario.notes)};
   std::vector<Prosumer> population =
       draw_population(file.section("population"), basis, device_defaults(scenario), Random(population_seed));
   profiles->complete(population);
@@ -255,7 +261,9 @@ Scenario read_scenario(const std::filesystem::path& path, const std::vector<std:
   scenario.profiles.by_agent = profiles_by_agent(population, scenario.roster());
   grid.start();
   grid.confirm_solver(file.section("primary"));
+  read_switching(file, read, population, scenario);
   choose_bidders(file.section("population").section("bidders"), scenario.roster());
+  read_grid_edge(file, population, *profiles, scenario);
   if (wmo) add_wholesale_operator(std::move(*wmo), scenario.roster());
   if (auto note = note_on_slow_solver(scenario)) scenario.notes.push_back(std::move(*note));
   if (auto note = note_on_late_redispatch(scenario.timing, pmo)) scenario.notes.push_back(std::move(*note));

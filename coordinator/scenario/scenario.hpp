@@ -9,6 +9,7 @@
 #include "compat/names/plain_name.hpp"
 #include "coordinator/scenario/attacks.hpp"
 #include "coordinator/scenario/forecast.hpp"
+#include "coordinator/scenario/grid_edge.hpp"
 #include "coordinator/scenario/outputs.hpp"
 #include "coordinator/scenario/provenance.hpp"
 #include "coordinator/scenario/sensors.hpp"
@@ -35,6 +36,9 @@ struct Background {
   std::vector<double> earlier_prices_usd_per_mwh;  ///< of the 24 hours before the start, as far as the file has them
   Range price_range_usd_per_mwh{0, 0};             ///< of the whole price file
   std::optional<double> peak_load;                 ///< the largest multiplier of the whole load profile
+  static constexpr double kDaysOfPrices = 28;
+  /// Of up to so many days before the start, as far as the file has them without a gap.
+  std::vector<double> weeks_of_prices_usd_per_mwh;
 };
 
 /// From this time on, the substation holds this voltage.
@@ -80,6 +84,8 @@ struct Scenario {
   std::vector<InputFile> input_files;        ///< the inputs with their checksums; the scenario's own comes first
   double q_share = 0;                        ///< the price of reactive power, as a share of the active
   std::vector<SlackVoltage> slack_voltages;  ///< in order of time; only a Driver adds them
+  std::vector<AgentId> grid_formers;         ///< the SMAs that can hold up an island, ascending
+  GridEdgeSetup edge;
 
   /// What the SMA's offer assumes in a primary interval.
   ProfileMultipliers forecast_of(AgentId sma, std::size_t interval) const {

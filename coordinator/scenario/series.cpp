@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "coordinator/scenario/grid_setup.hpp"
@@ -74,6 +75,14 @@ void read_price_background(const TimeSeries& series, const RunSpan& run, Backgro
     if (const std::optional<double> mean = series.mean_of_known(from_s, from_s + run.period_s))
       background.earlier_prices_usd_per_mwh.push_back(*mean);
   }
+  std::vector<double>& weeks = background.weeks_of_prices_usd_per_mwh;
+  while (static_cast<double>(weeks.size()) * run.period_s < Background::kDaysOfPrices * kDayS) {
+    const double until_s = static_cast<double>(start_s) - static_cast<double>(weeks.size()) * run.period_s;
+    const std::optional<double> mean = series.mean_of_known(until_s - run.period_s, until_s);
+    if (!mean) break;
+    weeks.push_back(*mean);
+  }
+  std::reverse(weeks.begin(), weeks.end());
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include "agents/devices/kind.hpp"
 #include "agents/solvers/capabilities.hpp"
+#include "coordinator/scenario/switching.hpp"
 
 namespace feedermarket {
 namespace {
@@ -82,6 +83,29 @@ std::vector<UnusedKeys> unused_by_population(const Settings& file, const Scenari
   };
 }
 
+bool can_be_switched(const Scenario& scenario) {
+  const bool has_attacker = scenario.strategies && scenario.strategies->attacker;
+  return has_attacker || std::any_of(scenario.attacks.begin(), scenario.attacks.end(), concerns_switches);
+}
+
+std::vector<UnusedKeys> unused_by_switching(const Scenario& scenario) {
+  const std::optional<SwitchingData>& switching = scenario.roster().feeder_model()->data().switching;
+  const bool restores = switching && switching->restores;
+  return {{!can_be_switched(scenario),
+           "no attack cuts the feeder",
+           {"switching.switches", "switching.restore", "switching.operate", "population.value_usd_per_mwh"}},
+          {can_be_switched(scenario) && !restores,
+           "switching.restore is false",
+           {"switching.switches", "switching.operate"}}};
+}
+
+std::optional<std::string> note_on_islands(const Scenario& scenario) {
+  if (scenario.grid_formers.empty()) return std::nullopt;
+  if (!can_be_switched(scenario)) return "grid_forming has no effect: no attack cuts the feeder";
+  if (scenario.pmo().primary.solver == Solver::kNewton) return std::nullopt;
+  return "an island's market is cleared among its own SMOs by newton, whatever primary.solver is";
+}
+
 std::optional<std::string> note_on_sensors(const Scenario& scenario) {
   const PmoSetup& pmo = scenario.pmo();
   if (scenario.sensors.buses.empty() || !pmo.detector_code.empty()) return std::nullopt;
@@ -108,8 +132,8 @@ bool hits_only_messages_between_smos(const LinkFault& fault, const AgentRoster& 
 }  // namespace
 
 void note_unused_settings(const Settings& file, Scenario& scenario) {
-  for (const std::vector<UnusedKeys>& table :
-       {unused_by_solver(scenario), unused_by_rules(scenario), unused_by_population(file, scenario)}) {
+  for (const std::vector<UnusedKeys>& table : {unused_by_solver(scenario), unused_by_rules(scenario),
+                                               unused_by_population(file, scenario), unused_by_switching(scenario)}) {
     for (const UnusedKeys& row : table) {
       for (const std::string_view key : row.keys) {
         if (row.holds && file.differs_from_default(key))
@@ -124,6 +148,7 @@ void note_unused_settings(const Settings& file, Scenario& scenario) {
       scenario.notes.push_back("network.classes.smo-smo only sets how long agents wait" + reason);
   }
   if (auto note = note_on_sensors(scenario)) scenario.notes.push_back(std::move(*note));
+  if (auto note = note_on_islands(scenario)) scenario.notes.push_back(std::move(*note));
   const PmoSetup& pmo = scenario.pmo();
   if (pmo.policy.rule == mitigation::Rule::kTargeted && pmo.mitigator_code.empty() && !pmo.policy.uses_reports)
     scenario.notes.emplace_back("without the SMOs' reports, mitigation.rule: targeted gives all the same coefficients");

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <sstream>
 #include <utility>
+#include "compat/coordinator/release_0_1.hpp"
 #include "coordinator/scenario/attack_effects.hpp"
 #include "coordinator/scenario/grid_setup.hpp"
 #include "support/holds.hpp"
@@ -32,6 +33,7 @@ Attack read_move(const std::string& move, double time_s, const Scenario& scenari
     settings.reject_unknown_keys();
     find_controls(attack, scenario);
     check_sensors_of(attack, scenario.sensors, scenario.feeder());
+    compat::refuse_newer_move(attack, scenario);
     return attack;
   } catch (const InputError& error) {
     throw RunError(error.what());

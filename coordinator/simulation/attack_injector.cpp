@@ -27,6 +27,11 @@ AttackInjector::AttackInjector(const Scenario& scenario, Scheduler& scheduler, E
 
 std::vector<AgentId> AttackInjector::move_to(double time_s) {
   schedule_new_attacks(time_s);
+  for (const Attack& attack : scenario_.attacks) {
+    if (attack.period_s == 0 || !attack.window.holds(time_s)) continue;
+    const double edge_s = attack.window.at_s + (attack.half_periods_at(time_s) + 1) * attack.period_s / 2;
+    if (attack.window.holds(edge_s)) events_.add({edge_s, EventKind::kAttackEdge});
+  }
   log_edges(time_s);
   now_s_ = time_s;
   std::vector<AgentId> restarted = crash_and_restart();

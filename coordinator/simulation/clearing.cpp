@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "grid/power_flow/models/circuit_supply.hpp"
+
 namespace feedermarket {
 namespace {
 
@@ -18,37 +20,50 @@ bool is_small(const primary::AcGap& gap) {
   return gap.converged && std::abs(gap.import_mw) <= kLargestGapMw && gap.v_pu <= kLargestGapPu;
 }
 
-/// From the voltages at which the grid was last solved.
-primary::AcGap gap_from_last_solution(ThreePhaseGrid& grid, const primary::Solution& solution) {
-  ConnectionPointPowers injections = grid.no_injections();
-  for (std::size_t bus = 0; bus < injections.size(); ++bus) {
-    const std::vector<primary::ConnectionPointResult>& connection_points = solution.buses[bus].connection_points();
-    if (connection_points.size() != injections[bus].size()) return {};
-    for (std::size_t k = 0; k < connection_points.size(); ++k) injections[bus][k] = connection_points[k].injection;
+/// At each of the grid's connection points. Nothing if the clearing has others.
+std::optional<ConnectionPointPowers> scheduled_powers(const ThreePhaseGrid& grid, const Clearing& clearing,
+                                                      bool at_real_voltage) {
+  ConnectionPointPowers powers = grid.no_injections();
+  for (const record::BusOutcome& outcome : clearing.whole.buses) {
+    const std::vector<primary::ConnectionPointResult>& points = outcome.result.connection_points();
+    if (points.size() != powers[outcome.bus].size()) return std::nullopt;
+    for (std::size_t k = 0; k < points.size(); ++k) {
+      if (points[k].phases.size() == 0 && !clearing.whole.abnormal.empty()) continue;  // it has lost its phases
+      powers[outcome.bus][k] =
+          at_real_voltage ? points[k].voltage_factors.of(points[k].injection) : points[k].injection;
+    }
   }
-  const PowerFlow flow = grid.solve(injections);
-  if (!flow.converged) return {};
-  primary::AcGap gap{true, solution.import().p_mw - flow.import.p_mw, 0};
+  return powers;
+}
+
+/// From the voltages at which the grid was last solved. The clearing's first bus is its source's.
+primary::AcGap gap_from_last_solution(ThreePhaseGrid& grid, const Clearing& clearing) {
+  const std::optional<ConnectionPointPowers> injections = scheduled_powers(grid, clearing, false);
+  if (!injections || !grid.solve(*injections).converged) return {};
+  const std::vector<record::BusOutcome>& outcomes = clearing.whole.buses;
+  primary::AcGap gap{true, outcomes.front().result.inflow.p_mw - supply_of(grid, clearing.former).p_mw, 0};
+  std::vector<const primary::BusResult*> results(injections->size());
+  for (const record::BusOutcome& outcome : outcomes) results[outcome.bus] = &outcome.result;
   for (const NodeVoltage& node : grid.voltages()) {
-    for (const primary::PhaseResult& scheduled : solution.buses[node.bus].phases) {
+    if (results[node.bus] == nullptr) continue;
+    for (const primary::PhaseResult& scheduled : results[node.bus]->phases) {
       if (scheduled.phase == node.phase) gap.v_pu = std::max(gap.v_pu, std::abs(scheduled.v_pu - node.v_pu));
     }
   }
   return gap;
 }
 
-primary::AcGap phased_gap(ThreePhaseGrid& grid, const primary::Solution& solution) {
-  const primary::AcGap gap = gap_from_last_solution(grid, solution);
+primary::AcGap phased_gap(ThreePhaseGrid& grid, const Clearing& clearing) {
+  const primary::AcGap gap = gap_from_last_solution(grid, clearing);
   if (is_small(gap) || !gap.converged || !grid.has_voltage_dependence()) return gap;
   // The schedule may be another solution of the same power flow.
-  ConnectionPointPowers real_injections = grid.no_injections();
-  for (std::size_t bus = 0; bus < real_injections.size(); ++bus) {
-    const std::vector<primary::ConnectionPointResult>& points = solution.buses[bus].connection_points();
-    for (std::size_t k = 0; k < points.size(); ++k)
-      real_injections[bus][k] = points[k].voltage_factors.of(points[k].injection);
-  }
-  grid.start_from(real_injections);
-  return gap_from_last_solution(grid, solution);
+  grid.start_from(scheduled_powers(grid, clearing, true).value());
+  return gap_from_last_solution(grid, clearing);
+}
+
+void mark_inexact(Clearing& clearing, std::string why) {
+  clearing.whole.status = Status::kInexact;
+  clearing.detail = std::move(why);
 }
 
 std::string explain(const record::Cleared& whole, const Feeder& feeder) {
@@ -107,20 +122,50 @@ void judge(Clearing& clearing, const Feeder& feeder, ThreePhaseGrid* grid) {
     return;
   }
   const primary::AcGap& gap = clearing.gap =
-      grid != nullptr ? phased_gap(*grid, clearing.solution()) : primary::ac_gap(feeder, clearing.solution());
+      grid != nullptr ? phased_gap(*grid, clearing) : primary::ac_gap(feeder, clearing.solution());
   if (is_small(gap)) return;
-  clearing.whole.status = Status::kInexact;
-  clearing.detail = gap.converged ? fmt::format("the schedule is {:.3f} kW and {:.5f} pu from the AC power flow",
-                                                gap.import_mw * kKiloPerMega, gap.v_pu)
-                                  : "the schedule has no AC power flow";
+  mark_inexact(clearing, gap.converged ? fmt::format("the schedule is {:.3f} kW and {:.5f} pu from the AC power flow",
+                                                     gap.import_mw * kKiloPerMega, gap.v_pu)
+                                       : "the schedule has no AC power flow");
+}
+
+void judge_switched(Clearing& clearing, const SwitchedFeeder& believed, const SwitchedFeeder& truth,
+                    const Feeder& feeder, ThreePhaseGrid* grid) {
+  const IslandMarket* island = believed.island_fed_by(clearing.former);
+  std::vector<record::BusOutcome>& buses = clearing.whole.buses;
+  const auto is_in_island = [&](const record::BusOutcome& outcome) { return island->tree.has(outcome.bus); };
+  if (island == nullptr || !island->model || !std::all_of(buses.begin(), buses.end(), is_in_island)) {
+    buses.clear();
+    return judge(clearing, feeder, grid);
+  }
+  clearing.smos_cut_off = believed.as_read().smos() - island->smos.size();
+  const IslandMarket* real = truth.island_fed_by(clearing.former);
+  const BusIndex source = island->tree.source();
+  const bool is_real = real != nullptr && real->tree == island->tree &&
+                       truth.network().buses[source].has_capacitors == believed.network().buses[source].has_capacitors;
+  const std::vector<BusIndex>& positions = island->tree.positions;
+  std::sort(buses.begin(), buses.end(),
+            [&](const auto& a, const auto& b) { return positions[a.bus] < positions[b.bus]; });
+  if (is_real || !clearing.optimal() || buses.size() != island->tree.size()) {
+    const Feeder& own = island->model->feeder();
+    judge(clearing, island->has_substation ? with_slack_voltage(own, feeder.bus(0).v_set_pu) : own, grid);
+  } else {
+    mark_inexact(clearing, "it was cleared for a state of the switches that is not the true one");
+  }
+  if (clearing.optimal() && grid == nullptr && !island->tree.loops.empty()) {
+    mark_inexact(clearing, "a balanced market leaves out the line " + truth.network().name(island->tree.loops.front()) +
+                               ", which closes a loop");
+  }
+  std::sort(buses.begin(), buses.end(), [](const auto& a, const auto& b) { return a.bus < b.bus; });
 }
 
 std::vector<AgentId> bidders_of(const record::Cleared& whole, const FeederModel& feeder_model) {
   std::vector<AgentId> smos;
-  for (const AgentId smo : feeder_model.smo_ids()) {
-    const BusIndex bus = feeder_model.bus_of(smo);
-    if (bus < whole.buses.size() && !whole.buses[bus].assumed) smos.push_back(smo);
+  for (const record::BusOutcome& outcome : whole.buses) {
+    const AgentId host = feeder_model.host(outcome.bus);
+    if (!outcome.assumed && feeder_model.bus_of(host) == outcome.bus) smos.push_back(host);
   }
+  std::sort(smos.begin(), smos.end());
   return smos;
 }
 

@@ -5,6 +5,15 @@
 
 namespace feedermarket {
 
+void ClearingLog::judge_in(std::shared_ptr<const SwitchedFeeder> state, std::optional<BusIndex> former) {
+  state_ = std::move(state);
+  former_ = former;
+}
+
+void ClearingLog::drop_unattempted() {
+  if (open_ && open_->attempts == 0) open_.reset();
+}
+
 void ClearingLog::expect(double due_s, bool scheduled) {
   causes_s_.insert(due_s);
   if (!scheduled) return;
@@ -114,7 +123,11 @@ void ClearingLog::finish(double end_s) {
   Clearing& clearing = ended_.emplace_back(std::exchange(open_, std::nullopt).value_or(Clearing{}));
   clearing.latency_s = std::max(end_s - clearing.time_s, 0.0);
   clearing.roll_call_s = std::min(clearing.roll_call_s, clearing.latency_s);
-  judge(clearing, *feeder_, cleared_grid_);
+  clearing.former = former_;
+  if (!state_ && clearing.whole.abnormal.empty()) return judge(clearing, *feeder_, cleared_grid_);
+  const std::shared_ptr<const FeederModel>& model = scheduler_.roster().feeder_model();
+  judge_switched(clearing, *SwitchedFeeder::of(model, clearing.whole.abnormal),
+                 state_ ? *state_ : *SwitchedFeeder::of(model, {}), *feeder_, cleared_grid_);
 }
 
 std::vector<Clearing> ClearingLog::take_clearings(bool give_up) {

@@ -17,6 +17,10 @@ class ClearingLog {
 
   /// Balanced clearings are checked on this feeder from now on. It must last until the next call.
   void judge_on(const Feeder& feeder) { feeder_ = &feeder; }
+  /// From now on the grid is in this state, which is null for the normal one. With a `former` this is an island's log.
+  void judge_in(std::shared_ptr<const SwitchedFeeder> state, std::optional<BusIndex> former);
+  /// Its market has ceased to be, so a clearing that nobody has begun is not missed.
+  void drop_unattempted();
   /// The calendar or the PMO calls for a clearing at this time.
   void expect(double due_s, bool scheduled);
   /// A phase that this SMO led, in which this many transmissions were made.
@@ -37,6 +41,8 @@ class ClearingLog {
   Scheduler& scheduler_;
   const Feeder* feeder_;
   ThreePhaseGrid* cleared_grid_;
+  std::shared_ptr<const SwitchedFeeder> state_;
+  std::optional<BusIndex> former_;
   std::set<double> causes_s_;
   std::optional<Clearing> open_;
   double open_cause_s_ = 0, open_until_s_ = 0;

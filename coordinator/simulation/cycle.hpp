@@ -1,5 +1,6 @@
 #pragma once
 
+#include "coordinator/plant/edge_state.hpp"
 #include "coordinator/plant/grid_state.hpp"
 #include "coordinator/plant/sensor_readings.hpp"
 #include "coordinator/simulation/clearing.hpp"
@@ -30,6 +31,9 @@ struct Cycle {
   // These two are empty unless the scenario asks for a data set.
   std::vector<Power> inflows;  ///< by bus, from the line above it; at the substation, the import
   std::vector<AgentTraffic> traffic;
+  std::optional<GridNetwork> new_network;  ///< if a branch or a source has changed its state since the last cycle
+  std::vector<record::Planned> plans;
+  EdgeState edge;
 };
 
 /// Whether the coefficients that the PMO last broadcast raise the price.

@@ -4,7 +4,7 @@
 #include <iterator>
 #include <map>
 
-#include "coordinator/simulation/clearing_log.hpp"
+#include "coordinator/simulation/market_logs.hpp"
 #include "coordinator/simulation/sample_timer.hpp"
 #include "coordinator/simulation/world.hpp"
 
@@ -51,6 +51,8 @@ class AutonomousTimeline final : public Timeline {
     switch (event.kind) {
       case EventKind::kIntervalStart:
       case EventKind::kAttackEdge:
+      case EventKind::kSwitchMove:
+      case EventKind::kDeviceStep:
         turn(event.time_s);
         break;
       case EventKind::kLeaderTimer:
@@ -68,6 +70,7 @@ class AutonomousTimeline final : public Timeline {
 
   void take(const std::vector<Report>& reports) {
     for (const Report& report : reports) {
+      world_.take_commands(report);
       for (const Record& record : report.records) {
         if (const auto* timers = std::get_if<record::Timers>(&record)) take_timers(report.agent, *timers);
         if (const auto* mail = std::get_if<record::MailArrival>(&record)) take_arrival(*mail);
@@ -101,7 +104,9 @@ class AutonomousTimeline final : public Timeline {
 
   void turn(double time_s) {
     const World::Turn turn = world_.turn(time_s);
+    take(turn.reports);
     log_.judge_on(world_.feeder());
+    log_.follow(world_.switched(), time_s + pacing_.response_s);
     // Between two intervals, only an agent that has just restarted begins anew.
     const auto concerned = [&](const std::vector<AgentId>& all) {
       if (turn.ticks) return all;
@@ -164,6 +169,7 @@ class AutonomousTimeline final : public Timeline {
   void sample_grid() {
     const SampleTimer::Served served = sample_timer_.serve(now_s_);
     take(world_.sample({now_s_, served.interval, served.pmo}, cycle_));
+    log_.follow(world_.switched(), now_s_ + pacing_.response_s);
     if (cycle_.watched.broadcast) log_.expect(now_s_ + pacing_.response_s, false);
   }
 
@@ -182,7 +188,7 @@ class AutonomousTimeline final : public Timeline {
   Pacing pacing_;
   double end_s_;
   double now_s_ = 0;
-  ClearingLog log_;
+  MarketLogs log_;
   SampleTimer sample_timer_;
   Cycle cycle_;  ///< what has happened since the last look at the grid
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "coordinator/scenario/switching.hpp"
 #include "support/holds.hpp"
 
 namespace feedermarket {
@@ -51,6 +52,7 @@ World::World(const Scenario& scenario, Engine& engine, Adversary* adversary)
       usual_price_(scenario.usual_price()) {
   events_->add({0, EventKind::kIntervalStart});
   if (scenario.outputs.dataset_every_ms) scheduler_->log_traffic();
+  if (GridEdge::is_needed(scenario)) edge_ = std::make_unique<GridEdge>(scenario, *scheduler_, *events_);
   schedule_slack_voltages();
 }
 
@@ -92,8 +94,25 @@ World::Turn World::turn(double time_s) {
   controls_.brief(turn.restarted);
   set_slack_voltage(time_s);
   plant_.equipment().run_until(time_s);
+  if (edge_) edge_->run_until(time_s, plant_);
+  if (edge_ && turn.ticks) edge_->begin_interval(next_tick_ - 1, lmp_, plant_);
   if (turn.opens_interval) open_interval();
+  move_switches(time_s, turn);
   return turn;
+}
+
+void World::move_switches(double time_s, Turn& turn) {
+  for (; !switching_ && attacks_seen_ < scenario_.attacks.size(); ++attacks_seen_) {
+    if (concerns_switches(scenario_.attacks[attacks_seen_]))
+      switching_ = std::make_unique<Switching>(scenario_, *scheduler_, *events_);
+  }
+  if (!switching_) return;
+  scheduler_->set_time(time_s);
+  turn.reports = switching_->move_to(time_s, {turn.ticks, turn.opens_interval, turn.restarted}, plant_, controls_);
+}
+
+void World::take_commands(const Report& report) {
+  if (switching_) switching_->take(report);
 }
 
 void World::open_interval() {
@@ -145,7 +164,8 @@ std::vector<AgentId> World::run_devices(DeviceStep step, Cycle& cycle) {
   cycle.time_s = scheduler_->now_s();
   cycle.lmp = lmp_;
   controls_.run_until(cycle.time_s);
-  plant_.move_to({cycle.time_s, turned_s_, step.ramps_s, next_tick_ - 1, forecast()});
+  if (edge_) edge_->run_until(cycle.time_s, plant_);
+  plant_.move_to({cycle.time_s, turned_s_, step.ramps_s, next_tick_ - 1, forecast(), edge_ ? edge_->shed_share() : 0});
 
   std::vector<AgentId> changed;
   std::vector<Report> reports = scheduler_->step_smas([&](AgentId sma) {
@@ -162,14 +182,21 @@ std::vector<AgentId> World::run_devices(DeviceStep step, Cycle& cycle) {
     if (!cycle.down) cycle.down = setup.id;
     if (role_of(setup) == AgentRole::kSecondaryAgent) cycle.injections[index(setup.id)] = plant_.unattended(setup.id);
   }
-  cycle.stored_mwh = plant_.inject(cycle.injections);
-  cycle.grid = solve_grid(grid(), roster, cycle.injections, cycle.lmp);
+  std::vector<double> supplied_shares;
+  if (switched()) {
+    scheduler_->set_time(cycle.time_s);
+    supplied_shares = switching_->solve(plant_, controls_, cycle);
+  } else {
+    cycle.grid = solve_grid(grid(), roster, cycle.injections, cycle.lmp);
+  }
+  cycle.stored_mwh = plant_.inject(cycle.injections, supplied_shares);
   if (scenario_.outputs.dataset_every_ms) cycle.inflows = inflows_by_bus(grid(), scenario_.feeder());
   for (std::size_t k = 0; k < cycle.grid.voltage_factors.size(); ++k) {
     record::Injection& injection = cycle.injections[k];
     injection.actual = cycle.grid.voltage_factors[k].of(injection.actual);
     injection.baseline = cycle.grid.voltage_factors[k].of(injection.baseline);
   }
+  if (edge_) edge_->observe(cycle, plant_);
   controls_.watch(cycle.time_s, turned_s_, cycle.grid.is_at_voltage_limit);
   return changed;
 }
@@ -191,6 +218,7 @@ std::vector<Report> World::settle(Pace pace, Cycle& cycle) {
       const VoltageFactors* first = &factors[index(members.front().id)];
       step.voltage_factors.assign(first, first + members.size());
     }
+    if (switching_) step.corrections = switching_->corrections(smo);
     return step;
   });
   cycle.settled.resize(1 + scenario_.roster().feeder_model()->smos());
@@ -226,7 +254,8 @@ std::vector<Report> World::sample(Look look, Cycle& cycle) {
   scheduler_->set_time(look.time_s);
   if (look.prompts_offers && !changed.empty()) collect_offers(changed, Pace::kOwn);
   scheduler_->set_time(look.time_s);
-  std::vector<Report> reports = settle(pace, cycle);
+  std::vector<Report> reports = switching_ ? switching_->take_reports() : std::vector<Report>{};
+  for (Report& report : settle(pace, cycle)) reports.push_back(std::move(report));
   scheduler_->set_time(look.time_s);
   for (Report& report : meter(true, look.pmo_asks ? Pace::kOwn : pace, cycle)) reports.push_back(std::move(report));
   return reports;
@@ -240,6 +269,7 @@ void World::close(Cycle& cycle) {
   } else {
     scheduler_->take_overheard();
   }
+  if (switching_) switching_->close(cycle);
   Log log = scheduler_->take_log();
   cycle.events = std::move(log.events);
   cycle.messages = std::move(log.messages);

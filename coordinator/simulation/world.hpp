@@ -8,7 +8,9 @@
 #include "coordinator/simulation/adversary.hpp"
 #include "coordinator/simulation/attack_injector.hpp"
 #include "coordinator/simulation/cycle.hpp"
+#include "coordinator/simulation/grid_edge.hpp"
 #include "coordinator/simulation/settlement.hpp"
+#include "coordinator/simulation/switching.hpp"
 #include "coordinator/simulation/timeline.hpp"
 
 namespace feedermarket {
@@ -31,6 +33,7 @@ class World {
     bool ticks = false;           ///< a secondary interval has begun
     bool opens_interval = false;  ///< and a primary one
     std::vector<AgentId> restarted;
+    std::vector<Report> reports;  ///< of the operators who have read their switches
   };
 
   /// How the SMAs are stepped when they run their devices.
@@ -61,6 +64,9 @@ class World {
   Grid& grid() { return *plant_.grid(); }
   /// As the market clears on it now.
   const Feeder& feeder() const { return controls_.feeder(); }
+  bool has_switching() const { return switching_ != nullptr; }
+  /// The true state of the switches and the sources. Null if it is the normal one.
+  std::shared_ptr<const SwitchedFeeder> switched() const { return switching_ ? switching_->state() : nullptr; }
   ThreePhaseGrid* cleared_grid() { return circuit_of_market(grid(), scenario_.pmo().primary); }
   ProfileMultipliers forecast() const { return scenario_.multipliers()[interval()]; }
   ProfileMultipliers forecast_of(AgentId sma) const { return scenario_.forecast_of(sma, interval()); }
@@ -91,6 +97,8 @@ class World {
   /// A whole look at the grid, by the three steps above. Returns the operators' reports.
   std::vector<Report> sample(Look look, Cycle& cycle);
   void take_wholesale(const record::WholesaleCleared& cleared, Cycle& cycle);
+  /// Carries out what an operator has done to its switches and loads.
+  void take_commands(const Report& report);
   /// Logs what the PMO has made of a reading.
   void note_findings(const record::Watched& watched, double time_s);
   /// Adds the money and the log.
@@ -107,6 +115,7 @@ class World {
   TimedEvent next_on_calendar() const;
   void open_interval();
   void set_slack_voltage(double time_s);
+  void move_switches(double time_s, Turn& turn);
   void clear_wholesale(Cycle& cycle);
 
   const Scenario& scenario_;
@@ -116,6 +125,9 @@ class World {
   Plant plant_;
   Controls controls_;
   AttackInjector attacks_;
+  std::unique_ptr<Switching> switching_;  ///< null until the scenario has an attack that concerns switches
+  std::unique_ptr<GridEdge> edge_;        ///< null if the scenario does not need it
+  std::size_t attacks_seen_ = 0;
   Adversary* adversary_;
   Rebate rebate_;
   Price lmp_;

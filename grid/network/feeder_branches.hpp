@@ -26,6 +26,7 @@ struct OpenTie {
   BusIndex to = 0;
   Line line;  ///< as if `from` were the parent
   BranchShunts shunts;
+  bool is_closed = false;  ///< only in a meshed three-phase feeder, whose tree leaves out such a branch too
 };
 
 /// What the balanced model needs beyond a Feeder to open and close its branches.

@@ -5,6 +5,7 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <functional>
@@ -57,6 +58,11 @@ struct FeederDevice {
   /// What a PV system gives, in MW, at each of these multipliers of its irradiance. They are in order of time.
   /// `celsius` is empty unless its temperature follows a shape.
   std::function<std::vector<double>(const std::vector<double>& sun, const std::vector<double>& celsius)> output_mw;
+  /// Of its inverter's controls, by voltage: shares of `inverter_mva` and of `rating_mw`. Empty if it has none.
+  std::vector<std::pair<double, double>> volt_var, volt_watt;
+  bool vars_follow_headroom = false;  ///< `volt_var` is a share of what the active power leaves of the inverter
+  bool watts_first = false;
+  double most_mvar = 0;  ///< under `volt_var`
 };
 
 /// Multipliers that the feeder file holds, at hours counted from the start of a day or a year.
@@ -89,6 +95,8 @@ struct FeederFile {
   /// As `shape`, for a shape of temperatures.
   std::function<FeederShape(const std::string& name, const Location& where)> temperature_shape;
   std::string note_on_shapes;  ///< the one among `notes` which says that the elements' shapes are not followed
+  /// The ends of the closed branches that the file marks as switches.
+  std::vector<std::pair<BusIndex, BusIndex>> switches;
 };
 
 }  // namespace feedermarket

@@ -15,6 +15,18 @@ GridNetwork GridNetwork::of(const Feeder& feeder) {
   return network;
 }
 
+GridNetwork GridNetwork::of(const Feeder& feeder, const FeederBranches& balanced) {
+  GridNetwork network = of(feeder);
+  for (const OpenTie& tie : balanced.open_ties)
+    network.branches.push_back({tie.from, tie.to, tie.is_closed ? BranchStatus::kClosed : BranchStatus::kOpen});
+  return network;
+}
+
+void GridNetwork::toggle(BranchId id) {
+  BranchStatus& status = branches.at(index(id)).status;
+  status = status == BranchStatus::kOpen ? BranchStatus::kClosed : BranchStatus::kOpen;
+}
+
 bool GridNetwork::conducts(BranchId id) const {
   const NetworkBranch& branch = branches.at(index(id));
   return branch.status == BranchStatus::kClosed && buses[branch.from].status == BusStatus::kInService &&

@@ -33,7 +33,7 @@ class IslandSearch {
         if (crossed_[index(id)]) continue;
         crossed_[index(id)] = true;
         const NetworkBranch& branch = network_.branches[index(id)];
-        const BusIndex far_end = branch.from == bus ? branch.to : branch.from;
+        const BusIndex far_end = branch.other_end(bus);
         if (reached_[far_end]) {
           island.loops.push_back(id);
           continue;

@@ -59,6 +59,21 @@ std::vector<Finding> IncidentManager::read(const Reading& metered) {
   return std::exchange(findings_, {});
 }
 
+std::vector<Finding> IncidentManager::abandon_incident() {
+  score_.reset();
+  if (opened_s_) close(FindingKind::kExpired, 0);
+  return std::exchange(findings_, {});
+}
+
+void IncidentManager::restart_detector(const detection::Calibration& calibration, const Reading& reading) {
+  policy_.calibration() = calibration;
+  if (has_own_detector_) {
+    detector_->accept(reading);
+  } else {
+    detector_ = detection::methods()[policy_.method](policy_.sensitivity(), calibration);
+  }
+}
+
 bool IncidentManager::is_calm(const Reading& reading) const {
   return coefficients(reading.price_usd_per_mwh) == Coefficients{} &&
          reading.import_mw - target_mw_ <= policy_.sensitivity().band_mw(target_mw_);

@@ -19,6 +19,12 @@ class IncidentManager {
 
   std::vector<Finding> read(const Reading& metered);
 
+  /// The feeder has been switched, so an incident's target no longer holds. Ends the one that is open, as expired.
+  std::vector<Finding> abandon_incident();
+  /// Once it has settled: the detector starts anew on a feeder with this calibration. A user's own takes the reading as
+  /// normal.
+  void restart_detector(const detection::Calibration& calibration, const Reading& reading);
+
   bool alarmed() const { return opened_s_.has_value(); }
   /// The coefficients to broadcast with this wholesale price.
   Coefficients coefficients(double price_usd_per_mwh) const;

@@ -35,6 +35,11 @@ std::string describe(Limit limit, const Feeder& feeder) {
                      low ? bus.v_min_pu : bus.v_max_pu, bus.name);
 }
 
+Terms island_terms(double loss_weight) {
+  constexpr double kFirstGuessUsdPerMwh = 1000;
+  return {{kFirstGuessUsdPerMwh, 0}, loss_weight, true};
+}
+
 double Solution::loss_mw() const {
   double sum = 0;
   for (const BusResult& bus : buses) sum += bus.loss_mw;

@@ -31,8 +31,11 @@ struct Flex {
 struct Block {
   Flex p;
   Flex q;
+  /// Each MW by which P moves from its base moves Q by this much, on top of `q`. Only an island's bids use it.
+  double q_per_p = 0;
 
-  double cost(Power x) const { return p.cost(x.p_mw) + q.cost(x.q_mvar); }
+  double tied_mvar(double p_mw) const { return q_per_p * (p_mw - p.base); }
+  double cost(Power x) const { return p.cost(x.p_mw) + q.cost(x.q_mvar - tied_mvar(x.p_mw)); }
 };
 
 /// All that a bus injects: the feeder's own `load` and `generation` play no part in a clearing.
@@ -50,7 +53,16 @@ struct Bid {
 struct Terms {
   Price lmp;               ///< at the substation
   double loss_weight = 0;  ///< the price of losses in the objective, in $/MWh
+  /// Nothing is imported, and bus 0 has a grid-forming source among its bids. `lmp` is then only a first guess of its
+  /// price. Newton's method and the central solver clear such a market.
+  bool is_island = false;
 };
+
+/// The solvers scale their tolerances with the first guess, which may be far above an island's price.
+inline constexpr double kIslandToleranceShare = 0.02;
+
+/// With a first guess that suits any price between a generator's cost and the value of lost load.
+Terms island_terms(double loss_weight);
 
 /// Minimise the cost of import, bids and losses over the branch-flow model: docs/methods/formulation.md. The feeder has
 /// one substation, bus 0, held at its `v_set_pu`; every other bus keeps within its own voltage limits.

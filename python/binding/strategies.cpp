@@ -79,6 +79,7 @@ class OwnBidder final : public Bidder {
                 outlook.tariff ? outlook.tariff->p_usd_per_mwh : NAN};
     for (const primary::Flex& flex : {outlook.capability.p, outlook.capability.q})
       all.insert(all.end(), {flex.min, flex.max, flex.base, flex.linear, flex.quadratic});
+    all.push_back(outlook.state.v_pu.value_or(NAN));
     return all;
   }
 

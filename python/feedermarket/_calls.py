@@ -61,17 +61,18 @@ class Calls:
         kind, mw, mvar, mwh, efficiency = self._facts
         device = s.Device(self._agent, device_kinds[int(kind)], _KILO * mw, _KILO * mvar, _KILO * mwh, efficiency)
         capability = s.Offer(*(scale * value for scale, value in zip(_OFFER_SCALES, it[7:])))
-        return s.Outlook(it[0], device, capability, it[1], it[2], _KILO * it[3], _KILO * it[4], it[5], _optional(it[6]))
+        return s.Outlook(it[0], device, capability, it[1], it[2], _KILO * it[3], _KILO * it[4], it[5], _optional(it[6]),
+                         _optional(it[17]))
 
     def offer(self, outlook: Numbers) -> list[float]:
         offer = _expect(self._strategy.offer(self._outlook(outlook)), s.Offer, "offer")
-        return _unscale([float(value) for value in vars(offer).values()], _OFFER_SCALES, outlook[7:])
+        return _unscale([float(value) for value in vars(offer).values()], _OFFER_SCALES, outlook[7:17])
 
     def act(self, outlook: Numbers, it: Numbers) -> list[float]:
         kilo = [_KILO * value for value in it]
         award = s.Award(s.Power(*kilo[:2]), s.Power(*kilo[2:4]), it[4], it[5]) if it else None
         aim = _expect(self._strategy.act(self._outlook(outlook), award), s.Power, "act")
-        return _unscale([float(aim.kw), float(aim.kvar)], (_KILO, _KILO), [*outlook[7:], *it[:2]])
+        return _unscale([float(aim.kw), float(aim.kvar)], (_KILO, _KILO), [*outlook[7:17], *it[:2]])
 
     def _reading(self, it: Numbers, reports: NamedNumbers, measurements: NamedNumbers) -> s.Reading:
         return s.Reading(it[0], _KILO * it[1], it[2], _optional(it[3], _KILO), it[4], it[5], it[6], bool(it[7]),

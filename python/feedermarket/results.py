@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: Columns of names, which stay text even where they look like numbers.
-_NAMES = ("bus", "parent", "agent", "operator", "target", "targets", "attack", "detail", "from", "to", "branch")
+_NAMES = ("bus", "parent", "agent", "operator", "target", "targets", "attack", "detail", "from", "to", "branch",
+          "island")
 _NEWEST_FORMAT = 1
 
 

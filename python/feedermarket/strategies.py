@@ -90,6 +90,8 @@ class Outlook:
     """Of the primary interval."""
     tariff_usd_per_mwh: float | None
     """The last that it was sent."""
+    v_pu: float | None = None
+    """At its terminals when the grid was last solved: the mean of its phases."""
 
 
 @dataclass(frozen=True)

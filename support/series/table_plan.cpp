@@ -70,6 +70,13 @@ Names value_columns(const Settings& section, const SeriesHead& head, const Names
   }
   if (head.layout.nodes_across && (others.size() > 1 || section.has("node")))
     return column_of_node(section, others, series);
+  if (!usual.empty() && usual.front() == "temperature") {
+    if (const auto named = find_heading(head.header, usual)) return {*named};
+    // A publisher's own column is of sun or power.
+    if (others.size() == 1 && head.layout.name.empty()) return others;
+    section.fail("column", series.file + " has no column of a known name for the temperature; set column to one of " +
+                               list_of_quoted_choices(others));
+  }
   const bool seeks_prices = std::find(usual.begin(), usual.end(), "price") != usual.end();
   if (const auto own = find_heading(head.header, seeks_prices ? head.layout.prices : head.layout.profiles))
     return {*own};

@@ -224,6 +224,16 @@ bool Settings::is_section(std::string_view key) const {
   return has(key) && node_->section->find(key)->kind == Kind::kMapping;
 }
 
+bool Settings::is_list(std::string_view key) const {
+  return has(key) && node_->section->find(key)->kind == Kind::kList;
+}
+
+bool Settings::is_list_of_sections(std::string_view key) const {
+  if (!is_list(key)) return false;
+  const std::vector<YamlValue>& items = node_->section->find(key)->items;
+  return !items.empty() && items.front().kind == Kind::kMapping;
+}
+
 Settings Settings::section(std::string_view key) const {
   Section& self = *node_->section;
   Section::Entry& entry = self.entry(key);
@@ -344,6 +354,21 @@ std::vector<LocatedText> Settings::texts(std::string_view key) const {
   node_->section->entry(key).changed = !list.empty();
   node_->section->entry(key).resolved = "[" + resolved + "]";
   return list;
+}
+
+std::vector<std::pair<double, double>> Settings::number_pairs(std::string_view key, Range first, Range second) const {
+  const Field field = node_->section->read(key, true).value();
+  std::vector<std::pair<double, double>> pairs;
+  std::string resolved;
+  for (const YamlValue& item : field.value.items) {
+    if (item.kind == Kind::kMapping || item.items.size() != 2)
+      Field{item, field.path}.fail_expecting("a pair such as [1.06, 1]");
+    pairs.emplace_back(Field{item.items[0], field.path}.number(first), Field{item.items[1], field.path}.number(second));
+    resolved += fmt::format("{}[{}, {}]", resolved.empty() ? "" : ", ", pairs.back().first, pairs.back().second);
+  }
+  node_->section->entry(key).changed = true;
+  node_->section->entry(key).resolved = "[" + resolved + "]";
+  return pairs;
 }
 
 fs::path Settings::file(std::string_view key) const {

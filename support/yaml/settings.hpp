@@ -41,6 +41,9 @@ class Settings {
   /// Also makes the key known, so that a near miss can be pointed to it.
   bool has(std::string_view key) const;
   bool is_section(std::string_view key) const;
+  bool is_list(std::string_view key) const;
+  /// Whether it is a list whose first item is a mapping.
+  bool is_list_of_sections(std::string_view key) const;
   /// Empty when the key is absent.
   Settings section(std::string_view key) const;
   /// A list of mappings; empty when the key is absent.
@@ -56,6 +59,8 @@ class Settings {
   std::string text(std::string_view key, std::optional<std::string> fallback = {}) const;
   /// A list of scalars, or one scalar; empty when the key is absent.
   std::vector<LocatedText> texts(std::string_view key) const;
+  /// A list such as `[[1, 2], [3, 4]]`.
+  std::vector<std::pair<double, double>> number_pairs(std::string_view key, Range first, Range second) const;
   /// A file that exists: relative to the YAML file, or to the working directory when it came from an override.
   std::filesystem::path file(std::string_view key) const;
 

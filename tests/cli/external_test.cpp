@@ -52,10 +52,11 @@ void describe(Layout& layout, const std::string& position) {
     if (position.empty() && (std::is_same_v<T, Envelope> || std::is_same_v<T, record::Sent>)) return;
     std::string fields(wire::Layout<T>::kNames);
     std::erase_if(fields, [](char letter) { return letter == '(' || letter == ')'; });
-    layout.insert(fmt::format("{} at [{}] with {}, {} and {} of {}", name, position,
+    layout.insert(fmt::format("{} at [{}] with {}, {}, {} and {} of {}", name, position,
                               std::min(wire::field_count<T>(), wire::kInVersion1<T>),
                               std::min(wire::field_count<T>(), wire::kInVersion2<T>),
-                              std::min(wire::field_count<T>(), wire::kInVersion3<T>), fields));
+                              std::min(wire::field_count<T>(), wire::kInVersion3<T>),
+                              std::min(wire::field_count<T>(), wire::kInVersion4<T>), fields));
     describe_within(layout, static_cast<const decltype(wire::fields(std::declval<T&>()))*>(nullptr));
   }
 }
@@ -79,11 +80,12 @@ Layout documented(const std::string& page) {
       const std::string older = cells[3].substr(0, mark);
       return std::count(older.begin(), older.end(), '`') / 2;
     };
-    const std::size_t fourth = cells[3].find("§");
+    const std::size_t fifth = cells[3].find("¶");
+    const std::size_t fourth = std::min(cells[3].find("§"), fifth);
     const std::size_t third = std::min(cells[3].find("‡"), fourth);
-    layout.insert(fmt::format("{} at [{}] with {}, {} and {} of {}", cells[2].substr(1, cells[2].size() - 2), cells[1],
-                              fields_before(std::min(cells[3].find("†"), third)), fields_before(third),
-                              fields_before(fourth), names));
+    layout.insert(fmt::format("{} at [{}] with {}, {}, {} and {} of {}", cells[2].substr(1, cells[2].size() - 2),
+                              cells[1], fields_before(std::min(cells[3].find("†"), third)), fields_before(third),
+                              fields_before(fourth), fields_before(fifth), names));
   }
   return layout;
 }

@@ -296,6 +296,29 @@ TEST_CASE("in a browser the map and the charts follow the chosen phase" * doctes
   CHECK(browser.complaints() == "");
 }
 
+TEST_CASE("in a browser the map shows open lines, dark buses and islands over time" *
+          doctest::skip(browser_program().empty())) {
+  const Run run("attacks/line-outage", {"population.generators=[{bus: 5, kw: 400, grid_forming: true}]",
+                                        "attacks.0.links=[3-4, 8-9]", "switching.switches=[7-9]"});
+  Browser browser;
+  browser.open(report::write_report(run.folder()));
+  // Open lines, the two ties among them; dark buses; buses of an island.
+  const auto counts = [&] {
+    return browser.evaluate(R"(['.open-line', '[data-bus][fill="#000"]', '[data-bus][fill="#e69f00"]'].map(
+        selector => document.querySelectorAll('#map ' + selector).length))");
+  };
+  CHECK(counts() == json{2, 0, 0});
+  browser.press("#map-time", "ArrowRight", 39);
+  CHECK(counts() == json{4, 1, 2});
+  browser.press("#map-time", "ArrowRight", 39);
+  CHECK(counts() == json{3, 0, 2});
+  browser.press("#map-time", "End", 35);
+  CHECK(counts() == json{2, 0, 0});
+  CHECK(browser.evaluate("document.querySelectorAll('#load-served .plot svg').length") == 1);
+  CHECK(browser.evaluate(kTryEverything) == 0);
+  CHECK(browser.complaints() == "");
+}
+
 TEST_CASE("in a browser a user's names stay text" * doctest::skip(browser_program().empty())) {
   const TempDir folder;
   folder.write("names.dss", R"(New Circuit.names basekv=12.47 bus1=head

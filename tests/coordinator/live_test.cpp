@@ -7,6 +7,7 @@
 #include "support/statistics.hpp"
 #include "tests/coordinator/virtual_live.hpp"
 #include "tests/random_attack.hpp"
+#include "tests/random_outages.hpp"
 #include "tests/runs.hpp"
 
 namespace feedermarket::testing {
@@ -103,6 +104,19 @@ TEST_CASE("every shipped attack is met live as it is simulated") {
     CHECK(run.clearings.back().whole.status == simulated.whole.status);
     CHECK(run.clearings.back().members == simulated.members);
     check_one_schedule_for_each_clearing(run);
+  }
+}
+
+TEST_CASE("in live mixes of outages an SMO adopts one schedule for each clearing, and all load is served in the end") {
+  for (std::uint64_t seed = 1; seed <= seeds_to_try(40); ++seed) {
+    std::vector<std::string> settings = random_outages(seed);
+    settings.emplace_back("primary.exchange=sync");  // a live run has no other
+    INFO(as_flags(settings));
+    const VirtualLiveRun run(shipped("small", settings), {.seed = seed});
+    check_one_schedule_for_each_clearing(run);
+    CHECK(run.cycles.back().grid.supply.unserved_mw == 0);
+    CHECK_FALSE(run.clearings.back().former);
+    CHECK(run.clearings.back().optimal());
   }
 }
 

@@ -59,6 +59,8 @@ std::vector<KeyTrial> other_trials() {
                               "population.devices=[]"};
   const Assignments day{"prices={file: " + source_path("scenarios/day/prices.csv").string() + "}",
                         "population.batteries.share=1"};
+  const Assignments outage{"feeder=" + source_path("scenarios/small-ties.m").string(),
+                           with_attack("line-outage, links: [3-6]")};
   const Assignments errors{"forecast.load_error=0.02"};
   return {
       {"grid.model", "three-phase"},
@@ -129,6 +131,12 @@ std::vector<KeyTrial> other_trials() {
       {"forecast.pv_error", "0.1", pv},
       {"forecast.correlation_time", "1min", errors},
       {"forecast.common_share", "1", errors},
+      {"switching.switches", "[3-4]", outage},
+      {"switching.restore", "false", outage},
+      {"switching.operate", "10s", outage},
+      {"population.value_usd_per_mwh",
+       "500",
+       {with_attack("substation-outage"), "population.generators.0.grid_forming=true"}},
       {"settlement.rebate", "false"},
       {"settlement.surcharge", "deviations"}};
 }
@@ -208,7 +216,7 @@ TEST_CASE("a setting that another one switches off gets a note") {
   }
   for (KeyTrial trial : other_trials()) {
     const bool is_dependent = trial.key.starts_with("secondary.tariff_cap") || trial.key.starts_with("forecast.") ||
-                              trial.key.starts_with("population.");
+                              trial.key.starts_with("population.") || trial.key.starts_with("switching.");
     trial.context.clear();
     if (is_dependent) check_trial(trial, {});
   }

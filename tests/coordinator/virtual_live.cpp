@@ -125,6 +125,11 @@ void VirtualLiveRun::carry(live::Packet&& packet) {
 
 void VirtualLiveRun::hear(live::News&& news) {
   for (const live::AttemptPart& part : news.parts) {
+    // An SMO that is alone in its island sends its ballot to nobody.
+    for (const Record& record : part.records) {
+      const auto* attempt = std::get_if<record::Attempt>(&record);
+      if (attempt != nullptr && !attempt->roll_call) ballots_.try_emplace(part.attempt, attempt->ballot);
+    }
     for (const Record& record : part.records) {
       if (const auto* adopted = std::get_if<record::Adopted>(&record))
         adoptions.push_back({news.report.agent, ballots_[part.attempt], adopted->time_s});

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <sstream>
 
 #include "grid/formats/feeder_file.hpp"
@@ -56,7 +57,7 @@ class SwitchedFeeder {
     CHECK(std::abs(ours.import.p_mw - theirs.import.p_mw) < tolerance);
     CHECK(std::abs(ours.import.q_mvar - theirs.import.q_mvar) < tolerance);
     CHECK(std::abs(ours.loss_mw - theirs.loss_mw) < tolerance);
-    CHECK(ours.voltages.size() == theirs.voltages.size());
+    if (!file_.tree == !reference.file_.tree) CHECK(ours.voltages.size() == theirs.voltages.size());
     for (BusIndex k = 0; k < file_.feeder.size(); ++k) {
       const BusIndex there = reference.bus(file_.feeder.bus(k).name);
       CHECK(std::abs(ours.v_pu[k] - (there == kNoBus ? 0 : theirs.v_pu[there])) < tolerance);
@@ -115,10 +116,41 @@ TEST_CASE("a MATPOWER feeder whose branches are switched has the islands and the
     CHECK(feeder.grid().topology().nodes[feeder.bus("3")].parent == feeder.bus("4"));
     feeder.check_equals(in_state(0, 1), 1e-6);
 
-    feeder.set("4-5", BranchStatus::kOpen);
     feeder.set("2-3", BranchStatus::kClosed);
+    feeder.set("4-5", BranchStatus::kOpen);
     feeder.check_equals(in_state(1, 0), 1e-6);
   }
+}
+
+TEST_CASE("a balanced feeder whose tie closes a loop has the power flow of that ring in three phases") {
+  const TempDir files;
+  const std::string balanced = "disable load.b\ndisable load.c\n";
+  SwitchedFeeder feeder(files.write("ring.dss", opendss_ring(balanced + "disable line.l54")), GridModel::kBalanced);
+  feeder.set("4-5", BranchStatus::kClosed);
+  // The balanced equivalent has all of a line's charging at one end.
+  feeder.check_equals({files.write("loop.dss", opendss_ring(balanced)), GridModel::kThreePhase}, 2e-4);
+}
+
+TEST_CASE("an island's capacitors can be switched out and in again, alike in both models") {
+  std::vector<std::vector<double>> absorbed_mvar;
+  for (const GridModel model : {GridModel::kBalanced, GridModel::kThreePhase}) {
+    SwitchedFeeder feeder(source_path("scenarios/small-ties.m"), model);
+    feeder.set("3-4", BranchStatus::kOpen);
+    GridNetwork network = feeder.grid().network();
+    NetworkBus& former = network.buses[feeder.bus("5")];
+    former.is_source = true;
+    for (const int phase : {1, 2, 3}) former.formed_phases.add(phase);
+    absorbed_mvar.emplace_back();
+    for (const bool has_capacitors : {true, false, true}) {
+      former.has_capacitors = has_capacitors;
+      feeder.grid().switch_to(network);
+      absorbed_mvar.back().push_back(-feeder.solve().formed.at(0).power.q_mvar);
+    }
+    // Its one bank gives 50 kvar at 1 pu.
+    CHECK(std::abs(absorbed_mvar.back()[0] - absorbed_mvar.back()[1] - 0.05) < 1e-5);
+    CHECK(std::abs(absorbed_mvar.back()[0] - absorbed_mvar.back()[2]) < 1e-7);
+  }
+  CHECK(std::abs(absorbed_mvar[0][1] - absorbed_mvar[1][1]) < 1e-5);
 }
 
 TEST_CASE("so has an OpenDSS feeder, whether its tie is open or disabled") {
@@ -144,11 +176,7 @@ TEST_CASE("so has an OpenDSS feeder, whether its tie is open or disabled") {
 
       feeder.set("2-3", BranchStatus::kClosed);
       CHECK(feeder.grid().topology().islands.at(0).loops.size() == 1);
-      if (model == GridModel::kThreePhase) {
-        feeder.check_equals(read(opendss_ring("")), tolerance);
-      } else {
-        CHECK(contains(feeder.solve().trouble, "closes a loop"));
-      }
+      if (model == GridModel::kThreePhase) feeder.check_equals(read(opendss_ring("")), tolerance);
     }
   }
 }
@@ -188,6 +216,34 @@ TEST_CASE("each restoration of case33bw has its reference's lowest voltage" * do
       ++tried;
     }
     CHECK(tried > 20);
+  }
+}
+
+// The table holds the answers of OpenDSS (DSS C-API 0.14.5) for that script. Each column is the state after one
+// more switching, and a node without supply has an empty cell.
+TEST_CASE("after each switching of three-phase IEEE 123, every node is within 0.01% of OpenDSS") {
+  const std::filesystem::path answers = source_path("tests/cases/switching/ieee123-voltages.csv");
+  SwitchedFeeder feeder(source_path("tests/cases/switching/ieee123-fixed-taps.dss"), GridModel::kThreePhase);
+  const std::vector<std::string> steps = CsvReader(answers, {{"node"}}).header();
+  REQUIRE(steps.size() == 16);
+  for (std::size_t column = 1; column < steps.size(); ++column) {
+    const std::string& step = steps[column];
+    CAPTURE(step);
+    feeder.set(step.substr(step.rfind(' ') + 1), contains(step, "open") ? BranchStatus::kOpen : BranchStatus::kClosed);
+    const GridSolution solution = feeder.solve();
+    REQUIRE(solution.converged);
+    std::map<std::pair<BusIndex, int>, double> ours;
+    for (const NodeVoltage& node : solution.voltages) ours[{node.bus, node.phase}] = node.v_pu;
+    std::size_t energised = 0;
+    for (CsvReader table(answers, {{"node"}}); table.next();) {
+      if (table.text_at(column).empty()) continue;
+      const std::string node(table.text("node"));
+      CAPTURE(node);
+      const double v_pu = ours[{feeder.bus(node.substr(0, node.find('.'))), node.back() - '0'}];
+      CHECK(std::abs(v_pu / table.number_at(column) - 1) < 1e-4);
+      ++energised;
+    }
+    CHECK(solution.voltages.size() == energised);
   }
 }
 

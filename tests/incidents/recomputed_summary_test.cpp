@@ -116,6 +116,10 @@ class Recomputation {
     figures["false_alarms_per_day"] = static_cast<double>(false_alarms) * 86400 / (kHourS - (end_s_ + 300 - start_s_));
     figures["needless_mitigation_s"] =
         integral(pcc_, 0, start_s_, surcharged) + integral(pcc_, end_s_, kHourS, surcharged);
+    figures["unserved_kwh"] = integral(pcc_, 0, kHourS, [](const Row& row) { return row["unserved_kw"] / kHourS; });
+    // Nothing cuts these feeders.
+    for (const char* key : {"unserved_cost_usd", "customer_minutes_lost", "time_to_restore_service_s"})
+      figures[key] = 0.0;
     figures["restored"] = first["restored"] == true ? 1 : 0;
     figures["restored_by_mitigation"] = figures["restored_by"] == "mitigation" ? 1 : 0;
     for (const char* key : {"rounds", "held_paid_usd_per_mwh", "peak_paid_usd_per_mwh"}) figures[key] = first[key];

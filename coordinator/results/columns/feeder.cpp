@@ -33,6 +33,8 @@ std::vector<Column<PccRow>> PccRow::columns() {
       {"phase_3_import_kw", [](const Row& it) { return cell::kilo(it.cycle.grid.phase_import_mw[2]); },
        has_phases_in_grid},
       {"detector_score", [](const Row& it) { return cell::number(it.cycle.watched.score, 4); }},
+      {"unserved_kw", [](const Row& it) { return cell::kilo(it.cycle.grid.supply.unserved_mw); }},
+      {"islands", [](const Row& it) { return cell::integer(it.cycle.grid.formed.size()); }},
   };
 }
 
@@ -74,6 +76,26 @@ std::vector<Column<BusRow>> BusRow::columns() {
       {"v_max_pu", [](const Row& it) { return cell::per_unit(it.bus.v_max_pu); }},
       {"limit_kva",
        [](const Row& it) { return it.bus.line.limit_mva > 0 ? cell::kilo(it.bus.line.limit_mva) : cell::blank(); }},
+  };
+}
+
+std::vector<Column<LineRow>> LineRow::columns() {
+  using Row = LineRow;
+  return {
+      {"time_s", [](const Row& it) { return cell::seconds(it.time_s); }},
+      {"from", [](const Row& it) { return cell::text(it.from); }},
+      {"to", [](const Row& it) { return cell::text(it.to); }},
+      {"closed", [](const Row& it) { return cell::integer(it.is_closed); }},
+  };
+}
+
+std::vector<Column<SupplyRow>> SupplyRow::columns() {
+  using Row = SupplyRow;
+  return {
+      {"time_s", [](const Row& it) { return cell::seconds(it.time_s); }},
+      {"bus", [](const Row& it) { return cell::text(it.bus); }},
+      {"source", [](const Row& it) { return cell::text(it.source); }},
+      {"island", [](const Row& it) { return cell::text(it.island); }},
   };
 }
 

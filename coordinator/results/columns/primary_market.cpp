@@ -30,6 +30,8 @@ std::vector<Column<ClearingRow>> ClearingRow::columns() {
       {"roll_call_s", [](const Row& it) { return cell::latency(it.clearing.roll_call_s); }},
       {"detail", [](const Row& it) { return cell::text(it.clearing.detail); }},
       {"adopted", [](const Row& it) { return cell::integer(it.clearing.adopters.size()); }},
+      {"island", [](const Row& it) { return cell::text(it.island); },
+       [](const Scenario& scenario) { return !scenario.grid_formers.empty(); }},
   };
 }
 

@@ -51,6 +51,45 @@ struct BusRow {
   std::optional<Point> point;
 };
 
+/// One branch, from the time at which it took this state.
+struct LineRow {
+  static constexpr const char* kFile = "lines.csv";
+  static std::vector<Column<LineRow>> columns();
+
+  double time_s;
+  std::string_view from;
+  std::string_view to;
+  bool is_closed;
+};
+
+/// One bus, from the time at which it got this source.
+struct SupplyRow {
+  static constexpr const char* kFile = "supply.csv";
+  static std::vector<Column<SupplyRow>> columns();
+
+  double time_s;
+  std::string_view bus;
+  std::string_view source;  ///< `substation`, `island` or `none`
+  std::string_view island;  ///< the bus of its grid-forming source
+};
+
+/// The system's frequency at one moment.
+struct FrequencyRow {
+  static constexpr const char* kFile = "frequency.csv";
+  static std::vector<Column<FrequencyRow>> columns();
+
+  FrequencySample sample;
+};
+
+/// All inverters with functions of their own, at one look at the grid.
+struct InverterRow {
+  static constexpr const char* kFile = "inverters.csv";
+  static std::vector<Column<InverterRow>> columns();
+
+  double time_s;
+  InverterTotals totals;
+};
+
 /// One primary clearing.
 struct ClearingRow {
   static constexpr const char* kFile = "clearings.csv";
@@ -60,6 +99,7 @@ struct ClearingRow {
   std::int64_t number;
   double import_mw = 0;  ///< this and the loss, only if it was adopted
   double loss_mw = 0;
+  std::string_view island;  ///< the bus of its grid-forming source
 };
 
 /// One bus, or one of its phases, in one clearing.
@@ -105,6 +145,7 @@ struct ScheduleRow {
   std::optional<double> stored_mwh;
   const record::Injection& injection;
   const record::SmaOutcome* outcome;  ///< null while its SMO is down
+  std::optional<double> temperature_c;
 };
 
 /// One SMA in one secondary interval.

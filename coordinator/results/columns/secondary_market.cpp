@@ -35,6 +35,8 @@ std::vector<Column<ScheduleRow>> ScheduleRow::columns() {
        [](const Row& it) {
          return it.outcome != nullptr && it.outcome->metered ? cell::kilo(it.outcome->metered->p_mw) : cell::blank();
        }},
+      {"temperature_c", [](const Row& it) { return cell::number(it.temperature_c, 4); },
+       [](const Scenario& scenario) { return !scenario.edge.thermal_loads.empty(); }},
   };
 }
 

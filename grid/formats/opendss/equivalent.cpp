@@ -197,6 +197,8 @@ FeederFile to_feeder(const Circuit& circuit, Unreached unreached) {
   for (FeederDevice& device : reading.file.devices) device.bus = positions[hosts[device.bus]];
   for (FeederUnit& unit : reading.file.units) unit.bus = positions[hosts[unit.bus]];
   reading.file.branches = branches_among(*reading.file.tree, positions);
+  std::erase_if(reading.file.switches, [&](const auto& ends) { return positions[ends.second] == kNoBus; });
+  for (auto& ends : reading.file.switches) ends = {positions[ends.first], positions[ends.second]};
   reading.file.tree.reset();
   return reading.finish(std::move(buses), circuit);
 }

@@ -42,6 +42,27 @@ FeederUnit unit_of(const Element& element, const Circuit& circuit, double live_s
   return unit;
 }
 
+std::vector<std::pair<double, double>> points_of(const phases::Curve& curve, double scale) {
+  std::vector<std::pair<double, double>> points;
+  points.reserve(curve.x.size());
+  for (std::size_t k = 0; k < curve.x.size(); ++k) points.emplace_back(curve.x[k], scale * curve.y[k]);
+  return points;
+}
+
+void add_inverter_controls(const phases::Circuit& circuit, FeederDevice& device) {
+  for (const phases::VoltVarControl& control : circuit.volt_var_controls) {
+    if (control.device != device.part) continue;
+    device.volt_var = points_of(control.curve, control.of_rating ? control.most_var / control.rating_va : 1);
+    device.vars_follow_headroom = !control.of_rating;
+    device.watts_first = control.watts_first;
+    device.most_mvar = control.most_var / 1e6;
+  }
+  for (const phases::VoltWattControl& control : circuit.volt_watt_controls) {
+    if (control.device == device.part && device.rating_mw > 0)
+      device.volt_watt = points_of(control.curve, control.base_w / 1e6 / device.rating_mw);
+  }
+}
+
 void add_shapes_and_output_of_pv(const Element& element, double live_share, FeederDevice& device) {
   const auto system = std::static_pointer_cast<const PvDefinition>(element.definition);
   device.shape = name_of(system->shape());
@@ -115,6 +136,7 @@ void take_device(const Element& element, std::size_t part, const Circuit& circui
   traded.bus = index;
   traded.output = injection;
   traded.part = part;
+  add_inverter_controls(reading.file.tree->circuit, traded);
   if (element.kind == "pvsystem") add_shapes_and_output_of_pv(element, share, traded);
 }
 
@@ -142,6 +164,27 @@ std::function<FeederShape(const std::string&, const Location&)> shapes_of(const 
       shape.hours.push_back(shape.interval_h * static_cast<double>(shape.hours.size() + 1));
     return FeederShape{std::move(shape.hours), std::move(shape.p), course, std::move(shape.q), is_actual(element)};
   };
+}
+
+/// A switch is a line with `switch=yes`, or one that a switch control, a recloser or a relay operates.
+void find_switches(const Circuit& circuit, Reading& reading) {
+  std::set<std::string> operated;
+  for (const Element& element : circuit.elements) {
+    if (element.kind != "swtcontrol" && element.kind != "recloser" && element.kind != "relay") continue;
+    const Setting* object = std::max(element.last("monitoredobj"), element.last("switchedobj"));
+    if (object != nullptr) operated.insert(lower_case(object->value));
+  }
+  const auto add_if_switch = [&](BusIndex from, BusIndex to, const std::vector<std::size_t>& parallel) {
+    const auto is_switch = [&](std::size_t k) {
+      const Element& element = *reading.branches[k];
+      return element.kind == "line" && (element.yes("switch") || operated.contains("line." + lower_case(element.name)));
+    };
+    if (std::all_of(parallel.begin(), parallel.end(), is_switch)) reading.file.switches.emplace_back(from, to);
+  };
+  const phases::Tree& tree = *reading.file.tree;
+  for (BusIndex bus = 1; bus < tree.buses().size(); ++bus)
+    add_if_switch(tree.buses()[bus].parent, bus, tree.buses()[bus].link);
+  for (const phases::Tie& tie : tree.ties) add_if_switch(tie.from, tie.to, tie.branches);
 }
 
 }  // namespace
@@ -185,6 +228,7 @@ Reading read_circuit(const Circuit& circuit, Unreached unreached) {
   }
   if (left_out.count > 0) reading.file.notes.push_back(left_out.note());
   for (const auto& [jumper, transformer] : tree.jumpers) reading.branches[jumper] = reading.branches[transformer];
+  find_switches(circuit, reading);
   if (const std::size_t dead = tree.circuit.buses.size() - tree.buses().size(); dead > 0)
     reading.remarks.insert(fmt::format("{} buses {}that the source does not reach are left out", dead,
                                        left_out.count == 0 ? "without load " : ""));

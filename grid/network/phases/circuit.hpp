@@ -125,6 +125,7 @@ struct Regulator {
   double tap_delay_s = 2;       ///< between the steps that follow the first
   double reverse_delay_s = 60;  ///< before it heeds a new direction of the power
   bool inverse_time = false;    ///< the further the voltage is from the band, the shorter the first delay
+  bool is_blocked = false;  ///< a switching has left it without voltage, or feeds it from the side that it regulates
 };
 
 struct CapacitorControl {
@@ -138,6 +139,7 @@ struct CapacitorControl {
   std::optional<std::pair<double, double>> override_volts;
   std::vector<Node> override_nodes;
   double dead_time_s = 300;  ///< for which a bank that has opened stays open
+  bool is_blocked = false;   ///< a switching has left it without voltage
 };
 
 /// Between its points and beyond its ends it is straight.

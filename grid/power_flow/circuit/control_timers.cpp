@@ -23,6 +23,7 @@ void ControlTimers::watch(const Flow& flow, double time_s) {
   const auto after = [time_s](double delay_s) { return time_s + std::max(delay_s, 0.0); };
   for (std::size_t k = 0; k < taps_.size(); ++k) {
     const Regulator& regulator = circuit.regulators[k];
+    if (regulator.is_blocked) continue;
     const bool reverses = should_reverse(flow, regulator) != regulator.reversed;
     if (reversals_[k].turn(reverses ? 1 : 0)) reversals_[k].due_s = after(regulator.reverse_delay_s);
     const double steps = steps_to_go(flow, regulator);
@@ -31,6 +32,7 @@ void ControlTimers::watch(const Flow& flow, double time_s) {
   }
   for (std::size_t k = 0; k < banks_.size(); ++k) {
     const CapacitorControl& control = circuit.capacitor_controls[k];
+    if (control.is_blocked) continue;
     const int change = step_to_switch(flow, control);
     if (!banks_[k].turn(change)) continue;
     const double discharged_s = std::max(time_s, opened_s_[k] + control.dead_time_s);

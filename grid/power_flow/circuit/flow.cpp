@@ -57,7 +57,9 @@ void Flow::find_energised() {
   for (const Leg& leg : legs_) unite(leg.from, leg.to);
   energised_.assign(leader.size(), false);
   for (const Source& source : circuit_.sources) {
-    for (const Node node : circuit_.branches[source.branch].nodes) energised_[find(node)] = node != 0;
+    const Branch& branch = circuit_.branches[source.branch];
+    if (branch.open.size() == branch.nodes.size()) continue;
+    for (const Node node : branch.nodes) energised_[find(node)] = node != 0;
   }
   for (Node node = 1; node < leader.size(); ++node) energised_[node] = energised_[find(node)];
 }

@@ -63,7 +63,10 @@ void CircuitControls::apply(const ControlSettings& settings) {
   phases::Circuit& now = grid_.circuit();
   const phases::Circuit& honest = grid_.tree().circuit;
   now.hour = std::fmod(honest.hour + settings.elapsed_s / kSecondsPerHour, kHoursPerDay);
-  now.capacitor_controls = honest.capacitor_controls;
+  for (std::size_t k = 0; k < now.capacitor_controls.size(); ++k) {
+    now.capacitor_controls[k].on = honest.capacitor_controls[k].on;
+    now.capacitor_controls[k].off = honest.capacitor_controls[k].off;
+  }
   for (std::size_t k = 0; k < now.regulators.size(); ++k) {
     now.regulators[k].forward = honest.regulators[k].forward;
     now.regulators[k].reverse = honest.regulators[k].reverse;

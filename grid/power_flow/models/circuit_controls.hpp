@@ -19,6 +19,9 @@ class CircuitControls {
   bool watch(const ControlSettings& settings, double time_s);
   ControlMoves run_until(double time_s, const ConnectionPointPowers& injections);
 
+  /// After a switching, they begin their delays anew at the next solution that they see.
+  void stop_timers() { timers_.stop(); }
+
   /// After a solution, lets the generators that hold a voltage do so. Returns the buses of those whose output changed.
   std::vector<BusIndex> hold_voltages();
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "grid/power_flow/models/circuit_controls.hpp"
+#include "grid/power_flow/models/circuit_supply.hpp"
 #include "grid/power_flow/models/grid.hpp"
 #include "grid/power_flow/tree/open_ties.hpp"
 #include "support/units.hpp"
@@ -52,15 +53,32 @@ CircuitNetwork network_of_circuit(const Feeder& feeder, const FeederBranches& ba
 /// The three-phase model. It solves the whole circuit, in which an open branch has no admittance.
 class CircuitGrid final : public Grid {
  public:
-  CircuitGrid(const Feeder& feeder, CircuitNetwork parts, std::shared_ptr<ThreePhaseGrid> circuit)
+  CircuitGrid(const Feeder& feeder, const FeederBranches& branches, CircuitNetwork parts,
+              std::shared_ptr<ThreePhaseGrid> circuit)
       : Grid(std::move(parts.network)),
         feeder_(feeder),
         elements_(std::move(parts.elements)),
         circuit_(std::move(circuit)),
         controls_(*circuit_),
+        supply_(feeder, branches, *circuit_),
         powers_(circuit_->no_injections()) {}
 
   ThreePhaseGrid* circuit() override { return circuit_.get(); }
+
+  phases::Section section_as_read(BusIndex bus) override {
+    std::vector<BranchElements*> switched;
+    for (BranchElements& elements : elements_) {
+      if (elements.conducts == elements.was_open) switched.push_back(&elements);
+    }
+    for (BranchElements* elements : switched) set_conducting(*elements, !elements->conducts);
+    phases::Section section = circuit_->section(bus);
+    for (BranchElements* elements : switched) set_conducting(*elements, !elements->conducts);
+    return section;
+  }
+
+  bool is_live(BusIndex bus, std::uint32_t connection_point) const override {
+    return topology().is_energised(bus) && supply_.is_live(bus, connection_point);
+  }
 
   std::vector<BusPhasor> phasors(BusIndex bus) const override { return circuit_->phasors(bus); }
 
@@ -82,11 +100,11 @@ class CircuitGrid final : public Grid {
   }
 
  private:
-  /// A branch that the file has closed keeps any single conductors that the file has opened.
+  /// A branch that stands as in the file has just those conductors open that the file has opened.
   phases::Positions conductors_to_open(const BranchElements& elements, std::size_t position) {
-    if (!elements.conducts) return phases::positions(0, circuit_->circuit().branches[position].nodes.size());
-    if (elements.was_open) return {};
-    return circuit_->tree().circuit.branches[position].open;
+    const std::vector<phases::Branch>& as_read = circuit_->tree().circuit.branches;
+    if (elements.conducts != elements.was_open && position < as_read.size()) return as_read[position].open;
+    return phases::positions(0, elements.conducts ? 0 : circuit_->circuit().branches[position].nodes.size());
   }
 
   void cancel_charging(BranchElements& elements) {
@@ -99,21 +117,36 @@ class CircuitGrid final : public Grid {
     branches[elements.cancellation_position].set((elements.conducts ? 0.0 : 1.0) * elements.cancellation->admittance);
   }
 
-  void follow_topology() override {
+  void set_conducting(BranchElements& elements, bool conducts) {
+    if (std::exchange(elements.conducts, conducts) == conducts) return;
     std::vector<phases::Branch>& branches = circuit_->circuit().branches;
-    for (std::size_t k = 0; k < elements_.size(); ++k) {
-      BranchElements& elements = elements_[k];
-      const bool conducts = network().conducts(static_cast<BranchId>(k));
-      if (std::exchange(elements.conducts, conducts) == conducts) continue;
-      for (phases::Branch& line : std::exchange(elements.disabled, {})) {
-        elements.positions.push_back(branches.size());
-        branches.push_back(std::move(line));
-      }
-      for (const std::size_t position : elements.positions)
-        branches[position].set_open(conductors_to_open(elements, position));
-      cancel_charging(elements);
+    for (phases::Branch& line : std::exchange(elements.disabled, {})) {
+      elements.positions.push_back(branches.size());
+      branches.push_back(std::move(line));
     }
+    for (const std::size_t position : elements.positions)
+      branches[position].set_open(conductors_to_open(elements, position));
+    cancel_charging(elements);
+  }
+
+  void follow_topology() override {
+    for (std::size_t k = 0; k < elements_.size(); ++k)
+      set_conducting(elements_[k], network().conducts(static_cast<BranchId>(k)));
+    supply_.follow(network(), topology());
+    controls_.stop_timers();
     circuit_->reconnect();
+  }
+
+  /// Leaves out the nodes that have at most an induced voltage.
+  void keep_live_nodes(GridSolution& solution) const {
+    std::erase_if(solution.voltages, [&](const NodeVoltage& node) {
+      return !topology().is_energised(node.bus) || !supply_.has_phase(node.bus, node.phase);
+    });
+    if (!supply_.has_lost_phases()) return;
+    std::vector<int> live_phases(solution.v_pu.size());
+    for (const NodeVoltage& node : solution.voltages) ++live_phases[node.bus];
+    std::fill(solution.v_pu.begin(), solution.v_pu.end(), 0);
+    for (const NodeVoltage& node : solution.voltages) solution.v_pu[node.bus] += node.v_pu / live_phases[node.bus];
   }
 
   GridSolution solve_energised(const std::vector<PointInjection>& injections) override {
@@ -134,12 +167,15 @@ class CircuitGrid final : public Grid {
                           .non_market_mw = circuit_->non_market_devices_mw(),
                           .voltages = circuit_->voltages(),
                           .unbalance = circuit_->unbalance(),
-                          .phase_import_mw = circuit_->import_mw()};
-    std::erase_if(solution.voltages, [&](const NodeVoltage& node) { return !topology().is_energised(node.bus); });
+                          .phase_import_mw = circuit_->import_mw(),
+                          .formed = supply_.formed()};
+    // The circuit's import is that of all its sources.
+    for (const FormedSupply& formed : solution.formed) solution.import -= formed.power;
     for (std::size_t k = 0; k < injections.size() && circuit_->has_voltage_dependence(); ++k)
       solution.voltage_factors.push_back(circuit_->voltage_factors(injections[k].bus, injections[k].connection_point));
     solution.v_pu.reserve(flow.buses.size());
     for (const BusFlow& at : flow.buses) solution.v_pu.push_back(at.v_pu);
+    keep_live_nodes(solution);
     for (BusIndex bus = 1; bus < feeder_.size(); ++bus) {
       const double limit_mva = feeder_.bus(bus).line.limit_mva;
       if (limit_mva > 0 && elements_[bus - 1].conducts)
@@ -152,6 +188,7 @@ class CircuitGrid final : public Grid {
   std::vector<BranchElements> elements_;  ///< by branch
   std::shared_ptr<ThreePhaseGrid> circuit_;
   CircuitControls controls_;
+  CircuitSupply supply_;
   ConnectionPointPowers powers_;  ///< of the last solution
   std::vector<BusIndex> buses_with_new_output_;
 };
@@ -161,7 +198,7 @@ class CircuitGrid final : public Grid {
 std::unique_ptr<Grid> make_circuit_grid(const Feeder& feeder, const FeederBranches& branches,
                                         std::shared_ptr<ThreePhaseGrid> circuit) {
   CircuitNetwork parts = network_of_circuit(feeder, branches, circuit->tree());
-  return std::make_unique<CircuitGrid>(feeder, std::move(parts), std::move(circuit));
+  return std::make_unique<CircuitGrid>(feeder, branches, std::move(parts), std::move(circuit));
 }
 
 }  // namespace feedermarket

@@ -14,8 +14,15 @@ void Grid::set_status(BusIndex bus, BusStatus status) {
   follow_topology();
 }
 
+void Grid::switch_to(GridNetwork network) {
+  network_ = std::move(network);
+  topology_ = derive_topology(network_);
+  follow_topology();
+}
+
 GridSolution Grid::solve(std::vector<PointInjection> injections) {
-  if (!topology_.is_energised(0)) return {.converged = true, .v_pu = std::vector<double>(network_.buses.size())};
+  if (!topology_.islands.front().energised)
+    return {.converged = true, .v_pu = std::vector<double>(network_.buses.size())};
   std::erase_if(injections, [&](const PointInjection& it) { return !topology_.is_energised(it.bus); });
   return solve_energised(injections);
 }

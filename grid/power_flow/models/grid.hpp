@@ -27,6 +27,12 @@ struct BranchLoading {
   double limit_mva = 0;
 };
 
+/// What a grid-forming source gives beyond the injections at its bus, to hold its island's voltage.
+struct FormedSupply {
+  BusIndex bus = 0;
+  Power power;
+};
+
 struct GridSolution {
   bool converged = false;  ///< when false, only `trouble` means anything
   std::string trouble;     ///< why not, if that is known
@@ -41,6 +47,7 @@ struct GridSolution {
   std::array<double, 3> phase_import_mw{};
   /// For each injection at an energised bus, in order. Empty if no connection point follows the voltage.
   std::vector<VoltageFactors> voltage_factors;
+  std::vector<FormedSupply> formed;  ///< in the order of their buses
 };
 
 /// The clock of a grid's controls, and by how much their setpoints are falsified.
@@ -74,9 +81,14 @@ class Grid {
   const GridNetwork& network() const { return network_; }
   const Topology& topology() const { return topology_; }
 
-  /// Both derive the topology anew. The next power flow is that of the energised island.
+  /// All three derive the topology anew. The next power flow is that of the energised islands.
   void set_status(BranchId branch, BranchStatus status);
   void set_status(BusIndex bus, BusStatus status);
+  /// Takes all statuses and sources of a copy of network(). No island may have two sources.
+  void switch_to(GridNetwork network);
+
+  /// Whether every conductor of this connection point has a voltage.
+  virtual bool is_live(BusIndex bus, std::uint32_t /*connection_point*/) const { return topology_.is_energised(bus); }
 
   /// For the next power flows, as the feeder's `v_set_pu` at bus 0 gives it for the first.
   virtual void set_slack_voltage(double v_pu) = 0;
@@ -100,6 +112,8 @@ class Grid {
   virtual std::vector<BusIndex> buses_with_new_output() const { return {}; }
   /// The circuit, for a market that models every conductor. Null in the balanced model.
   virtual ThreePhaseGrid* circuit() { return nullptr; }
+  /// For that market: the bus's section with today's taps and capacitors, and with the switches as the file has them.
+  virtual phases::Section section_as_read(BusIndex /*bus*/) { return {}; }
 
  protected:
   explicit Grid(GridNetwork network) : network_(std::move(network)), topology_(derive_topology(network_)) {}
@@ -107,7 +121,7 @@ class Grid {
  private:
   /// Brings the model into line with network() and topology().
   virtual void follow_topology() = 0;
-  /// The substation and the buses of all the injections are energised.
+  /// There is a source, and the buses of all the injections are energised.
   virtual GridSolution solve_energised(const std::vector<PointInjection>& injections) = 0;
 
   GridNetwork network_;

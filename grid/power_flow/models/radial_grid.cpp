@@ -1,46 +1,25 @@
 #include <cmath>
-#include <numeric>
 
+#include "grid/power_flow/meshed.hpp"
 #include "grid/power_flow/models/grid.hpp"
+#include "grid/topology/island.hpp"
 
 namespace feedermarket {
 
 namespace {
 
-GridNetwork network_with_ties(const Feeder& feeder, const std::vector<OpenTie>& ties) {
-  GridNetwork network = GridNetwork::of(feeder);
-  for (const OpenTie& tie : ties) network.branches.push_back({tie.from, tie.to, BranchStatus::kOpen});
-  return network;
-}
-
-void add_shunt(Bus& bus, double sign, Shunt shunt) {
-  bus.shunt_g_pu += sign * shunt.g_pu;
-  bus.shunt_b_pu += sign * shunt.b_pu;
-}
-
-/// The balanced model. It solves the energised island as a radial feeder of its own.
+/// The balanced model. It solves each energised island as a feeder of its own.
 class RadialGrid final : public Grid {
  public:
   RadialGrid(GridModel model, const Feeder& feeder, FeederBranches branches, std::shared_ptr<PhysicalGrid> solver)
-      : Grid(network_with_ties(feeder, branches.open_ties)),
-        model_(model),
-        as_read_(feeder),
-        branches_(std::move(branches)),
-        positions_(feeder.size()),
-        solver_(std::move(solver)) {
-    std::iota(positions_.begin(), positions_.end(), 0);
+      : Grid(GridNetwork::of(feeder, branches)), model_(model), as_read_(feeder), branches_(std::move(branches)) {
+    islands_.push_back({island_tree(network(), 0), nullptr, {}, std::move(solver)});
   }
 
   std::vector<BusPhasor> phasors(BusIndex id) const override {
-    const Bus& bus = island().bus(positions_[id]);
-    const BusFlow& at = flow_.buses[positions_[id]];
-    Power inflow = at.inflow;
-    if (bus.parent != kNoBus) {
-      const double v_squared = bus.line.parent_scale * std::pow(flow_.buses[bus.parent].v_pu, 2);
-      const double amps_squared = (inflow.p_mw * inflow.p_mw + inflow.q_mvar * inflow.q_mvar) / v_squared;
-      inflow -= amps_squared * Power{bus.line.r_pu, bus.line.x_pu};
-    }
-    return {{0, at.v_pu, at.angle_deg, inflow}};
+    const Island& island = islands_[topology().nodes[id].island];
+    const BusFlow& at = island.flow.buses[island.tree.positions[id]];
+    return {{0, at.v_pu, at.angle_deg, inflow_from_parent_as_read(island, id)}};
   }
 
   void set_slack_voltage(double v_pu) override {
@@ -49,84 +28,92 @@ class RadialGrid final : public Grid {
   }
 
  private:
-  const Feeder& island() const { return switched_ ? *switched_ : as_read_; }
-  /// The ties follow the feeder's own lines among the branches.
-  std::size_t first_tie() const { return as_read_.size() - 1; }
+  struct Island {
+    IslandTree tree;
+    std::unique_ptr<const Feeder> switched;  ///< null until a status or the voltage has been set
+    std::vector<LoopLine> loop_lines;
+    std::shared_ptr<PhysicalGrid> solver;
+    PowerFlow flow;  ///< the last
+  };
 
-  /// As if the branch's `from` were the parent.
-  const Line& line_of(BranchId id) const {
-    if (index(id) >= first_tie()) return branches_.open_ties[index(id) - first_tie()].line;
-    return as_read_.bus(network().branches[index(id)].to).line;
+  const Feeder& feeder_of(const Island& island) const { return island.switched ? *island.switched : as_read_; }
+
+  Power inflow_from_parent_as_read(const Island& island, BusIndex id) const {
+    const std::vector<BusFlow>& flows = island.flow.buses;
+    const BusIndex position = island.tree.positions[id];
+    if (id == 0) return position == 0 && network().has_substation() ? flows[0].inflow : Power{};
+    if (!network().conducts(static_cast<BranchId>(id - 1))) return {};
+    const BusIndex parent = island.tree.positions[as_read_.bus(id).parent];
+    if (island.tree.parents[position] != parent) return -flows[parent].inflow;
+    const Line& line = feeder_of(island).bus(position).line;
+    const Power sent = flows[position].inflow;
+    const double v_squared = line.parent_scale * std::pow(flows[parent].v_pu, 2);
+    const double amps_squared = (sent.p_mw * sent.p_mw + sent.q_mvar * sent.q_mvar) / v_squared;
+    return sent - amps_squared * Power{line.r_pu, line.x_pu};
   }
 
-  /// The buses as they were read, with the shunts of the branches that now conduct and of no others.
-  std::vector<Bus> buses_with_shunts() const {
-    std::vector<Bus> buses = as_read_.buses();
-    for (std::size_t k = 0; k < network().branches.size(); ++k) {
-      const NetworkBranch& branch = network().branches[k];
-      const bool conducts = network().conducts(static_cast<BranchId>(k));
-      const auto add = [&](double sign, const BranchShunts& shunts) {
-        add_shunt(buses[branch.from], sign, shunts.at_from);
-        add_shunt(buses[branch.to], sign, shunts.at_to);
-      };
-      if (k >= first_tie()) {
-        if (conducts) add(1, branches_.open_ties[k - first_tie()].shunts);
-      } else if (!conducts && !branches_.line_shunts.empty()) {
-        add(-1, branches_.line_shunts[branch.to]);
-      }
-    }
-    return buses;
+  Island island_of(BusIndex source) const {
+    Island island{island_tree(network(), source)};
+    const double v_pu =
+        network().buses[source].forms_grid() ? kIslandVoltagePu : v_slack_pu_.value_or(as_read_.bus(0).v_set_pu);
+    island.switched = std::make_unique<Feeder>(island_feeder(as_read_, branches_, network(), island.tree, v_pu));
+    island.loop_lines = loop_lines(as_read_, branches_, network(), island.tree);
+    island.solver = grid_models()[model_](*island.switched);
+    return island;
   }
 
   void follow_topology() override {
-    if (!topology().is_energised(0)) return;
-    const std::vector<Bus> all = buses_with_shunts();
-    std::vector<Bus> buses;
-    positions_.assign(all.size(), kNoBus);
-    for (const BusIndex id : topology().islands.front().buses) {
-      positions_[id] = static_cast<BusIndex>(buses.size());
-      Bus& bus = buses.emplace_back(all[id]);
-      const Topology::Node& node = topology().nodes[id];
-      if (node.parent == kNoBus) continue;
-      const bool is_forward = network().branches[index(node.branch)].to == id;
-      bus.parent = positions_[node.parent];
-      bus.line = is_forward ? line_of(node.branch) : reversed(line_of(node.branch));
+    islands_.clear();
+    for (const GridIsland& island : topology().islands) {
+      if (island.energised) islands_.push_back(island_of(island.buses.front()));
     }
-    buses.front().v_set_pu = v_slack_pu_.value_or(buses.front().v_set_pu);
-    solver_.reset();
-    switched_ = Feeder(std::move(buses));
-    solver_ = grid_models()[model_](*switched_);
   }
 
-  GridSolution solve_energised(const std::vector<PointInjection>& injections) override {
-    if (const std::vector<BranchId>& loops = topology().islands.front().loops; !loops.empty()) {
-      return {.trouble = "the branch " + network().name(loops.front()) +
-                         " closes a loop, and the balanced model takes only radial feeders"};
-    }
-    GridSolution solution;
+  /// Returns whether it has a solution, and adds that.
+  bool solve_island(Island& island, const std::vector<PointInjection>& injections, GridSolution& solution) const {
+    const Feeder& feeder = feeder_of(island);
     std::vector<Power> at_bus;
-    at_bus.reserve(island().size());
-    for (const Bus& bus : island().buses()) {
+    at_bus.reserve(feeder.size());
+    for (const Bus& bus : feeder.buses()) {
       at_bus.push_back(bus.generation);
       solution.non_market_mw += bus.generation.p_mw;
     }
-    for (const PointInjection& injection : injections) at_bus[positions_[injection.bus]] += injection.power;
-    const PowerFlow& flow = flow_ = solver_->solve(at_bus);
-    if (!flow.converged) return {};
+    for (const PointInjection& injection : injections) {
+      if (island.tree.has(injection.bus)) at_bus[island.tree.positions[injection.bus]] += injection.power;
+    }
+    MeshedFlow meshed = solve_meshed(feeder, island.loop_lines, at_bus,
+                                     [&](const std::vector<Power>& powers) { return island.solver->solve(powers); });
+    const PowerFlow& flow = island.flow = std::move(meshed.flow);
+    if (!flow.converged) return false;
 
-    solution.converged = true;
-    solution.import = flow.import;
-    solution.loss_mw = flow.loss_mw;
-    solution.v_pu.resize(as_read_.size());
-    solution.voltages.reserve(island().size());
-    for (BusIndex id = 0; id < as_read_.size(); ++id) {
-      if (positions_[id] == kNoBus) continue;
-      const BusFlow& at = flow.buses[positions_[id]];
-      solution.v_pu[id] = at.v_pu;
-      solution.voltages.push_back({id, 0, at.v_pu});
-      const double limit_mva = island().bus(positions_[id]).line.limit_mva;
-      if (id != 0 && limit_mva > 0)
+    if (network().buses[island.tree.source()].forms_grid()) {
+      solution.formed.push_back({island.tree.source(), flow.import});
+    } else {
+      solution.import = flow.import;
+    }
+    solution.loss_mw += flow.loss_mw;
+    for (BusIndex position = 0; position < feeder.size(); ++position) {
+      const BusFlow& at = flow.buses[position];
+      solution.v_pu[island.tree.buses[position]] = at.v_pu;
+      const double limit_mva = feeder.bus(position).line.limit_mva;
+      if (position != 0 && limit_mva > 0)
         solution.loadings.push_back({std::hypot(at.inflow.p_mw, at.inflow.q_mvar), limit_mva});
+    }
+    for (std::size_t k = 0; k < island.loop_lines.size(); ++k) {
+      const double limit_mva = island.loop_lines[k].line.limit_mva;
+      if (limit_mva > 0) solution.loadings.push_back({meshed.carried_mva[k], limit_mva});
+    }
+    return true;
+  }
+
+  GridSolution solve_energised(const std::vector<PointInjection>& injections) override {
+    GridSolution solution{.converged = true, .v_pu = std::vector<double>(as_read_.size())};
+    for (Island& island : islands_) {
+      if (!solve_island(island, injections, solution)) return {};
+    }
+    solution.voltages.reserve(as_read_.size());
+    for (BusIndex id = 0; id < as_read_.size(); ++id) {
+      if (topology().is_energised(id)) solution.voltages.push_back({id, 0, solution.v_pu[id]});
     }
     return solution;
   }
@@ -134,11 +121,8 @@ class RadialGrid final : public Grid {
   GridModel model_;
   const Feeder& as_read_;
   FeederBranches branches_;
-  std::optional<Feeder> switched_;  ///< the energised island, once a status or the voltage has been set
   std::optional<double> v_slack_pu_;
-  std::vector<BusIndex> positions_;  ///< by bus: its index in island(), or kNoBus
-  std::shared_ptr<PhysicalGrid> solver_;
-  PowerFlow flow_;  ///< the last
+  std::vector<Island> islands_;  ///< the energised ones, as the topology orders them
 };
 
 }  // namespace

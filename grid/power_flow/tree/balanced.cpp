@@ -8,9 +8,6 @@ namespace feedermarket::phases {
 
 namespace {
 
-/// Beyond this, a node hangs on a leak.
-constexpr double kUnfedPu = 1e8;
-
 Complex weighed(const Matrix& row, const Matrix& matrix, const Matrix& column) {
   const Matrix product = matrix * column;
   Complex sum;
@@ -41,7 +38,7 @@ Sharing share_out(const std::vector<Conductor>& nodes, const Matrix& z) {
   Positions live, neutrals;
   Complex sum;
   for (std::size_t k = 0; k < nodes.size(); ++k) {
-    if (std::abs(z(k, k)) > kUnfedPu) continue;
+    if (std::abs(z(k, k)) > kLeakImpedancePu) continue;
     if (nodes[k].phase != 0) {
       live.push_back(k);
       sum += nodes[k].turn;
@@ -125,11 +122,12 @@ FeederBranches balanced_branches(const Tree& tree) {
     const Matrix above = unit_volts(tree, tree.buses()[bus].above);
     branches.line_shunts[bus].at_from = balanced_shunt(link_of(tree, tree.circuit, bus).b, above);
   }
-  for (const OpenBranch& tie : open_branches(tree)) {
+  for (const OpenBranch& tie : all_ties(tree)) {
     const Link link = closed_link(tree, tie);
     const Matrix above = unit_volts(tree, tree.buses()[tie.from].nodes);
+    const bool is_closed = branches.open_ties.size() < tree.ties.size();
     branches.open_ties.push_back(
-        {tie.from, tie.to, balanced_line(tree, tie.to, link, above), {balanced_shunt(link.b, above)}});
+        {tie.from, tie.to, balanced_line(tree, tie.to, link, above), {balanced_shunt(link.b, above)}, is_closed});
   }
   return branches;
 }

@@ -32,7 +32,30 @@ std::vector<OpenBranch> open_branches(const Tree& tree) {
   std::vector<OpenBranch> branches;
   branches.reserve(by_ends.size());
   for (auto& entry : by_ends) branches.push_back(std::move(entry.second));
+  const auto phases_of = [&](const OpenBranch& branch) {
+    std::size_t count = 0;
+    for (const std::size_t k : branch.opened) count += tree.circuit.branches[k].phases;
+    for (const Branch& line : branch.disabled) count += line.phases;
+    return count;
+  };
+  std::stable_sort(branches.begin(), branches.end(),
+                   [&](const OpenBranch& a, const OpenBranch& b) { return phases_of(a) > phases_of(b); });
   return branches;
+}
+
+std::vector<OpenBranch> all_ties(const Tree& tree) {
+  std::vector<OpenBranch> ties;
+  for (const Tie& tie : tree.ties) ties.push_back({tie.from, tie.to, tie.branches});
+  for (OpenBranch& tie : open_branches(tree)) ties.push_back(std::move(tie));
+  return ties;
+}
+
+std::vector<TwoPort> tie_ports(const Tree& tree) {
+  const auto all_nodes = [&](BusIndex bus) { return positions(0, tree.buses()[bus].nodes.size()); };
+  std::vector<TwoPort> ports;
+  for (const OpenBranch& tie : all_ties(tree))
+    ports.push_back(trimmed({all_nodes(tie.from), all_nodes(tie.to), closed_link(tree, tie)}));
+  return ports;
 }
 
 }  // namespace feedermarket::phases

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "grid/network/feeder_branches.hpp"
+#include "grid/network/phases/two_port.hpp"
 #include "grid/power_flow/tree/tree.hpp"
 
 namespace feedermarket::phases {
@@ -17,9 +18,14 @@ struct OpenBranch {
   std::vector<Branch> disabled;     ///< from Circuit::disabled_lines
 };
 
+/// Those with the most phases come first.
 std::vector<OpenBranch> open_branches(const Tree& tree);
+/// First the ties that close loops in the tree, then those open branches.
+std::vector<OpenBranch> all_ties(const Tree& tree);
+/// For each of all_ties(), when it is closed.
+std::vector<TwoPort> tie_ports(const Tree& tree);
 
-/// What goes with balanced_buses() to switch them.
+/// What goes with balanced_buses() to switch them. It has all_ties().
 FeederBranches balanced_branches(const Tree& tree);
 
 /// The link that an open branch would be, from all the nodes of `from` to all those of `to`.

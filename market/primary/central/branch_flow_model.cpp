@@ -31,10 +31,14 @@ BranchFlowModel::BranchFlowModel(const Problem& problem, Formulation formulation
   const Terms& terms = problem.terms;
   add_cost(terms.lmp.p_usd_per_mwh, nodes_[0].p);
   add_cost(terms.lmp.q_usd_per_mvarh, nodes_[0].q);
+  for (const int import : {nodes_[0].p, nodes_[0].q}) {
+    if (terms.is_island) program_.variables[import] = {0, 0, 0, 1};
+  }
   if (formulation != Formulation::kElastic) {
     // The cost of an average bus, so that the tolerances mean the same for each bus on a feeder of any size.
     const double price = std::abs(terms.lmp.p_usd_per_mwh) + std::abs(terms.lmp.q_usd_per_mvarh) + terms.loss_weight;
     program_.cost_scale = std::max(price, 1.0) * nodes_[0].scale_mva / static_cast<double>(nodes_.size());
+    if (terms.is_island) program_.cost_scale *= kIslandToleranceShare;
   }
   // With as many equations as variables, as when no bid is flexible, Ipopt would ignore the cost and give no prices.
   const int spare = program_.add_variable({-kUnbounded, kUnbounded, 0, 1});
@@ -85,6 +89,7 @@ void BranchFlowModel::add_bus(BusIndex index) {
   program_.add_term(node.q_balance, bus.shunt_b_pu, node.v);
   for (const Block& block : bid.blocks) {
     node.blocks.push_back(add_flex(block.p, node.p_balance));
+    if (block.q_per_p != 0) add_tied_mvar(block, node.blocks.back(), node.q_balance);
     node.blocks.push_back(add_flex(block.q, node.q_balance));
   }
 }
@@ -100,6 +105,13 @@ int BranchFlowModel::add_flex(const Flex& flex, int balance) {
   add_cost(flex.linear - 2 * flex.quadratic * flex.base, x);
   add_cost(flex.quadratic, x, x);
   return x;
+}
+
+void BranchFlowModel::add_tied_mvar(const Block& block, int p, int balance) {
+  const double constant_mvar = block.tied_mvar(p == kNone ? block.p.min : 0);
+  program_.rows[balance].min -= constant_mvar;
+  program_.rows[balance].max -= constant_mvar;
+  if (p != kNone) program_.add_term(balance, block.q_per_p, p);
 }
 
 void BranchFlowModel::add_line(BusIndex index) {
@@ -187,6 +199,7 @@ std::vector<BusResult> BranchFlowModel::buses(const ProgramResult& result) const
     for (std::size_t k = 0; k < bid.blocks.size(); ++k) {
       bus.blocks.push_back(
           {dispatch(bid.blocks[k].p, node.blocks[2 * k]), dispatch(bid.blocks[k].q, node.blocks[2 * k + 1])});
+      bus.blocks.back().q_mvar += bid.blocks[k].tied_mvar(bus.blocks.back().p_mw);
       bus.injection += bus.blocks.back();
     }
     bus.inflow = {x[node.p], x[node.q]};

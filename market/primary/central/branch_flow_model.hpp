@@ -51,6 +51,7 @@ class BranchFlowModel {
   void estimate_flows();
   void add_bus(BusIndex index);
   int add_flex(const Flex& flex, int balance);
+  void add_tied_mvar(const Block& block, int p, int balance);
   void add_line(BusIndex index);
   void add_limits(BusIndex index);
   void allow_violation(Limit limit, int row, double factor);

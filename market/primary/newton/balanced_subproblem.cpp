@@ -38,6 +38,8 @@ class BalancedSubproblem final : public BusSubproblem {
     offers_.reserve(2 * start.bid.blocks.size());
     for (const Block& block : start.bid.blocks) {
       x_[kFlowP] -= offers_.emplace_back(block.p, kPriceP, x_[kPriceP], scale, start.mu).value();
+      offers_.back().tie_reactive_power(block.q_per_p);
+      x_[kFlowQ] -= offers_.back().tied_mvar();
       x_[kFlowQ] -= offers_.emplace_back(block.q, kPriceQ, x_[kPriceQ], scale, start.mu).value();
     }
     if (standing_.bus != 0) start_limits(start);
@@ -62,8 +64,11 @@ class BalancedSubproblem final : public BusSubproblem {
     front.constant(kPriceP) -= fixed_.p_mw;
     front.constant(kPriceQ) -= fixed_.q_mvar;
     stamp_current(front);
-    for (const Offer& offer : offers_) offer.stamp(x_[offer.balance()], front, tally);
+    for (const Offer& offer : offers_) offer.stamp(offer.price_in(x_), front, tally);
     for (const SoftLimit& limit : limits_) stamp_limit(limit, front, tally);
+    if (terms_.is_island && standing_.bus == 0) {
+      for (const Unknown import : {kFlowP, kFlowQ}) front.hold_at_zero(import, x_[import]);
+    }
   }
 
   void step(std::span<const double> step, double mu, Tally& tally) override {
@@ -80,7 +85,7 @@ class BalancedSubproblem final : public BusSubproblem {
     tally.move_mw = std::max(std::abs(step[kFlowP]), std::abs(step[kFlowQ]));
     for (std::size_t k = 0; k < x_.size(); ++k) x_[k] += step[k];
     for (const Unknown k : {kVoltage, kVoltageAbove}) x_[k] = std::max(x_[k], kLowestSquaredVoltage);
-    for (Offer& offer : offers_) offer.step(x_[offer.balance()], mu, tally);
+    for (Offer& offer : offers_) offer.step(offer.price_in(x_), mu, tally);
   }
 
   bool relaxation_exact() const override {
@@ -96,7 +101,7 @@ class BalancedSubproblem final : public BusSubproblem {
                      {x_[kPriceP], x_[kPriceQ]}};
     result.blocks.reserve(offers_.size() / 2);
     for (std::size_t k = 0; k < offers_.size(); k += 2)
-      result.injection += result.blocks.emplace_back(Power{offers_[k].value(), offers_[k + 1].value()});
+      result.injection += result.blocks.emplace_back(power_of_block(offers_[k], offers_[k + 1]));
     return result;
   }
 

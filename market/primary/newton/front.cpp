@@ -7,6 +7,12 @@ namespace feedermarket::primary::newton {
 
 void Front::clear() { std::fill(cells_.begin(), cells_.end(), 0); }
 
+void Front::hold_at_zero(std::size_t unknown, double value) {
+  std::fill_n(&at(unknown, 0), width_, 0);
+  at(unknown, unknown) = 1;
+  constant(unknown) = value;
+}
+
 void Front::eliminate() {
   for (std::size_t k = 0; k < own_; ++k) {
     std::size_t best = k;

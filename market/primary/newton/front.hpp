@@ -28,6 +28,9 @@ class Front {
     if (row != column) at(column, row) += value;
   }
 
+  /// Replaces an own unknown's equation by one that takes it from this value to 0.
+  void hold_at_zero(std::size_t unknown, double value);
+
   /// Leaves the Schur complement in the shared rows.
   void eliminate();
   /// After that: completes a step whose shared part is given.

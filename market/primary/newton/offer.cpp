@@ -41,11 +41,19 @@ Offer::Offer(const Flex& flex, std::size_t balance, double price, double price_s
 
 void Offer::stamp(double price, Front& front, Tally& tally) const {
   front.constant(balance_) -= value();
+  if (q_per_p_ != 0) front.constant(balance_ + 1) -= tied_mvar();
   if (fixed_) return;
   const Barrier::Slope slope = barrier_.slope(2 * flex_.quadratic);
   front.constant(balance_) -= (price - marginal_cost()) * slope.compliance;
   front.per_mu(balance_) -= slope.pull * slope.compliance;
   front.at(balance_, balance_) -= slope.compliance;
+  if (q_per_p_ != 0) {
+    const double compliance = q_per_p_ * slope.compliance;
+    front.constant(balance_ + 1) -= (price - marginal_cost()) * compliance;
+    front.per_mu(balance_ + 1) -= slope.pull * compliance;
+    front.add(balance_, balance_ + 1, -compliance);
+    front.at(balance_ + 1, balance_ + 1) -= q_per_p_ * compliance;
+  }
   tally.complementarity += barrier_.complementarity();
   tally.bounds += 2;
 }

@@ -15,6 +15,15 @@ class Offer {
   /// At its best answer to the price, under the barrier.
   Offer(const Flex& flex, std::size_t balance, double price, double price_scale, double mu);
 
+  /// For a block's P: from now on it also moves the reactive balance, which must be the next unknown.
+  void tie_reactive_power(double q_per_p) { q_per_p_ = q_per_p; }
+  /// What that adds to the block's Q.
+  double tied_mvar() const { return q_per_p_ * (value() - flex_.base); }
+  /// The price that it answers, among the bus's unknowns.
+  double price_in(std::span<const double> point) const {
+    return q_per_p_ == 0 ? point[balance_] : point[balance_] + q_per_p_ * point[balance_ + 1];
+  }
+
   std::size_t balance() const { return balance_; }
   double value() const { return flex_.min + barrier_.above(); }
   void stamp(double price, Front& front, Tally& tally) const;
@@ -27,7 +36,10 @@ class Offer {
   std::size_t balance_;
   bool fixed_;
   Barrier barrier_;
+  double q_per_p_ = 0;
 };
+
+inline Power power_of_block(const Offer& p, const Offer& q) { return {p.value(), q.value() + p.tied_mvar()}; }
 
 /// A network limit that may be broken at a penalty. Every clearing then has a solution, and an infeasible one shows
 /// which limit it breaks.

@@ -86,7 +86,9 @@ void Region::begin(std::vector<Bid> bids, const Terms& terms) {
   terms_ = terms;
   start_mu_ = cold_ ? kColdMu : kWarmMu;
   restarting_ = false;
-  barrier_update_ = BarrierUpdate(options_);
+  Options options = options_;
+  options.tolerance *= terms.is_island ? kIslandToleranceShare : 1;
+  barrier_update_ = BarrierUpdate(options);
   round_trips_ = 0;
 }
 

@@ -37,6 +37,7 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     volts_ = take(nodes);
     nu_ = take(nodes);
     take_loops(section_.loops_met);
+    island_worth_ = take(standing_.bus == 0 ? 1 : 0);
     lambda_above_ = take(section_.above.size());
     volts_above_ = take(section_.above.size());
     take_loops(section_.loops_above);
@@ -69,6 +70,7 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     const Complex last_worth = start.cold ? 0 : worth();
     terms_ = start.terms;
     if (start.cold) std::fill(x_.begin(), x_.end(), 0);
+    if (holds_island()) put(island_worth_, at(island_worth_) + worth() - last_worth);
     for (std::size_t k = 0; k < section_.nodes.size(); ++k) {
       if (start.cold) put(volts_ + 2 * k, section_.nodes[k].start);
       put(lambda_ + 2 * k, at(lambda_ + 2 * k) + (worth() - last_worth) * at(volts_ + 2 * k));
@@ -91,7 +93,7 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     for (const phases::NonMarketDevice& non_market_device : section_.non_market_devices()) {
       for (const Leg& leg : non_market_device.legs) stamp_non_market_device(non_market_device, leg, front);
     }
-    for (const Offer& offer : offers_) offer.stamp(x_[offer.balance()], front, tally);
+    for (const Offer& offer : offers_) offer.stamp(offer.price_in(x_), front, tally);
     for (const Bound& bound : bounds_) stamp_bound(bound, front, tally);
   }
 
@@ -110,7 +112,7 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     for (std::size_t k = amps_; k < lambda_; ++k) tally.move_mw = std::max(tally.move_mw, std::abs(step[k]));
     for (std::size_t k = 0; k < x_.size(); ++k) x_[k] += step[k];
     show_voltages(&VoltageDependence::follow);
-    for (Offer& offer : offers_) offer.step(x_[offer.balance()], mu, tally);
+    for (Offer& offer : offers_) offer.step(offer.price_in(x_), mu, tally);
   }
 
   /// The problem is not convex, and nothing is relaxed.
@@ -130,7 +132,7 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     }
     for (std::size_t k = 0; k < offers_.size(); k += 2) {
       result.connection_points()[(offers_[k].balance() - trades_) / 4].injection +=
-          result.blocks.emplace_back(Power{offers_[k].value(), offers_[k + 1].value()});
+          result.blocks.emplace_back(power_of_block(offers_[k], offers_[k + 1]));
     }
     for (std::size_t k = 0; k < section_.nodes.size(); ++k) {
       const Complex volts = at(volts_ + 2 * k);
@@ -165,6 +167,7 @@ class ThreePhaseSubproblem final : public BusSubproblem {
   std::size_t power_of(std::size_t connection_point) const { return trades_ + 4 * connection_point; }
   std::size_t price_of(std::size_t connection_point) const { return power_of(connection_point) + 2; }
   Complex worth() const { return {terms_.lmp.p_usd_per_mwh + terms_.loss_weight, -terms_.lmp.q_usd_per_mvarh}; }
+  bool holds_island() const { return terms_.is_island && standing_.bus == 0; }
   double excess(const Bound& bound) const { return bound.weight * std::norm(at(bound.unknown)) - bound.most; }
 
   Ends ends_of(Leg leg) const {
@@ -240,6 +243,9 @@ class ThreePhaseSubproblem final : public BusSubproblem {
         x_[price - 2] += offers_.emplace_back(flex, price, x_[price], price_scale(terms_), start.mu).value();
         ++price;
       }
+      Offer& active = offers_[2 * k];
+      active.tie_reactive_power(start.bid.blocks[k].q_per_p);
+      x_[active.balance() - 1] += active.tied_mvar();
     }
   }
 
@@ -297,6 +303,24 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     }
   }
 
+  /// The source holds the voltages and evens out the phases, but gives no power in all. The multiplier `w` of that
+  /// takes the place of the wholesale price in `Re(conj(J) w V)`.
+  void stamp_island_source(Front& front, std::size_t node) const {
+    const std::size_t amps = amps_ + 2 * node;
+    const std::size_t volts = volts_ + 2 * node;
+    pair(front, amps, volts, at(island_worth_));
+    for (std::size_t part = 0; part < 2; ++part) {
+      const Complex unit = part == 0 ? Complex(1, 0) : Complex(0, 1);
+      const Complex by_amps = unit * at(volts);
+      const Complex by_volts = std::conj(unit) * at(amps);
+      front.constant(island_worth_ + part) += (std::conj(at(amps)) * by_amps).real();
+      front.add(island_worth_ + part, amps, by_amps.real());
+      front.add(island_worth_ + part, amps + 1, by_amps.imag());
+      front.add(island_worth_ + part, volts, by_volts.real());
+      front.add(island_worth_ + part, volts + 1, by_volts.imag());
+    }
+  }
+
   void stamp_network(Front& front) const {
     const auto arrive = [&](std::size_t multiplier, std::size_t amps, std::size_t node) {
       pair(front, multiplier, volts_ + 2 * node, 1);
@@ -305,10 +329,16 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     stamp_link(front, section_.link, nu_, amps_, lambda_above_, volts_above_, [](std::size_t k) { return k; });
     for (std::size_t i = 0; i < section_.nodes.size(); ++i) {
       arrive(nu_ + 2 * i, amps_ + 2 * i, i);
-      if (standing_.bus == 0) pair(front, amps_ + 2 * i, volts_ + 2 * i, worth());
+      if (holds_island()) {
+        stamp_island_source(front, i);
+      } else if (standing_.bus == 0) {
+        pair(front, amps_ + 2 * i, volts_ + 2 * i, worth());
+      }
       for (std::size_t j = 0; j < section_.nodes.size(); ++j)
         pair(front, lambda_ + 2 * i, volts_ + 2 * j, section_.shunt(i, j));
     }
+    for (std::size_t unused = island_worth_; unused < lambda_above_ && !holds_island(); ++unused)
+      front.hold_at_zero(unused, 0);
     for (const phases::TieEnd& end : section_.ties) {
       const LoopUnknowns loop = loops_.at(end.tie);
       if (end.link)
@@ -327,13 +357,21 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     const phases::ConnectionPoint& point = section_.connection_points()[connection_point];
     const TradedLeg traded{power, at(power), -1 / static_cast<double>(point.legs.size())};
     const std::vector<VoltageDependence>& by_leg = dependences_[connection_point];
-    if (by_leg.empty()) front.constant(power) += terms_.loss_weight;
+    // In an island, to shed one load so that a lower voltage relieves the others is not convex, and the steps would
+    // diverge. So there the bids count at constant power, and what the voltage adds to them is taken as it stands.
+    const bool trades_constant_power = by_leg.empty() || terms_.is_island;
+    if (trades_constant_power) front.constant(power) += terms_.loss_weight;
     for (std::size_t k = 0; k < point.legs.size(); ++k) {
-      if (by_leg.empty()) {
-        stamp_traded_leg(ends_of(point.legs[k]), traded, front);
-      } else {
-        stamp_traded_leg(ends_of(point.legs[k]), traded, by_leg[k], terms_.loss_weight, front);
+      const Ends ends = ends_of(point.legs[k]);
+      if (!trades_constant_power) {
+        stamp_traded_leg(ends, traded, by_leg[k], terms_.loss_weight, front);
+        continue;
       }
+      stamp_traded_leg(ends, traded, front);
+      if (by_leg.empty()) continue;
+      const double leg_pu = std::abs(ends.volts);
+      const Complex rated = traded.share * traded.injected;
+      stamp_dependent_leg(ends, leg_pu, {scaled(rated, by_leg[k].at(leg_pu)) - rated}, terms_.loss_weight, front);
     }
   }
 
@@ -404,7 +442,7 @@ class ThreePhaseSubproblem final : public BusSubproblem {
   Bus bus_;
   phases::Section section_;
   /// Where each group of unknowns begins.
-  std::size_t trades_, amps_, lambda_, volts_, nu_, lambda_above_, volts_above_;
+  std::size_t trades_, amps_, lambda_, volts_, nu_, island_worth_, lambda_above_, volts_above_;
   std::map<std::uint32_t, LoopUnknowns> loops_;  ///< by tie: the currents that it delivers, and their multipliers
   std::vector<double> x_;
   Terms terms_;

@@ -27,8 +27,10 @@ class MapCard extends FigureCard {
   }
 
   read(k) {
-    const {buses, values, valueLabel, hasLimits, time_s} = this.content;
-    const lines = [`Bus ${buses[k].name} at ${elapsed(time_s)}`, `${valueLabel}: ${formatted(values[k])}`];
+    const {buses, values, valueLabel, hasLimits, time_s, supply} = this.content;
+    const lines = [`Bus ${buses[k].name} at ${elapsed(time_s)}`];
+    if (valueLabel) lines.push(`${valueLabel}: ${formatted(values[k])}`);
+    if (supply) lines.push(`Supply: ${supplyWords(supply, k)}`);
     if (hasLimits) lines.push(`Limits [pu]: ${buses[k].limits.map(formatted).join(' to ')}`);
     this.bus = k;
     this.showTip(lines.join('\n'), this.drawing.points[k].x, this.drawing.points[k].y + 10);

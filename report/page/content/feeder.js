@@ -12,11 +12,13 @@ function framesWithin(frames, time, view) {
   return {shown, position: Math.max(shown.findLastIndex(frame => frame.time_s <= wanted), 0)};
 }
 
-function feederSection({feeder: {buses, prices, voltages, mapped}, attacks, pcc}, {time, phases}) {
+function feederSection({feeder: {buses, prices, voltages, mapped, switching}, attacks, pcc}, {time, phases}) {
   const quantities = [
     ...PRICES.map(price => ({...price, frames: prices})),
     {label: 'Voltage [pu]', key: 'v_pu', frames: voltages},
   ].filter(({frames, key}) => extremeOf(frames, key, 1));
+  // It has no key, because it has no numbers.
+  if (switching) quantities.unshift({label: 'Supply', frames: supplyFrames(switching)});
   if (!mapped || quantities.length === 0) {
     const lack = textItem('map', ['A map needs buses.csv, and rows in dlmp.csv or voltages.csv.']);
     return {title: 'Feeder map', controls: [], items: [lack]};
@@ -32,7 +34,7 @@ function feederSection({feeder: {buses, prices, voltages, mapped}, attacks, pcc}
 
   const describe = view => {
     const {label, key, frames} = quantities[view.index(quantity)];
-    const read = phases.reader(key, view);
+    const read = key ? phases.reader(key, view) : () => null;
     const valuesOf = frame => buses.map((_, k) => read(frame, k));
     const {shown, position} = framesWithin(frames, time, view);
     const frame = shown[position];
@@ -43,13 +45,14 @@ function feederSection({feeder: {buses, prices, voltages, mapped}, attacks, pcc}
     return {
       type: 'map',
       title: `${label.replace(/ \[.*/, '')} by bus at ${moment}${phases.words(frames, key, view)}`,
-      note: MAP_KEY,
+      note: switching ? `${MAP_KEY} ${SUPPLY_KEY}` : MAP_KEY,
+      supply: switching ? supplyAt(switching, buses, frame.time_s) : null,
       buses,
       isSurveyed: view.name(layout) === 'Coordinates',
       attacked: buses.map(({name}) => targets.has(name) || targets.has(`smo-${name}`)),
       values: valuesOf(frame),
       scale: extent(scaled.flatMap(each => extent(valuesOf(each)).filter(Number.isFinite))),
-      valueLabel: label,
+      valueLabel: key ? label : null,
       hasLimits: key === 'v_pu',
       time_s: frame.time_s,
       slider: {times: shown.map(each => each.time_s), position, moment},
@@ -58,6 +61,6 @@ function feederSection({feeder: {buses, prices, voltages, mapped}, attacks, pcc}
   return {
     title: 'Feeder map',
     controls: [quantity, scope, ...isSurveyed ? [layout] : []],
-    items: [{id: 'map', wide: true, describe}]
+    items: [{id: 'map', wide: true, describe}, ...switching ? [loadServedItem({pcc}, time)] : []]
   };
 }

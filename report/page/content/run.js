@@ -59,6 +59,7 @@ function runPage(run) {
     hasCycles && {title: 'Import', controls: [], items: [importItem(run, shared.time)]},
     summarySection(run, shared.incident),
     hasCycles && substationSection(run, shared),
+    gridEdgeSection(run, shared),
     feederSection(run, shared),
     run.feeder.prices.length > 0 && new PrimarySection(run, shared).describe(),
     run.smas.some(sma => sma.schedule.time_s.length > 0) && secondarySection(run, shared),

@@ -86,6 +86,7 @@ function storyOf({summary, attacks, feeder, settings}) {
   return [
     summary.running ? [progress] : [],
     [...attackSentences(attacks), ...alarmSentences(summary, attacks), ...restorationSentences(summary)],
+    outageSentences(summary),
     [...gainSentences(summary), ...extremeSentences(feeder)],
     methodSentences(settings, summary.live),
   ].filter(sentences => sentences.length > 0).map(sentences => sentences.join(' '));

@@ -92,6 +92,8 @@ function totalsTable({metrics = {}, incident_count: alarms, clearings = {}}) {
   const rows = [
     ['Energy imported [kWh]', metrics.import_kwh?.toFixed(1)],
     ['Cost [$]', metrics.cost_usd?.toFixed(2)],
+    ...outageTotals(metrics),
+    ...gridEdgeTotals(metrics),
     ['Alarms', alarms],
     ...'needless_mitigation_s' in metrics ? [['Surcharge with no attack', elapsed(metrics.needless_mitigation_s)]] : [],
     ...Object.entries(clearings).map(([status, count]) => [`Clearings ${status}`, count]),

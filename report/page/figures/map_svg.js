@@ -1,4 +1,5 @@
-// The feeder map: {title, note, buses, isSurveyed, attacked: [bool], values, scale: [low, high], valueLabel, time_s}.
+// The feeder map: {title, note, buses, isSurveyed, attacked: [bool], values, scale: [low, high], valueLabel, time_s,
+// supply}. A map without a valueLabel shows the supply alone.
 
 const VIRIDIS = [[68, 1, 84], [65, 68, 135], [42, 120, 142], [34, 168, 132], [122, 209, 81], [253, 231, 37]];
 
@@ -41,8 +42,31 @@ function drawBusNames(buses, points, radius, width) {
   }).join('');
 }
 
+/** The ties, and a cross on each open line. */
+function drawSwitchedLines({supply, isSurveyed}, points, radius) {
+  const stroke = {fill: 'none', 'stroke-width': Math.max(radius / 3, 1.5)};
+  return supply.lines.map(({from, to, isTie, isClosed}) => {
+    const [a, b] = [points[from], points[to]];
+    const tie = tag('path', {d: `M${a.x} ${a.y}L${b.x} ${b.y}`, ...stroke, stroke: isClosed ? GREEN : GREY,
+                             'stroke-dasharray': '6 4', class: 'tie'});
+    // In the tree a line ends with a level stretch.
+    const middle = {x: (a.x + b.x) / 2, y: isTie || isSurveyed ? (a.y + b.y) / 2 : b.y};
+    const corner = `M${pixel(middle.x - radius)} ${pixel(middle.y - radius)}`;
+    const side = pixel(2 * radius);
+    const cross = tag('path', {d: `${corner}l${side} ${side}m0 -${side}l-${side} ${side}`, ...stroke,
+                               stroke: isTie ? GREY : RED, class: 'open-line'});
+    return (isTie ? tie : '') + (isClosed ? '' : cross);
+  }).join('');
+}
+
+function busFill({values, scale: [low, high], valueLabel, supply}, k) {
+  if (supply?.sources[k] === 'none') return '#000';
+  if (!valueLabel) return supply.sources[k] === 'island' ? ORANGE : BLUE;
+  return values[k] == null ? '#fff' : mapColour(high > low ? (values[k] - low) / (high - low) : 0.5);
+}
+
 function drawMap(map, width) {
-  const {buses, values, scale: [low, high]} = map;
+  const {buses, supply} = map;
   const {points, height} = mapLayout(buses, map.isSurveyed, width);
   const radius = Math.min(Math.max(width / Math.sqrt(buses.length) / 14, 2.5), 7);
   const lines = buses.flatMap(({parent}, k) => {
@@ -51,8 +75,9 @@ function drawMap(map, width) {
   });
   const marks = buses.map((bus, k) => {
     const {x, y} = points[k];
-    const fill = values[k] == null ? '#fff' : mapColour(high > low ? (values[k] - low) / (high - low) : 0.5);
-    const style = {'data-bus': k, fill, stroke: GREY, 'stroke-width': radius / 8};
+    const isInIsland = supply?.sources[k] === 'island';
+    const outline = isInIsland ? {stroke: ORANGE, 'stroke-width': radius / 2.5} : {stroke: GREY, 'stroke-width': radius / 8};
+    const style = {'data-bus': k, fill: busFill(map, k), ...outline};
     const side = 2 * radius + 4;
     const ring =
         tag('circle', {cx: x, cy: y, r: 1.6 * radius, fill: 'none', stroke: RED, 'stroke-width': radius / 3.5});
@@ -61,13 +86,22 @@ function drawMap(map, width) {
     return (map.attacked[k] ? ring : '') + mark;
   });
   marks.push(marks.shift());  // the substation lies over any bus at the same place
-  const scale = drawColourScale(map, height, width);
+  const scale = map.valueLabel ? drawColourScale(map, height, width) : {markup: '', end: height};
+  const switched = supply ? drawSwitchedLines(map, points, radius) : '';
   const feeder = tag('path', {d: lines.join(''), fill: 'none', stroke: GREY, 'stroke-width': Math.max(radius / 4, 1)});
   const names = buses.length <= 200 && radius >= 5 ? drawBusNames(buses, points, radius, width) : '';
-  return {body: feeder + marks.join('') + names + scale.markup, width, height: scale.end, points};
+  return {body: feeder + marks.join('') + switched + names + scale.markup, width, height: scale.end, points};
 }
 
-function mapCsv({buses, values, attacked, valueLabel, time_s}) {
-  const rows = buses.map((bus, k) => [time_s, bus.name, buses[bus.parent]?.name, values[k], Number(attacked[k])]);
-  return csvText([['time_s', 'bus', 'parent', valueLabel, 'attacked'], ...rows]);
+function mapCsv({buses, values, attacked, valueLabel, time_s, supply}) {
+  const columns = Object.entries({
+    time_s: () => time_s,
+    bus: k => buses[k].name,
+    parent: k => buses[buses[k].parent]?.name,
+    ...valueLabel ? {[valueLabel]: k => values[k]} : {},
+    attacked: k => Number(attacked[k]),
+    ...supply ? {source: k => supply.sources[k], island: k => supply.islands[k]} : {},
+  });
+  const rows = buses.map((_, k) => columns.map(([, cell]) => cell(k)));
+  return csvText([columns.map(([name]) => name), ...rows]);
 }
