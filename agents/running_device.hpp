@@ -2,6 +2,7 @@
 
 // Internal: not part of the public interface.
 
+#include "agents/devices/kind.hpp"
 #include "agents/records.hpp"
 
 namespace feedermarket {
@@ -25,7 +26,8 @@ struct RunningDevice {
   void take(const record::Injection& injection, ProfileMultipliers multipliers, const Condition& condition);
 
  private:
-  bool has_own_course() const { return device != nullptr && device->kind > Resource::kScheduled; }
+  /// Whether its state moves even while it draws nothing, as the temperature of a house does.
+  bool has_own_course() const { return device != nullptr && device_kind(device->kind).is_rated_load(); }
   void change_state(double elapsed_s);
 };
 

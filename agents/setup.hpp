@@ -96,6 +96,8 @@ struct Pacing {
   double lag_s = 0;        ///< from the start of a secondary interval to the meters' reading
   double clearing_s = 0;   ///< that a slow but undisturbed clearing takes
 
+  /// After a switching, until the markets have cleared on the new topology.
+  double switching_s() const { return response_s + deadline_s; }
   /// For the reports of one event to reach the PMO. On a perfect network they come at once.
   double telemetry_wait_s() const { return spread_s > 0 ? mail_wait_s : 0; }
 };

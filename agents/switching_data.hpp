@@ -28,6 +28,8 @@ struct SwitchingData {
   std::vector<std::vector<double>> rated_values_usd_per_h;
   bool restores = true;
   double operate_s = 30;
+  /// After a switching, until the inverters that it has tripped are back and in the schedule. 0 if none can trip.
+  double inverters_back_s = 0;
 };
 
 }  // namespace feedermarket

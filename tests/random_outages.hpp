@@ -33,10 +33,8 @@ inline std::string random_grid_attack(Random& random) {
   return fmt::format("{{kind: {}, at: {}, until: {}}}", kind, at_s, at_s + random.integer(1, 600));
 }
 
-/// Settings for the scenario `small`: outages, switch attacks and other faults, with a random choice of the other
-/// features.
-inline std::vector<std::string> random_outages(std::uint64_t seed) {
-  Random random = Random(seed).fork("outages");
+/// Settings for the scenario `small` on a feeder with ties, with a random choice of the other features.
+inline std::vector<std::string> random_features(std::uint64_t seed, Random& random) {
   std::vector<std::string> settings{fmt::format("seed={}", seed),
                                     "feeder=" + source_path("scenarios/small-ties.m").string(),
                                     fmt::format("duration={}", kLastRepairS + 16 * 60), "impact.twin=false"};
@@ -70,11 +68,30 @@ inline std::vector<std::string> random_outages(std::uint64_t seed) {
   sometimes(0.2, "population.pv.inverter={volt_var: true, volt_watt: true, frequency_droop: true}");
   sometimes(0.2, "population.bidders.battery=planning");
   sometimes(0.1, "system={copies: 50, machines: " + source_path("scenarios/system.csv").string() + "}");
+  return settings;
+}
 
+/// Those, with outages, switch attacks and other faults.
+inline std::vector<std::string> random_outages(std::uint64_t seed) {
+  Random random = Random(seed).fork("outages");
+  std::vector<std::string> settings = random_features(seed, random);
   const AgentRoster roster = shipped("small", settings).roster();
   std::vector<std::string> attacks;
   for (int count = random.integer(1, 4); count > 0; --count) attacks.push_back(random_grid_attack(random));
   for (int count = random.integer(0, 3); count > 0; --count) attacks.push_back(random_attack(random, roster));
+  settings.push_back(fmt::format("attacks=[{}]", fmt::join(attacks, ", ")));
+  return settings;
+}
+
+/// Those, with attacks that only open and close lines and are truly reported.
+inline std::vector<std::string> random_honest_outages(std::uint64_t seed) {
+  Random random = Random(seed).fork("honest outages");
+  std::vector<std::string> settings = random_features(seed, random);
+  std::vector<std::string> attacks;
+  for (const auto count = static_cast<std::size_t>(random.integer(1, 3)); attacks.size() < count;) {
+    const std::string attack = random_grid_attack(random);
+    if (!contains(attack, "false-data")) attacks.push_back(attack);
+  }
   settings.push_back(fmt::format("attacks=[{}]", fmt::join(attacks, ", ")));
   return settings;
 }

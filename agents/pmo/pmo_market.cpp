@@ -136,9 +136,19 @@ void PmoMarket::judge(double import_mw, record::Watched& watched, Context& conte
   answered_ = watched.broadcast;
 }
 
+bool PmoMarket::excuses_fall(double import_mw) {
+  if (incident_manager_.alarmed()) return false;
+  if (must_restart_detector_) restarted_at_mw_ = import_mw;
+  const double expected_mw = std::max(restarted_at_mw_, scheduled_mw_.value_or(restarted_at_mw_));
+  if (import_mw > expected_mw - policy().threshold_mw / 2) return false;
+  must_restart_detector_ = true;
+  return true;
+}
+
 bool PmoMarket::read_meter(double import_mw, MeterUse use, Context& context) {
   record::Watched watched{scheduled_mw_, broadcast_.coefficients};
-  if (use.judges) judge(import_mw, watched, context);
+  const bool is_excused = use.judges && use.expects_inverters && excuses_fall(import_mw);
+  if (use.judges && !is_excused) judge(import_mw, watched, context);
   if (use.is_switching) {
     watched.findings = incident_manager_.abandon_incident();
     watched.broadcast = broadcast_.alarm;
@@ -170,6 +180,8 @@ void PmoMarket::move_to(const Abnormal& abnormal) {
   bids_.assign(bids_.size(), std::nullopt);
   scheduled_mw_.reset();
   if (!whole_calibration_) whole_calibration_ = policy().calibration();
+  // Even once it is over, an outage leaves inverters tripped and loads behind their need.
+  whole_calibration_->usual_import_mw.reset();
   must_restart_detector_ = true;
 }
 

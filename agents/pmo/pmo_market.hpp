@@ -19,9 +19,10 @@ class PmoMarket {
  public:
   /// What the PMO does with a value of its meter.
   struct MeterUse {
-    bool reports = true;        ///< it tells the wholesale market
-    bool judges = true;         ///< it shows its detector, since no clearing is under way
-    bool is_switching = false;  ///< the feeder has just been switched, so no incident can be followed
+    bool reports = true;             ///< it tells the wholesale market
+    bool judges = true;              ///< it shows its detector, since no clearing is under way
+    bool is_switching = false;       ///< the feeder has just been switched, so no incident can be followed
+    bool expects_inverters = false;  ///< those that a switching has tripped may be returning
   };
 
   PmoMarket(const PmoSetup& setup, std::shared_ptr<const FeederModel> feeder_model, CentralSolver central,
@@ -89,6 +90,8 @@ class PmoMarket {
   std::optional<mitigation::CoefficientsBySmo> checked_coefficients_by_smo(double price_usd_per_mwh) const;
   detection::Reading reading_of(double import_mw, double now_s);
   void restart_detector(const detection::Reading& reading);
+  /// Whether the import has fallen as it does when inverters return. If so, the detector starts anew after the fall.
+  bool excuses_fall(double import_mw);
   /// Null in the normal state, and while the substation feeds no SMO.
   const IslandMarket* supplied_part() const;
   /// Without bids and terms.
@@ -129,6 +132,7 @@ class PmoMarket {
   std::shared_ptr<const SwitchedFeeder> switched_;           ///< null in the normal state
   std::optional<detection::Calibration> whole_calibration_;  ///< kept from the first switching on
   bool must_restart_detector_ = false;
+  double restarted_at_mw_ = 0;  ///< the import when the detector last started anew
 };
 
 }  // namespace feedermarket

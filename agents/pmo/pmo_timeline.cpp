@@ -51,7 +51,8 @@ void PmoTimeline::follow_grid(Context& context) {
     if (market_.supplied_smos().size() < supplied_before && !restorer_.is_operating())
       context.record(record::Notice{now_s, Suspicion::kOutage, kPmo});
     await_clearing(true, now_s);
-    switched_until_s_ = now_s + pacing_.response_s + pacing_.deadline_s;
+    switched_until_s_ = now_s + pacing_.switching_s();
+    inverters_back_s_ = now_s + market_.feeder_model().data().switching.value().inverters_back_s;
   }
   if (market_.feeder_model().data().switching.value().restores) restorer_.act(*switches_, market_, context);
 }
@@ -164,7 +165,10 @@ void PmoTimeline::read_meter(const step::Meter& step, Context& context) {
   market_.take_telemetry(step);
   const bool settled = is_settled(step.import_mw + step.settling_mw, context.now_s());
   const bool is_ready = looks && settled && !is_unexplained;
-  const PmoMarket::MeterUse use{.reports = looks, .judges = is_ready && !is_switching, .is_switching = is_switching};
+  const PmoMarket::MeterUse use{.reports = looks,
+                                .judges = is_ready && !is_switching,
+                                .is_switching = is_switching,
+                                .expects_inverters = context.now_s() < inverters_back_s_};
   if (is_ready) settled_s_.reset();
   if (market_.read_meter(step.import_mw, use, context)) await_clearing(true, context.now_s());
 }

@@ -15,8 +15,7 @@ detection::Calibration calibration_of_part(detection::Calibration whole, const F
     response.load_mw *= share(supplied.load.p_mw, all.load.p_mw);
     response.pv_mw *= share(supplied.pv_mw, all.pv_mw);
   }
-  // Both hold only in the normal state.
-  whole.usual_import_mw.reset();
+  // Their layout holds only in the normal state.
   whole.sensors = {};
   return whole;
 }

@@ -82,6 +82,10 @@ void LocalMarket::take_corrections(const std::vector<Power>& corrections) {
   if (corrections.empty() || corrections.size() == members_.size()) corrections_ = corrections;
 }
 
+void LocalMarket::excuse_trips() {
+  for (OfferWatch& watch : watches_) watch.excuse_trip();
+}
+
 void LocalMarket::take(AgentId sma, const mail::Offer& offer) {
   // One that comes after the bid was made would not fit the award.
   if (const auto at = position(sma); at && !screened_[*at]) offers_[*at] = offer.block;

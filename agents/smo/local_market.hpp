@@ -39,6 +39,9 @@ class LocalMarket {
   /// Likewise: what each member's meter shows beyond its reading.
   void take_corrections(const std::vector<Power>& corrections);
 
+  /// The grid has just been switched, which can trip inverters. What they lack in the next report is put down to that.
+  void excuse_trips();
+
   void take(AgentId sma, const mail::Offer& offer);
   /// Takes an offer even if the round's have been screened.
   void revise(AgentId sma, const mail::Offer& offer);

@@ -15,9 +15,14 @@ double OfferWatch::offered_share(const primary::Block& offer, const primary::Blo
   return offer.p.min == 0 && offer.p.max == 0 ? 0 : 1;
 }
 
+void OfferWatch::excuse_trip() {
+  const DeviceKind& kind = device_kind(registered_.kind);
+  if (kind.follows_sun || kind.is_battery()) largest_share_ = 0;
+}
+
 double OfferWatch::shortfall_mw(const std::optional<primary::Block>& offer, ProfileMultipliers forecast,
                                 double price_usd_per_mwh) {
-  // A kind of a user's own may have limits that follow anything.
+  // The limits of a vehicle, of a thermal load or of a user's own kind follow a state that only its SMA knows.
   if (registered_.kind > Resource::kScheduled) return 0;
   const DeviceKind& kind = device_kind(registered_.kind);
   if (!offer && (kind.is_load || kind.follows_sun)) return 0;

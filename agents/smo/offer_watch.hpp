@@ -18,6 +18,8 @@ class OfferWatch {
   /// Returns by how much the offer raises the bus's draw at this price. Without an offer, an SMA gets its baseline.
   double shortfall_mw(const std::optional<primary::Block>& offer, ProfileMultipliers forecast,
                       double price_usd_per_mwh);
+  /// If the device has an inverter, whatever its next offer lacks is no shortfall, for as long as it stays away.
+  void excuse_trip();
 
  private:
   /// The share of a source's capacity that the offer shows.

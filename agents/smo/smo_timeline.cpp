@@ -155,6 +155,7 @@ bool SmoTimeline::lacks_readings(const Context& context) {
 
 void SmoTimeline::bill(Context& context) {
   context.record(markets_.secondary().bill(metering_.scores));
+  if (context.now_s() < switched_until_s_) markets_.secondary().excuse_trips();
   if (metering_.reports) markets_.send_report(tick_.multipliers(), metering_.time_s, context);
 }
 
@@ -179,6 +180,7 @@ void SmoTimeline::take_peer_message(const Envelope& message, Context& context) {
 }
 
 void SmoTimeline::follow_grid(double now_s) {
+  if (switchgear_.take_news()) switched_until_s_ = now_s + pacing_.switching_s();
   if (switchgear_.known().empty() || markets_.busy()) return;
   const Abnormal abnormal = abnormal_in(switchgear_.known());
   if (abnormal == markets_.abnormal()) return;

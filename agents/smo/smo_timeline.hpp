@@ -76,7 +76,8 @@ class SmoTimeline final : public Agent {
   const Pacing& pacing_;
   ClearingTimers timers_;
   SmoSwitchgear switchgear_;
-  step::Tick tick_;  ///< the last
+  std::optional<double> switched_until_s_;  ///< an inverter that trips before this does so for a switching
+  step::Tick tick_;                         ///< the last
   Opening opening_;
   Metering metering_;
   std::vector<Reason> postponed_;  ///< they arose during a clearing, which therefore does not answer them

@@ -1,19 +1,12 @@
 #include "agents/smo/switchgear.hpp"
 
-#include <algorithm>
-
 #include "agents/role.hpp"
 #include "agents/switching/grid_changes.hpp"
 
 namespace feedermarket {
 
 void SmoSwitchgear::sense(const step::Switchgear& step, Context& context) {
-  const auto is_known = [&](const ChangeCount& sensed) {
-    return std::any_of(known_.begin(), known_.end(),
-                       [&](const ChangeCount& it) { return it.element == sensed.element && it.count >= sensed.count; });
-  };
-  const bool has_changed = !std::all_of(step.changes.begin(), step.changes.end(), is_known);
-  learn(step.changes);
+  const bool has_changed = learn(step.changes);
   if (!step.states.empty()) context.send(kPmo, mail::SwitchStates{step.states, step.is_news});
   // The repeats reach those who were down or cut off when it happened.
   if (!has_changed && !(step.repeats && !step.changes.empty())) return;
@@ -23,7 +16,11 @@ void SmoSwitchgear::sense(const step::Switchgear& step, Context& context) {
   }
 }
 
-void SmoSwitchgear::learn(const GridChanges& changes) { merge_changes(changes, known_); }
+bool SmoSwitchgear::learn(const GridChanges& changes) {
+  const bool is_news = merge_changes(changes, known_);
+  has_news_ = has_news_ || is_news;
+  return is_news;
+}
 
 void SmoSwitchgear::carry_out(const mail::SwitchOrder& order, Context& context) {
   if (context.now_s() <= order.valid_until_s)

@@ -6,16 +6,21 @@
 
 namespace feedermarket {
 
-void merge_changes(const GridChanges& news, GridChanges& known) {
+bool merge_changes(const GridChanges& news, GridChanges& known) {
+  bool is_any_new = false;
   for (const ChangeCount& change : news) {
     const auto place = std::partition_point(known.begin(), known.end(),
                                             [&](const ChangeCount& it) { return it.element < change.element; });
-    if (place != known.end() && place->element == change.element) {
-      place->count = std::max(place->count, change.count);
-    } else {
+    if (place == known.end() || place->element != change.element) {
       known.insert(place, change);
+    } else if (place->count < change.count) {
+      place->count = change.count;
+    } else {
+      continue;
     }
+    is_any_new = true;
   }
+  return is_any_new;
 }
 
 Abnormal abnormal_in(const GridChanges& changes) {

@@ -7,8 +7,8 @@
 
 namespace feedermarket {
 
-/// Takes every count of `news` that is higher than the one in `known`.
-void merge_changes(const GridChanges& news, GridChanges& known);
+/// Takes every count of `news` that is higher than the one in `known`. Returns whether there was one.
+bool merge_changes(const GridChanges& news, GridChanges& known);
 Abnormal abnormal_in(const GridChanges& changes);
 
 /// The feeder's network with these elements in their other state. Of several sources in one island, only the substation

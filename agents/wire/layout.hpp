@@ -310,7 +310,8 @@ FEEDERMARKET_LAYOUT(phases::Section, v.nodes, v.above, v.link, v.shunt, v.connec
 FEEDERMARKET_LAYOUT(phases::Conductor, v.phase, v.turn, v.start);
 FEEDERMARKET_LAYOUT(phases::Link, v.a, v.z, v.b, v.c);
 FEEDERMARKET_LAYOUT(phases::Matrix, v.rows, v.columns, v.cells);
-FEEDERMARKET_LAYOUT(phases::ConnectionPoint, v.legs, v.response, v.rated_pu);
+FEEDERMARKET_LAYOUT(phases::ConnectionPoint, v.legs, v.response, v.rated_pu, v.lost_legs);
+FEEDERMARKET_IN_VERSION_4(phases::ConnectionPoint, 3);
 FEEDERMARKET_IN_VERSION_3(phases::ConnectionPoint, 1);
 FEEDERMARKET_LAYOUT(phases::Leg, v.from, v.to);
 FEEDERMARKET_LAYOUT(phases::NonMarketDevice, v.legs, v.leg_mva, v.rated_pu, v.response);
@@ -330,7 +331,7 @@ FEEDERMARKET_LAYOUT(record::Planned, v.time_s, v.operations, v.keeps_limits, v.i
 FEEDERMARKET_LAYOUT(ChangeCount, v.element, v.count);
 FEEDERMARKET_LAYOUT(ElementState, v.element, v.is_on, v.is_overridden);
 FEEDERMARKET_LAYOUT(SwitchingData, v.branches, v.ties, v.switches, v.formers, v.values_usd_per_mwh,
-                    v.rated_values_usd_per_h, v.restores, v.operate_s);
+                    v.rated_values_usd_per_h, v.restores, v.operate_s, v.inverters_back_s);
 FEEDERMARKET_LAYOUT(GridFormer, v.bus, v.rating_mw, v.phases);
 FEEDERMARKET_LAYOUT(FeederBranches, v.line_shunts, v.open_ties);
 FEEDERMARKET_LAYOUT(OpenTie, v.from, v.to, v.line, v.shunts, v.is_closed);

@@ -83,8 +83,9 @@ void refuse_newer_features(const Settings& file, const Scenario& scenario) {
 }
 
 void refuse_newer_move(const Attack& move, const Scenario& scenario) {
-  if (scenario.conducted && newer_feature_of(move) && (concerns_switches(move) || move.period_s > 0))
-    throw RunError("a conducted run does not support " + newer_feature_of(move).value_or(move.kind));
+  if (!scenario.conducted) return;
+  if (concerns_switches(move)) throw RunError("a conducted run does not support an attack on switches or lines");
+  if (move.period_s > 0) throw RunError("a conducted run does not support an attack with a period");
 }
 
 std::unique_ptr<Timeline> older_timeline(World& world, const Engine& engine) {

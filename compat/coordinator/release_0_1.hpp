@@ -28,7 +28,7 @@ detection::Method default_detection(const Settings& file);
 void refuse_newer_features(const Settings& file, const Scenario& scenario);
 
 bool asks_to_be_conducted(const Settings& network);
-/// Likewise for an attacker's move that concerns switches. Throws RunError.
+/// Likewise for an attacker's move that concerns switches or has a period. Throws RunError.
 void refuse_newer_move(const Attack& move, const Scenario& scenario);
 
 /// The conducted timeline if the scenario or an agent of release 0.1 asks for it, and otherwise null. Throws RunError

@@ -14,8 +14,6 @@ constexpr double kVoltVarS = 5;
 constexpr double kVoltWattS = 10;
 constexpr double kDroopS = 5;
 
-constexpr double kReturnDelayS = 300;
-constexpr double kReturnRampS = 300;
 constexpr Range kReturnVoltagePu{0.917, 1.05};
 constexpr Range kReturnFrequencyPu{59.5 / 60, 60.1 / 60};
 /// Outside this range an inverter of category III gives no current, though it has not tripped.

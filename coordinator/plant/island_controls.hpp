@@ -48,9 +48,9 @@ class IslandControls {
   double marginal_q_per_p() const;
   std::vector<Power> source_outputs() const;
 
-  std::vector<Source> sources_;  ///< those that form the grid come first
-  std::vector<Load> loads_;      ///< by rising priority
-  Power least_move_;             ///< of all sources together
+  std::vector<Source> sources_;
+  std::vector<Load> loads_;  ///< by rising priority
+  Power least_move_;         ///< of all sources together
   Power most_move_;
   double load_mw_ = 0;
   Power move_;

@@ -28,6 +28,7 @@ class SwitchedSolver {
     for (const GridIsland& island : grid_.topology().islands) {
       if (island.energised) add_island(island, ordered_shares);
     }
+    grid_.set_loads_on_lost_phases(on_lost_phases_);
   }
 
   SwitchedFlow solve(Price lmp, std::vector<record::Injection>& injections) {
@@ -100,8 +101,11 @@ class SwitchedSolver {
       for (const Member& member : roster_.smo(model.host(bus)).members) {
         const std::size_t k = index(member.id);
         is_supplied_[k] = grid_.is_live(bus, member.connection_point());
-        if (!is_supplied_[k]) continue;
-        if (is_load(member.kind)) {
+        if (!is_supplied_[k]) {
+          // A load with a negative baseline is a source, which is off.
+          if (is_load(member.kind) && wanted_[k].baseline.p_mw < 0)
+            on_lost_phases_.push_back({bus, member.connection_point(), wanted_[k].baseline});
+        } else if (is_load(member.kind)) {
           ordered_shares_[k] = is_formed ? ordered_shares[k] : 0;
           // The substation's island sheds only against a collapse, whose voltages fall most at the farthest buses.
           const double priority = is_formed ? values_usd_per_mwh()[k] : -distances[bus];
@@ -212,6 +216,7 @@ class SwitchedSolver {
   std::vector<double> ordered_shares_;
 
   std::vector<Island> islands_;
+  std::vector<PointInjection> on_lost_phases_;
   std::optional<BusIndex> restless_former_;  ///< one whose island was not in balance at the last power flow
   std::optional<BusIndex> failed_former_;
 };

@@ -48,12 +48,8 @@ void sum_gains(Impact& impact, const AgentRoster& roster) {
     const auto* sma = std::get_if<SmaSetup>(&setup.role);
     if (sma == nullptr) {
       impact.gains_usd[setup.id == kPmo ? kOwnOperator : kSmos] += gain_usd;
-    } else if (const auto row = static_cast<std::size_t>(sma->device.kind); row < kResourceKinds) {
-      impact.gains_usd[row] += gain_usd;
-    } else if (sma->device.kind == Resource::kScheduled) {
-      impact.gains_usd[static_cast<std::size_t>(Resource::kGenerator)] += gain_usd;
-    } else if (sma->device.kind <= Resource::kWaterHeater) {
-      impact.gains_usd[static_cast<std::size_t>(Resource::kShiftable)] += gain_usd;
+    } else if (const std::optional<std::size_t> gain_class = gain_class_of(sma->device.kind)) {
+      impact.gains_usd.at(*gain_class) += gain_usd;
     } else {
       impact.further_gains_usd[sma->device.kind] += gain_usd;
     }

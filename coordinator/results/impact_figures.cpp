@@ -67,11 +67,17 @@ std::string_view name(RestoredBy cause) {
   return std::array{"not-needed", "mitigation", "market", "attack-end", "none"}.at(static_cast<std::size_t>(cause));
 }
 
+std::optional<std::size_t> gain_class_of(Resource kind) {
+  const auto* const found = std::find(kGainClasses.begin(), kGainClasses.end(), device_kind(kind).gain_column);
+  if (found == kGainClasses.end()) return std::nullopt;
+  return found - kGainClasses.begin();
+}
+
 std::vector<Figure> gains_by_class(const Impact& impact) {
   std::vector<Figure> gains;
   for (std::size_t k = 0; k < kGainClasses.size(); ++k) gains.push_back({kGainClasses[k], impact.gains_usd[k]});
   for (const Resource kind : all_resources()) {
-    if (kind <= Resource::kWaterHeater) continue;
+    if (gain_class_of(kind)) continue;
     const auto gain = impact.further_gains_usd.find(kind);
     gains.push_back({device_kind(kind).gain_column, gain != impact.further_gains_usd.end() ? gain->second : 0});
   }

@@ -63,6 +63,8 @@ struct Figure {
   std::string_view name;
   std::optional<double> value;
 };
+/// The position in kGainClasses under which this kind of device counts. Nothing if it has a column of its own.
+std::optional<std::size_t> gain_class_of(Resource kind);
 /// Those of kGainClasses, and then those of the further kinds of device.
 std::vector<Figure> gains_by_class(const Impact& impact);
 /// The impact's numbers, under the names they have in every output.

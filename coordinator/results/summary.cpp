@@ -92,7 +92,6 @@ Json to_json(const Incident& incident) {
           {"mitigated", to_json(incident.mitigated)}};
 }
 
-/// The run's own figures in one flat object, which a sweep gathers.
 void add_edge_metrics(const EdgeTotals& edge, Json& metrics) {
   if (edge.charging) {
     metrics["ev_delivered_kwh"] = rounded(edge.charging->delivered_mwh * kKiloPerMega, 4);
@@ -105,6 +104,7 @@ void add_edge_metrics(const EdgeTotals& edge, Json& metrics) {
   metrics["load_shed_mw"] = rounded(edge.frequency->shed_mw, 4);
 }
 
+/// The run's own figures in one flat object, which a sweep gathers.
 Json metrics_json(const Summary& summary, const Scenario& scenario) {
   Json metrics{{"import_kwh", rounded(summary.import_mwh * kKiloPerMega, 4)},
                {"cost_usd", rounded(summary.cost_usd, 4)},

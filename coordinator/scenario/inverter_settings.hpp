@@ -14,6 +14,10 @@
 
 namespace feedermarket {
 
+/// A tripped inverter waits for so long at a normal voltage and frequency, and then ramps up.
+inline constexpr double kReturnDelayS = 300;
+inline constexpr double kReturnRampS = 300;
+
 /// Straight lines between its points, and level beyond them. Empty for a function that is off.
 struct InverterCurve {
   std::vector<std::pair<double, double>> points;

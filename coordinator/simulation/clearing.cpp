@@ -28,7 +28,9 @@ std::optional<ConnectionPointPowers> scheduled_powers(const ThreePhaseGrid& grid
     const std::vector<primary::ConnectionPointResult>& points = outcome.result.connection_points();
     if (points.size() != powers[outcome.bus].size()) return std::nullopt;
     for (std::size_t k = 0; k < points.size(); ++k) {
-      if (points[k].phases.size() == 0 && !clearing.whole.abnormal.empty()) continue;  // it has lost its phases
+      const bool has_lost_phase = points[k].phases.size() == 0 && !clearing.whole.abnormal.empty();
+      // An island has shed the loads there. Elsewhere they cannot draw a constant power.
+      if (has_lost_phase && (clearing.former || at_real_voltage)) continue;
       powers[outcome.bus][k] =
           at_real_voltage ? points[k].voltage_factors.of(points[k].injection) : points[k].injection;
     }

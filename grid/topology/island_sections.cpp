@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "grid/network/phases/lost_phases.hpp"
+
 namespace feedermarket::phases {
 
 namespace {
@@ -24,9 +26,16 @@ void disconnect_from_lost_phases(Section& section, const Section& as_read) {
   };
   const auto is_dead = [&](const Leg& leg) { return is_lost(leg.from) || is_lost(leg.to); };
   for (ConnectionPoint& point : section.connection_points()) {
-    if (std::any_of(point.legs.begin(), point.legs.end(), is_dead)) point = {};
+    if (std::any_of(point.legs.begin(), point.legs.end(), is_dead)) point = with_lost_phase(point, as_read.nodes);
   }
   for (NonMarketDevice& device : section.non_market_devices()) std::erase_if(device.legs, is_dead);
+}
+
+/// They are of no use to their customers, so an island does not spend its supply on them.
+void shed_loads_on_lost_phases(std::vector<Section>& sections) {
+  for (Section& section : sections) {
+    for (ConnectionPoint& point : section.connection_points()) point.lost_legs.clear();
+  }
 }
 
 /// Gives the nodes their voltages without load, from those above.
@@ -102,6 +111,7 @@ std::vector<Section> IslandSections::all() const {
     energise(section, as_read);
   }
   add_loops(sections);
+  if (network_.buses[tree_.source()].forms_grid()) shed_loads_on_lost_phases(sections);
   return sections;
 }
 

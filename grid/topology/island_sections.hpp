@@ -22,7 +22,8 @@ class IslandSections {
   IslandSections(const Feeder& as_read, SectionAsRead section_as_read, const std::vector<TwoPort>& ties,
                  const GridNetwork& network, const IslandTree& tree);
 
-  /// By position. A phase that the source does not reach has the number 0, and a connection point on it has no legs.
+  /// By position. A phase that the source does not reach has the number 0, and a connection point on it has no legs. In
+  /// the substation's supply it has `lost_legs` in their place.
   std::vector<Section> all() const;
   /// One of those, with the taps, capacitors and non-market generation that the sections as read have now.
   Section refreshed(Section section, BusIndex position) const;

@@ -39,15 +39,12 @@ std::optional<Extremes> solve_by_newton(const Feeder& feeder, std::vector<phases
   return all;
 }
 
-/// Whether a device between two phases has lost one of them. It would feed the lost phase, and a motor would burn out.
-bool has_single_phased_device(const phases::Section& switched, const phases::Section& as_read) {
-  const auto is_phase = [&](phases::Node node) { return node != 0 && as_read.nodes[node - 1].phase != 0; };
-  const auto is_live = [&](phases::Node node) { return switched.nodes[node - 1].phase != 0; };
-  const auto is_single_phased = [&](const phases::Leg& leg) {
-    return is_phase(leg.from) && is_phase(leg.to) && is_live(leg.from) != is_live(leg.to);
-  };
-  return std::any_of(as_read.connection_points().begin(), as_read.connection_points().end(), [&](const auto& point) {
-    return std::any_of(point.legs.begin(), point.legs.end(), is_single_phased);
+/// Whether a device is left with only some of its phases. It would feed the others, and a motor would burn out.
+bool has_single_phased_device(const phases::Section& section) {
+  const auto is_live = [&](phases::Node node) { return node != 0 && section.nodes[node - 1].phase != 0; };
+  const auto has_live_end = [&](const phases::Leg& leg) { return is_live(leg.from) || is_live(leg.to); };
+  return std::any_of(section.connection_points().begin(), section.connection_points().end(), [&](const auto& point) {
+    return std::any_of(point.lost_legs.begin(), point.lost_legs.end(), has_live_end);
   });
 }
 
@@ -79,7 +76,7 @@ class ThreePhaseFlowModel final : public FlowModel {
     }
     flow.converged = extremes.has_value();
     for (BusIndex k = 0; k < tree.size(); ++k) {
-      if (has_single_phased_device(sections[k], as_read(tree.buses[k]))) flow.converged = false;
+      if (has_single_phased_device(sections[k])) flow.converged = false;
       const phases::PhaseExtremes at = extremes ? (*extremes)[k] : phases::PhaseExtremes{};
       const phases::PhaseExtremes limited = sections[k].limited ? at : phases::PhaseExtremes{};
       flow.entries.push_back(

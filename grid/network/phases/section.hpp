@@ -29,6 +29,9 @@ struct ConnectionPoint {
   std::vector<Leg> legs;
   Response response;  ///< by default the power is the same at any voltage
   double rated_pu = 1;
+  /// In place of `legs`, once a switching has taken one of its phases. Nothing can be traded there, but its loads stay
+  /// connected.
+  std::vector<Leg> lost_legs;
 
   bool follows_voltage() const { return response != Response{}; }
 

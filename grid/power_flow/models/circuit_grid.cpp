@@ -80,6 +80,12 @@ class CircuitGrid final : public Grid {
     return topology().is_energised(bus) && supply_.is_live(bus, connection_point);
   }
 
+  void set_loads_on_lost_phases(const std::vector<PointInjection>& loads) override {
+    on_lost_phases_ = loads;
+    std::erase_if(on_lost_phases_,
+                  [&](const PointInjection& it) { return !supply_.draws_on_lost_phase(it.bus, it.connection_point); });
+  }
+
   std::vector<BusPhasor> phasors(BusIndex bus) const override { return circuit_->phasors(bus); }
 
   ControlMoves let_controls_act(const ControlSettings& settings) override { return controls_.act_at_once(settings); }
@@ -134,7 +140,7 @@ class CircuitGrid final : public Grid {
       set_conducting(elements_[k], network().conducts(static_cast<BranchId>(k)));
     supply_.follow(network(), topology());
     controls_.stop_timers();
-    circuit_->reconnect();
+    on_lost_phases_.clear();
   }
 
   /// Leaves out the nodes that have at most an induced voltage.
@@ -152,6 +158,7 @@ class CircuitGrid final : public Grid {
   GridSolution solve_energised(const std::vector<PointInjection>& injections) override {
     for (std::vector<Power>& at_bus : powers_) std::fill(at_bus.begin(), at_bus.end(), Power{});
     for (const PointInjection& it : injections) powers_[it.bus].at(it.connection_point) += it.power;
+    for (const PointInjection& it : on_lost_phases_) powers_[it.bus].at(it.connection_point) += it.power;
     PowerFlow flow = circuit_->solve(powers_);
     try {
       if (flow.converged) buses_with_new_output_ = controls_.hold_voltages();
@@ -189,6 +196,7 @@ class CircuitGrid final : public Grid {
   std::shared_ptr<ThreePhaseGrid> circuit_;
   CircuitControls controls_;
   CircuitSupply supply_;
+  std::vector<PointInjection> on_lost_phases_;
   ConnectionPointPowers powers_;  ///< of the last solution
   std::vector<BusIndex> buses_with_new_output_;
 };

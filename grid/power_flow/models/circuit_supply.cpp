@@ -115,6 +115,14 @@ void CircuitSupply::block_controls(const Topology& topology) {
   }
 }
 
+void CircuitSupply::keep_loads_on_lost_phases() {
+  for (const auto& [bus, section] : with_lost_phases_) {
+    for (std::uint32_t k = 0; k < section.connection_points().size(); ++k) {
+      if (draws_on_lost_phase(bus, k)) grid_.lose_phase(bus, k, section.connection_points()[k]);
+    }
+  }
+}
+
 void CircuitSupply::follow(const GridNetwork& network, const Topology& topology) {
   connect_sources(network);
   connect_capacitors(network);
@@ -123,6 +131,8 @@ void CircuitSupply::follow(const GridNetwork& network, const Topology& topology)
     if (island.energised) find_lost_phases(network, island_tree(network, island.buses.front()));
   }
   block_controls(topology);
+  grid_.reconnect();
+  keep_loads_on_lost_phases();
 }
 
 bool CircuitSupply::has_phase(BusIndex bus, int phase) const {
@@ -135,6 +145,11 @@ bool CircuitSupply::has_phase(BusIndex bus, int phase) const {
 bool CircuitSupply::is_live(BusIndex bus, std::uint32_t connection_point) const {
   const auto found = with_lost_phases_.find(bus);
   return found == with_lost_phases_.end() || !found->second.connection_points().at(connection_point).legs.empty();
+}
+
+bool CircuitSupply::draws_on_lost_phase(BusIndex bus, std::uint32_t connection_point) const {
+  const auto found = with_lost_phases_.find(bus);
+  return found != with_lost_phases_.end() && !found->second.connection_points().at(connection_point).lost_legs.empty();
 }
 
 std::vector<FormedSupply> CircuitSupply::formed() const {

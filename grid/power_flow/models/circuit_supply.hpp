@@ -18,12 +18,14 @@ class CircuitSupply {
   CircuitSupply(const Feeder& feeder, FeederBranches branches, ThreePhaseGrid& grid)
       : feeder_(feeder), branches_(std::move(branches)), grid_(grid) {}
 
-  /// Connects the network's sources and capacitors and no others, and blocks the controls that cannot work now.
+  /// Once the circuit's branches are as the network says: connects its sources and capacitors and no others, and blocks
+  /// the controls that cannot work now.
   void follow(const GridNetwork& network, const Topology& topology);
 
-  /// These two are for an energised bus.
+  /// These three are for an energised bus.
   bool has_phase(BusIndex bus, int phase) const;
   bool is_live(BusIndex bus, std::uint32_t connection_point) const;
+  bool draws_on_lost_phase(BusIndex bus, std::uint32_t connection_point) const;
   bool has_lost_phases() const { return !with_lost_phases_.empty(); }
   /// In the last solution.
   std::vector<FormedSupply> formed() const;
@@ -34,6 +36,7 @@ class CircuitSupply {
   void connect_capacitors(const GridNetwork& network);
   void find_lost_phases(const GridNetwork& network, const IslandTree& island);
   void block_controls(const Topology& topology);
+  void keep_loads_on_lost_phases();
 
   const Feeder& feeder_;
   FeederBranches branches_;

@@ -103,6 +103,8 @@ PowerFlow ThreePhaseGrid::solve(const ConnectionPointPowers& injections) {
     for (const Power& injection : at_bus)
       devices.at(next++).drawn_va = -1e6 * Complex(injection.p_mw, injection.q_mvar);
   }
+  // Only their loads tie the lost phases to the ground, so the matrix must have those as they are now.
+  if (!with_lost_phase_.empty()) flow_.admittances_changed();
   try {
     result.iterations = flow_.solve();
   } catch (const phases::Unsolvable& error) {
@@ -113,6 +115,10 @@ PowerFlow ThreePhaseGrid::solve(const ConnectionPointPowers& injections) {
   next = first_points_.front();
   for (BusIndex bus = 0; bus < injections.size(); ++bus) {
     for (const Power& rated : injections[bus]) {
+      if (with_lost_phase_.contains(next)) {
+        factors_[next++] = {};
+        continue;
+      }
       if (has_voltage_dependence_) {
         const auto [p, q] = flow_.shares(devices[next]);
         factors_[next] = {p, q};
@@ -127,6 +133,20 @@ PowerFlow ThreePhaseGrid::solve(const ConnectionPointPowers& injections) {
   result.loss_mw += result.import.p_mw + non_market_devices_mw();
   for (const LiveNode& it : live_nodes_) result.buses[it.bus].v_pu += flow_.v_pu(it.node) / phase_counts_[it.bus];
   return result;
+}
+
+void ThreePhaseGrid::reconnect() {
+  for (auto& [position, device] : std::exchange(with_lost_phase_, {}))
+    flow_.circuit().devices[position] = std::move(device);
+  flow_.reconnect();
+}
+
+void ThreePhaseGrid::lose_phase(BusIndex bus, std::uint32_t connection_point, const phases::ConnectionPoint& point) {
+  const std::size_t position = first_points_[bus] + connection_point;
+  phases::Device& device = flow_.circuit().devices.at(position);
+  with_lost_phase_.try_emplace(position, device);
+  device.response = point.response;
+  device.base_volts = point.rated_pu * flow_.circuit().buses[device.bus].base_volts();
 }
 
 void ThreePhaseGrid::start_from(const ConnectionPointPowers& real_injections) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include "compat/names/plain_name.hpp"
 #include "grid/power_flow/models/grid_model.hpp"
 #include "grid/power_flow/tree/tree.hpp"
@@ -61,7 +62,10 @@ class ThreePhaseGrid final : public PhysicalGrid {
   /// For the settings of its controls, and the hour.
   phases::Circuit& circuit() { return flow_.circuit(); }
   /// After branches of circuit() have been opened, closed or added.
-  void reconnect() { flow_.reconnect(); }
+  void reconnect();
+  /// Until the next reconnect(), this connection point has lost a phase and is as `point` says. What it draws then
+  /// counts as a loss.
+  void lose_phase(BusIndex bus, std::uint32_t connection_point, const phases::ConnectionPoint& point);
   /// As it was at the start.
   const phases::Tree& tree() const { return *tree_; }
   struct Moves {
@@ -97,6 +101,7 @@ class ThreePhaseGrid final : public PhysicalGrid {
   std::vector<std::size_t> first_points_;  ///< by bus: its first connection point among the circuit's devices
   std::vector<VoltageFactors> factors_;    ///< by device, in the last solution
   bool has_voltage_dependence_ = false;
+  std::map<std::size_t, phases::Device> with_lost_phase_;  ///< those devices as they were before, by position
 };
 
 // Names of earlier releases.

@@ -3,9 +3,11 @@
 #include <cmath>
 #include <map>
 #include <utility>
+#include "grid/network/phases/lost_phases.hpp"
 #include "market/primary/newton/bus_subproblem.hpp"
 #include "market/primary/newton/complex_terms.hpp"
 #include "market/primary/newton/legs.hpp"
+#include "market/primary/newton/network_terms.hpp"
 #include "market/primary/newton/offer.hpp"
 #include "market/primary/newton/passive_buses.hpp"
 #include "market/primary/newton/phase_results.hpp"
@@ -15,6 +17,18 @@ namespace feedermarket::primary::newton {
 namespace {
 
 using phases::Leg;
+
+/// What the bid's loads inject at their baselines, without its sources.
+std::vector<Power> loads_by_connection_point(const Bid& bid, std::size_t connection_points) {
+  std::vector<Power> loads(connection_points);
+  const auto add_if_load = [&](std::size_t connection_point, Power baseline) {
+    if (baseline.p_mw < 0) loads.at(connection_point) += baseline;
+  };
+  for (std::size_t k = 0; k < bid.fixed_at.size(); ++k) add_if_load(k, bid.fixed_at[k]);
+  for (std::size_t k = 0; k < bid.blocks.size(); ++k)
+    add_if_load(bid.connection_points().at(k), {bid.blocks[k].p.base, bid.blocks[k].q.base});
+  return loads;
+}
 
 /// The Lagrangian is `Re(conj(lambda) (what leaves a node - J)) + Re(conj(nu) (V - a U + z J))`, with the import at the
 /// substation's price. Losses are the import plus all injections, so their weight adds to both.
@@ -81,6 +95,8 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     }
     show_voltages(&VoltageDependence::start);
     start_offers(start, last.lmp);
+    if (has_lost_legs(section_)) rated_loads_ = loads_by_connection_point(start.bid, fixed_.size());
+    follow_lost_legs();
     for (std::size_t k = 0; k < section_.nodes.size() && start.cold; ++k)
       put(amps_ + 2 * k, Complex(start.drawn[lambda_ + 2 * k], start.drawn[lambda_ + 2 * k + 1]) + device_amps(k));
     start_limits(start);
@@ -112,6 +128,7 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     for (std::size_t k = amps_; k < lambda_; ++k) tally.move_mw = std::max(tally.move_mw, std::abs(step[k]));
     for (std::size_t k = 0; k < x_.size(); ++k) x_[k] += step[k];
     show_voltages(&VoltageDependence::follow);
+    follow_lost_legs();
     for (Offer& offer : offers_) offer.step(offer.price_in(x_), mu, tally);
   }
 
@@ -133,6 +150,9 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     for (std::size_t k = 0; k < offers_.size(); k += 2) {
       result.connection_points()[(offers_[k].balance() - trades_) / 4].injection +=
           result.blocks.emplace_back(power_of_block(offers_[k], offers_[k + 1]));
+    }
+    for (std::size_t k = 0; k < rated_loads_.size(); ++k) {
+      if (!section_.connection_points()[k].lost_legs.empty()) result.connection_points()[k].injection = rated_loads_[k];
     }
     for (std::size_t k = 0; k < section_.nodes.size(); ++k) {
       const Complex volts = at(volts_ + 2 * k);
@@ -194,6 +214,15 @@ class ThreePhaseSubproblem final : public BusSubproblem {
       const std::vector<Leg>& legs = section_.connection_points()[point].legs;
       for (std::size_t k = 0; k < dependences_[point].size(); ++k) (dependences_[point][k].*take)(across_pu(legs[k]));
     }
+  }
+
+  const phases::Matrix& shunt() const { return rated_loads_.empty() ? section_.shunt : shunt_with_lost_legs_; }
+
+  void follow_lost_legs() {
+    if (rated_loads_.empty()) return;
+    std::vector<Complex> volts(section_.nodes.size());
+    for (std::size_t k = 0; k < volts.size(); ++k) volts[k] = at(volts_ + 2 * k);
+    shunt_with_lost_legs_ = shunt_with_lost_legs(section_, rated_loads_, volts);
   }
 
   VoltageFactors voltage_factors(std::size_t connection_point) const {
@@ -276,14 +305,8 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     bounds_ = std::move(bounds);
   }
 
-  /// `Re(conj(x_a) factor x_b)`.
   void pair(Front& front, std::size_t a, std::size_t b, Complex factor) const {
-    if (factor == 0.0) return;
-    ComplexTerms terms(front);
-    terms.slope(a, std::conj(factor * at(b)));
-    terms.slope(b, std::conj(at(a)) * factor);
-    terms.curve_conjugate(a, b, factor);
-    terms.curve_conjugate(b, a, std::conj(factor));
+    stamp_product(x_, a, b, factor, front);
   }
 
   /// `multiplier` and `amps` count the far end's conductors, and `near` places the near end's.
@@ -303,24 +326,6 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     }
   }
 
-  /// The source holds the voltages and evens out the phases, but gives no power in all. The multiplier `w` of that
-  /// takes the place of the wholesale price in `Re(conj(J) w V)`.
-  void stamp_island_source(Front& front, std::size_t node) const {
-    const std::size_t amps = amps_ + 2 * node;
-    const std::size_t volts = volts_ + 2 * node;
-    pair(front, amps, volts, at(island_worth_));
-    for (std::size_t part = 0; part < 2; ++part) {
-      const Complex unit = part == 0 ? Complex(1, 0) : Complex(0, 1);
-      const Complex by_amps = unit * at(volts);
-      const Complex by_volts = std::conj(unit) * at(amps);
-      front.constant(island_worth_ + part) += (std::conj(at(amps)) * by_amps).real();
-      front.add(island_worth_ + part, amps, by_amps.real());
-      front.add(island_worth_ + part, amps + 1, by_amps.imag());
-      front.add(island_worth_ + part, volts, by_volts.real());
-      front.add(island_worth_ + part, volts + 1, by_volts.imag());
-    }
-  }
-
   void stamp_network(Front& front) const {
     const auto arrive = [&](std::size_t multiplier, std::size_t amps, std::size_t node) {
       pair(front, multiplier, volts_ + 2 * node, 1);
@@ -330,12 +335,12 @@ class ThreePhaseSubproblem final : public BusSubproblem {
     for (std::size_t i = 0; i < section_.nodes.size(); ++i) {
       arrive(nu_ + 2 * i, amps_ + 2 * i, i);
       if (holds_island()) {
-        stamp_island_source(front, i);
+        stamp_island_source(x_, {amps_ + 2 * i, volts_ + 2 * i, island_worth_}, front);
       } else if (standing_.bus == 0) {
         pair(front, amps_ + 2 * i, volts_ + 2 * i, worth());
       }
       for (std::size_t j = 0; j < section_.nodes.size(); ++j)
-        pair(front, lambda_ + 2 * i, volts_ + 2 * j, section_.shunt(i, j));
+        pair(front, lambda_ + 2 * i, volts_ + 2 * j, shunt()(i, j));
     }
     for (std::size_t unused = island_worth_; unused < lambda_above_ && !holds_island(); ++unused)
       front.hold_at_zero(unused, 0);
@@ -428,7 +433,7 @@ class ThreePhaseSubproblem final : public BusSubproblem {
       const Complex volts = at(volts_ + 2 * i);
       if (standing_.bus == 0) result.inflow += as_power(volts * std::conj(at(amps_ + 2 * i)));
       for (std::size_t j = 0; j < section_.nodes.size(); ++j)
-        result.loss_mw += (volts * std::conj(section_.shunt(i, j) * at(volts_ + 2 * j))).real();
+        result.loss_mw += (volts * std::conj(shunt()(i, j) * at(volts_ + 2 * j))).real();
     }
     for (const phases::TieEnd& end : section_.ties) {
       if (end.link)
@@ -451,6 +456,8 @@ class ThreePhaseSubproblem final : public BusSubproblem {
   std::vector<Bound> bounds_;
   /// By connection point and leg. One that holds its power has none.
   std::vector<std::vector<VoltageDependence>> dependences_;
+  std::vector<Power> rated_loads_;  ///< by connection point; empty unless one has lost a phase
+  phases::Matrix shunt_with_lost_legs_;
 };
 
 }  // namespace
