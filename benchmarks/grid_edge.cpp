@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "agents/runtime/in_process.hpp"
 #include "benchmarks/bench.hpp"
@@ -19,8 +20,21 @@ double run_s(const std::string& population, const std::string& start) {
   InProcessEngine engine(scenario.roster(), {});
   for (Simulation simulation(scenario, engine); !simulation.over();) simulation.advance();
   const double seconds = stopwatch.seconds();
-  fmt::print("  {} agents: {}\n", scenario.roster().agents.size(), population);
+  fmt::print("  {} agents\n", scenario.roster().agents.size());
   return seconds;
+}
+
+/// A population with 117 devices of these keys beside each of the feeder's loads.
+std::string beside_each_load(const std::string& keys, const char* battery_bidder) {
+  constexpr int kDevicesPerBus = 117;
+  const Scenario scenario = read_scenario(scenario_path("ieee123-nominal"), {});
+  std::vector<std::string> devices;
+  for (const Bus& bus : scenario.feeder().buses()) {
+    if (bus.load.p_mw > 0)
+      devices.insert(devices.end(), kDevicesPerBus, fmt::format("{{bus: {}, {}}}", bus.name, keys));
+  }
+  return fmt::format("{{smas_per_smo: 1, bidders: {{battery: {}}}, devices: [{}]}}", battery_bidder,
+                     fmt::join(devices, ", "));
 }
 
 }  // namespace
@@ -38,9 +52,8 @@ void grid_edge() {
           "water_heaters: {count: 4945, kw: 0.2, c_per_kw: 8000, litres: 10, hot_water_kwh_per_day: 0.4}}",
           "18:00");
   const std::string functions = "inverter: {volt_var: true, volt_watt: true, frequency_droop: true}";
-  compare("SMAs, half of them inverters,", "{smas_per_smo: 118, pv: {share: 1, " + functions + "}}", "11:00");
-  compare("SMAs, half of them planning,", "{smas_per_smo: 118, batteries: {share: 1}, bidders: {battery: planning}}",
-          "18:00");
+  compare("inverters", beside_each_load("kind: pv, kw: 0.2, " + functions, "truthful"), "11:00");
+  compare("planning batteries", beside_each_load("kind: battery, kw: 0.2, kwh: 0.8", "planning"), "18:00");
 }
 
 }  // namespace feedermarket::bench
