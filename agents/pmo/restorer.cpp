@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "agents/pmo/restoration_problem.hpp"
+#include "agents/switching/grid_changes.hpp"
+#include "grid/topology/topology.hpp"
 #include "market/restoration/planner.hpp"
 
 namespace feedermarket {
@@ -64,6 +66,19 @@ void Restorer::check_order(const SwitchTelemetry& telemetry, Context& context) {
   order_expires_s_.reset();
 }
 
+void Restorer::countermand_loop(const SwitchTelemetry& telemetry, const PmoMarket& market, Context& context) {
+  const Operation& ordered = operations_.front();
+  if (!ordered.closes || !ordered.makes_abnormal) return;
+  const FeederModel& model = market.feeder_model();
+  const GridNetwork network = switched_network(model.feeder(), model.data().switching.value(), abnormal_);
+  const Topology topology = derive_topology(network);
+  const NetworkBranch& tie = network.branches[index(ordered.branch)];
+  if (topology.nodes[tie.from].island != topology.nodes[tie.to].island) return;
+  const double valid_until_s = context.now_s() + market.rules().pacing.patience_s;
+  context.send(telemetry.owner_of(ordered.branch), mail::SwitchOrder{ordered.branch, false, valid_until_s});
+  order_expires_s_.reset();
+}
+
 void Restorer::limit_to_operable(const SwitchTelemetry& telemetry, const GridNetwork& normal,
                                  restoration::Problem& problem) const {
   for (std::size_t k = 0; k < normal.branches.size(); ++k) {
@@ -107,6 +122,7 @@ void Restorer::act(const SwitchTelemetry& telemetry, const PmoMarket& market, Co
   // The reports of one event come a little apart.
   if (take_news(telemetry, market.forecast().load, now_s) && !plan_s_) plan_s_ = now_s + pacing.telemetry_wait_s();
   if (order_expires_s_) check_order(telemetry, context);
+  if (order_expires_s_ && plan_s_) countermand_loop(telemetry, market, context);
   if (order_expires_s_ || plan_s_ > now_s) return;
   if (std::exchange(plan_s_, std::nullopt)) plan(telemetry, market, context);
   std::erase_if(operations_, [&](const Operation& operation) { return is_done(operation); });

@@ -40,6 +40,8 @@ class Restorer {
   bool take_news(const SwitchTelemetry& telemetry, double load_multiplier, double now_s);
   bool take_states(Abnormal abnormal);
   void check_order(const SwitchTelemetry& telemetry, Context& context);
+  /// Calls off the order under way if it closes a tie whose ends have since been joined, as when the line is back.
+  void countermand_loop(const SwitchTelemetry& telemetry, const PmoMarket& market, Context& context);
   void limit_to_operable(const SwitchTelemetry& telemetry, const GridNetwork& normal,
                          restoration::Problem& problem) const;
   void plan(const SwitchTelemetry& telemetry, const PmoMarket& market, Context& context);

@@ -46,6 +46,7 @@ void Switchgear::set_branch(BranchId branch, bool is_closed, const char* source,
 
 double Switchgear::start_operation(const record::SwitchStarted& started) {
   const double end_s = std::max(started.time_s + data_.operate_s, now_s_);
+  std::erase_if(operations_, [&](const auto& entry) { return entry.second.branch == started.branch; });
   if (std::binary_search(data_.switches.begin(), data_.switches.end(), started.branch))
     operations_.emplace(end_s, Operation{started.branch, started.closes});
   return end_s;

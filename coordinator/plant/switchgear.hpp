@@ -25,7 +25,7 @@ class Switchgear {
   const GridChanges& changes() const { return changes_; }
   ElementState state_of(ElementId element) const;
 
-  /// Returns when the switch will have moved.
+  /// In place of any operation of that switch which is under way. Returns when the switch will have moved.
   double start_operation(const record::SwitchStarted& started);
   /// Brings into force the attacks and the operations of this time. Returns whether any state has changed.
   bool move_to(double time_s, const CanForm& can_form);

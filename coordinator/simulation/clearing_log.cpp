@@ -6,6 +6,7 @@
 namespace feedermarket {
 
 void ClearingLog::judge_in(std::shared_ptr<const SwitchedFeeder> state, std::optional<BusIndex> former) {
+  if (open_ && state != state_) open_was_switched_ = true;
   state_ = std::move(state);
   former_ = former;
 }
@@ -39,6 +40,7 @@ Clearing& ClearingLog::clearing_for(double due_s, bool scheduled) {
     open_cause_s_ = cause_s;
     open_until_s_ = open_->time_s;
     roll_was_called_ = false;
+    open_was_switched_ = false;
   }
   return *open_;
 }
@@ -124,6 +126,12 @@ void ClearingLog::finish(double end_s) {
   clearing.latency_s = std::max(end_s - clearing.time_s, 0.0);
   clearing.roll_call_s = std::min(clearing.roll_call_s, clearing.latency_s);
   clearing.former = former_;
+  judge_in_state(clearing);
+  if (open_was_switched_ && clearing.whole.status == primary::Status::kInterrupted)
+    clearing.detail = "the feeder was switched before it ended";
+}
+
+void ClearingLog::judge_in_state(Clearing& clearing) const {
   if (!state_ && clearing.whole.abnormal.empty()) return judge(clearing, *feeder_, cleared_grid_);
   const std::shared_ptr<const FeederModel>& model = scheduler_.roster().feeder_model();
   judge_switched(clearing, *SwitchedFeeder::of(model, clearing.whole.abnormal),

@@ -37,6 +37,7 @@ class ClearingLog {
  private:
   Clearing& clearing_for(double due_s, bool scheduled);
   void finish(double end_s);
+  void judge_in_state(Clearing& clearing) const;
 
   Scheduler& scheduler_;
   const Feeder* feeder_;
@@ -48,6 +49,7 @@ class ClearingLog {
   double open_cause_s_ = 0, open_until_s_ = 0;
   double decided_cause_s_ = -1, decided_s_ = 0;
   bool roll_was_called_ = false;
+  bool open_was_switched_ = false;                   ///< the grid has changed its state since that clearing was opened
   std::map<AgentId, std::vector<AgentId>> members_;  ///< by leader
   Takeovers takeovers_;
   std::vector<Clearing> ended_;

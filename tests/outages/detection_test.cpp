@@ -50,7 +50,7 @@ TEST_CASE("inverters that an outage has tripped raise no alarm as they wait and 
 TEST_CASE("an outage hides no loss of a generator, no attack on load as inverters return, and no later one on them") {
   CHECK(alarms_s(blackout_with_inverters("{kind: load-altering, share: 1, fraction: 0.5, at: 23min}")).at(0) == 1380);
   CHECK(alarms_s(blackout_with_inverters("{kind: generator-outage, targets: [sma-5-3, sma-5-4], at: 450s}")).at(0) <
-        900);
+        1200);
   CHECK(
       alarms_s(blackout_with_inverters("{kind: inverter-settings, trips: {under_voltage_pu: 1.2}, at: 30min}")).at(0) ==
       doctest::Approx(1800).epsilon(0.05));

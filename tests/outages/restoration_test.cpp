@@ -41,6 +41,24 @@ TEST_CASE("under every solver and grid a lost line is bypassed, the market clear
   }
 }
 
+TEST_CASE("a tie is not closed once the line has come back during its operation") {
+  for (const std::string preset : {"fibre", "lte"}) {
+    const Run run("attacks/line-outage", {"attacks.0.until=440s", "network.preset=" + preset});
+    CHECK(run.events("restoration-plan").at(0).text("detail") == "1 operation");
+    CHECK(operations_of(run).empty());
+    CHECK(run.events("switch-failed").empty());
+    CHECK(run.summary.status() == RunStatus::kOk);
+  }
+}
+
+TEST_CASE("a clearing that a switching interrupts says so") {
+  // The tie closes just after the clearing of 300 s has begun.
+  const Run run("attacks/line-outage", {"attacks.0.at=267.95s", "network.preset=lte", "primary.solver=newton"});
+  const std::vector<Row> interrupted = where(run.table("clearings.csv"), "status", "interrupted");
+  REQUIRE(interrupted.size() == 1);
+  CHECK(interrupted.front().text("detail") == "the feeder was switched before it ended");
+}
+
 TEST_CASE("the metrics of an outage follow by hand") {
   // Buses 6 and 7 have 220 kW, and are dark for 15 minutes.
   const Run run("attacks/line-outage",
