@@ -42,7 +42,10 @@ void add_device(Device device, const Scenario& scenario, double peak_load, detec
       kind.is_battery() ? 2 * device.rating.p_mw : (p.max - p.min) * (is_load(device.kind) ? peak_load : 1);
   const bool ratchets =
       std::get<SmoSetup>(scenario.roster().agents[index(kHead)].role).secondary.rules == secondary::Rules::kAsPublished;
-  if (ratchets || ramped || device.energy_mwh > 0) {
+  if (kind.is_rated_load()) {
+    // The PMO knows neither when a vehicle comes, nor how warm a house is.
+    calibration.drift_mw += device.rating.p_mw;
+  } else if (ratchets || ramped || device.energy_mwh > 0) {
     calibration.drift_mw += range_mw;
   } else if (device.slope_usd_per_mwh < 2 + 0.2 * std::abs(device.cost_usd_per_mwh)) {
     calibration.jump_mw += range_mw;

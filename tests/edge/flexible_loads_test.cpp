@@ -135,6 +135,16 @@ TEST_CASE("an attack on a kind of device pulses, and cannot draw more than those
   }
 }
 
+TEST_CASE("vehicles that come and go raise no alarm under any detector, and an attack on them does") {
+  for (const std::string method : {"adaptive", "cumulative", "threshold"}) {
+    CAPTURE(method);
+    std::vector<std::string> settings{"start=2019-06-01T18:00", "duration=2h", "detection.method=" + method};
+    CHECK(alarms_s(with("evs: {count: 60}", settings)).empty());
+    settings.emplace_back("attacks=[{kind: load-altering, device: ev, share: 1, at: 62min}]");
+    CHECK(alarms_s(with("evs: {count: 60}", settings)).at(0) == 3720);
+  }
+}
+
 TEST_CASE("all these devices together write the same bytes as processes, and raise no alarm") {
   const Scenario scenario = with(
       "evs: {count: 8}, air_conditioners: {count: 8}, water_heaters: {count: 4}, bidders: {battery: planning}, "
