@@ -6,13 +6,19 @@ target_compile_definitions(fm_testing PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS P
   FEEDERMARKET_SHARED_DIR="${FEEDERMARKET_SHARED_DIR}" FEEDERMARKET_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   FEEDERMARKET_BINARY_DIR="${PROJECT_BINARY_DIR}")
 
+# Tests compile faster at a low level. A sanitized build has a lower one for all its code.
+set(test_optimisation -O1)
+if(FEEDERMARKET_SANITIZE)
+  set(test_optimisation "")
+endif()
+
 # feedermarket_test(FOLDER LIBRARIES [UNITS PATHS...]): one test program of every source file in tests/FOLDER.
 function(feedermarket_test folder libraries)
   set(name test_${folder})
   add_executable(${name})
   feedermarket_sources(${name} ${folder} ${ARGN})
   target_link_libraries(${name} PRIVATE fm_testing ${libraries})
-  target_compile_options(${name} PRIVATE -O1)
+  target_compile_options(${name} PRIVATE ${test_optimisation})
   add_test(NAME ${name} COMMAND ${name})
   # Ipopt can end a process with status 0, so only doctest's own closing line counts as a pass.
   set_tests_properties(${name} PROPERTIES TIMEOUT 900 PASS_REGULAR_EXPRESSION "Status: SUCCESS!")
@@ -25,7 +31,7 @@ feedermarket_test(studies fm_studies)
 
 add_library(fm_run_testing STATIC runs.cpp program.cpp)
 target_link_libraries(fm_run_testing PUBLIC fm_testing fm_coordinator)
-target_compile_options(fm_run_testing PRIVATE -O1)
+target_compile_options(fm_run_testing PRIVATE ${test_optimisation})
 feedermarket_precompile(fm_run_testing)
 add_dependencies(fm_run_testing feedermarket feedermarket-agent)
 
@@ -75,3 +81,10 @@ add_test(NAME test_cluster_sweep COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/cli/c
 add_test(NAME test_testbed COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/cli/testbed_test.sh" "${PROJECT_SOURCE_DIR}"
                                    "${PROJECT_BINARY_DIR}")
 set_tests_properties(test_cluster test_cluster_sweep test_testbed PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77)
+
+# Only the programs named here run side by side. The others run on the wall clock, or work in the build folder.
+get_directory_property(serial_tests TESTS)
+list(FILTER serial_tests EXCLUDE REGEX "^test_(support|grid|market|studies|agents|incidents|outages|edge)$")
+set_tests_properties(${serial_tests} PROPERTIES RUN_SERIAL ON)
+# The longest starts first.
+set_tests_properties(test_incidents PROPERTIES COST 100)
