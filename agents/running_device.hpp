@@ -15,7 +15,7 @@ struct RunningDevice {
 
   /// Lets it run at its last injection.
   void run_for(double elapsed_s) {
-    if (state.transition || storing_mw != 0 || has_own_course()) change_state(elapsed_s);
+    if (state.transition || storing_mw != 0 || changes_while_idle()) change_state(elapsed_s);
   }
   /// A primary interval begins.
   void open_interval() {
@@ -27,7 +27,7 @@ struct RunningDevice {
 
  private:
   /// Whether its state moves even while it draws nothing, as the temperature of a house does.
-  bool has_own_course() const { return device != nullptr && device_kind(device->kind).is_rated_load(); }
+  bool changes_while_idle() const { return device != nullptr && device_kind(device->kind).is_rated_load(); }
   void change_state(double elapsed_s);
 };
 

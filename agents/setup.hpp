@@ -29,7 +29,7 @@ struct PublicData {
   std::vector<phases::Section> sections;
   std::vector<std::vector<Nameplate>> outlets;
   FEEDERMARKET_PLAIN_NAME(connection_points, outlets)
-  std::optional<SwitchingData> switching;  ///< only if an attack can change the grid's topology
+  std::optional<SwitchingData> switching;  ///< a feeder that was read from a scenario has it
 };
 
 /// PublicData with what follows from it, shared by the operators in one process.
@@ -40,6 +40,9 @@ class FeederModel {
   const PublicData& data() const { return data_; }
   const Feeder& feeder() const { return network_->feeder(); }
   const std::shared_ptr<const primary::PacNetwork>& network() const { return network_; }
+  /// These two are for a model that has its switching data.
+  const SwitchingData& switching() const { return data_.switching.value(); }
+  GridNetwork normal_network() const { return GridNetwork::of(feeder(), switching().branches); }
   const std::vector<double>& x_over_r() const { return x_over_r_; }
   std::size_t smos() const { return data_.smo_buses.size(); }
   /// By rank.
@@ -224,6 +227,8 @@ struct AgentRoster {
   const WmoSetup* wmo() const { return std::get_if<WmoSetup>(&agents.back().role); }
   /// An SMA as its SMO knows it.
   const Member& member(AgentId sma) const;
+  const Device& device(AgentId sma) const { return std::get<SmaSetup>(agents[index(sma)].role).device; }
+  BusIndex bus_of_sma(AgentId sma) const { return feeder_model()->bus_of(superior(agents[index(sma)])); }
   const std::string& name(AgentId id) const { return agents[index(id)].name; }
 };
 

@@ -33,7 +33,7 @@ void plan_for_lost_switches(const std::filesystem::path& feeder, const std::stri
                     {"feeder=" + feeder.string(), "grid={v_min: 0.85, v_max: 1.15, model: " + model_name + "}",
                      "population={}", "primary.solver=newton"});
   const FeederModel& model = *scenario.roster().feeder_model();
-  const std::vector<BranchId>& switches = model.data().switching.value().switches;
+  const std::vector<BranchId>& switches = model.switching().switches;
   std::vector<double> plans_s;
   int proven = 0;
   for (std::size_t k = 0; k < switches.size(); k += 1 + switches.size() / kMostOutages) {

@@ -136,7 +136,7 @@ void PmoMarket::judge(double import_mw, record::Watched& watched, Context& conte
   answered_ = watched.broadcast;
 }
 
-bool PmoMarket::excuses_fall(double import_mw) {
+bool PmoMarket::takes_fall_for_returning_inverters(double import_mw) {
   if (incident_manager_.alarmed()) return false;
   if (must_restart_detector_) restarted_at_mw_ = import_mw;
   const double expected_mw = std::max(restarted_at_mw_, scheduled_mw_.value_or(restarted_at_mw_));
@@ -147,8 +147,8 @@ bool PmoMarket::excuses_fall(double import_mw) {
 
 bool PmoMarket::read_meter(double import_mw, MeterUse use, Context& context) {
   record::Watched watched{scheduled_mw_, broadcast_.coefficients};
-  const bool is_excused = use.judges && use.expects_inverters && excuses_fall(import_mw);
-  if (use.judges && !is_excused) judge(import_mw, watched, context);
+  const bool skips_detector = use.judges && use.expects_inverters && takes_fall_for_returning_inverters(import_mw);
+  if (use.judges && !skips_detector) judge(import_mw, watched, context);
   if (use.is_switching) {
     watched.findings = incident_manager_.abandon_incident();
     watched.broadcast = broadcast_.alarm;

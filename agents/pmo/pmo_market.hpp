@@ -91,7 +91,7 @@ class PmoMarket {
   detection::Reading reading_of(double import_mw, double now_s);
   void restart_detector(const detection::Reading& reading);
   /// Whether the import has fallen as it does when inverters return. If so, the detector starts anew after the fall.
-  bool excuses_fall(double import_mw);
+  bool takes_fall_for_returning_inverters(double import_mw);
   /// Null in the normal state, and while the substation feeds no SMO.
   const IslandMarket* supplied_part() const;
   /// Without bids and terms.

@@ -52,9 +52,9 @@ void PmoTimeline::follow_grid(Context& context) {
       context.record(record::Notice{now_s, Suspicion::kOutage, kPmo});
     await_clearing(true, now_s);
     switched_until_s_ = now_s + pacing_.switching_s();
-    inverters_back_s_ = now_s + market_.feeder_model().data().switching.value().inverters_back_s;
+    inverters_back_s_ = now_s + market_.feeder_model().switching().inverters_back_s;
   }
-  if (market_.feeder_model().data().switching.value().restores) restorer_.act(*switches_, market_, context);
+  if (market_.feeder_model().switching().restores) restorer_.act(*switches_, market_, context);
 }
 
 bool PmoTimeline::awaits_switch_states(double import_mw, double now_s) {

@@ -49,7 +49,7 @@ class PmoTimeline {
   std::optional<SwitchTelemetry> switches_;  ///< from the first word of a switch's state on
   Restorer restorer_;
   std::optional<double> switched_until_s_;  ///< the import says nothing of an attack before this
-  std::optional<double> inverters_back_s_;  ///< nor does a fall of it before this
+  std::optional<double> inverters_back_s_;  ///< before this, a fall of the import may be inverters returning
   std::optional<double> states_due_s_;      ///< by when a step of the meter will have been reported
 };
 

@@ -9,7 +9,7 @@ namespace feedermarket {
 restoration::Problem restoration_problem(const FeederModel& model, const Feeder& feeder,
                                          const std::vector<phases::Section>& sections, const Abnormal& abnormal,
                                          double load_multiplier) {
-  const SwitchingData& data = model.data().switching.value();
+  const SwitchingData& data = model.switching();
   restoration::Problem problem{feeder, data.branches, sections, data.ties};
   // With no load at all there would be nothing to choose by.
   constexpr double kLeastMultiplier = 1e-6;

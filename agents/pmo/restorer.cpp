@@ -70,10 +70,10 @@ void Restorer::countermand_loop(const SwitchTelemetry& telemetry, const PmoMarke
   const Operation& ordered = operations_.front();
   if (!ordered.closes || !ordered.makes_abnormal) return;
   const FeederModel& model = market.feeder_model();
-  const GridNetwork network = switched_network(model.feeder(), model.data().switching.value(), abnormal_);
+  const GridNetwork network = switched_network(model.feeder(), model.switching(), abnormal_);
   const Topology topology = derive_topology(network);
   const NetworkBranch& tie = network.branches[index(ordered.branch)];
-  if (topology.nodes[tie.from].island != topology.nodes[tie.to].island) return;
+  if (!topology.are_joined(tie.from, tie.to)) return;
   const double valid_until_s = context.now_s() + market.rules().pacing.patience_s;
   context.send(telemetry.owner_of(ordered.branch), mail::SwitchOrder{ordered.branch, false, valid_until_s});
   order_expires_s_.reset();
@@ -101,7 +101,7 @@ void Restorer::plan(const SwitchTelemetry& telemetry, const PmoMarket& market, C
   const std::vector<phases::Section> sections = market.present_sections();
   restoration::Problem problem =
       restoration_problem(model, market.present_feeder(), sections, abnormal_, planned_load_);
-  const GridNetwork normal = GridNetwork::of(model.feeder(), problem.branches);
+  const GridNetwork normal = model.normal_network();
   limit_to_operable(telemetry, normal, problem);
   const GridNetwork present = problem.start;
   for (std::size_t k = 0; k < normal.branches.size() && (returns_to_normal_ || overridden_.empty()); ++k) {
@@ -133,7 +133,7 @@ void Restorer::act(const SwitchTelemetry& telemetry, const PmoMarket& market, Co
   const Operation& next = operations_.front();
   const double valid_until_s = now_s + pacing.patience_s;
   context.send(telemetry.owner_of(next.branch), mail::SwitchOrder{next.branch, next.closes, valid_until_s});
-  order_expires_s_ = valid_until_s + market.feeder_model().data().switching.value().operate_s + pacing.mail_wait_s;
+  order_expires_s_ = valid_until_s + market.feeder_model().switching().operate_s + pacing.mail_wait_s;
 }
 
 std::optional<double> Restorer::timer_s() const {

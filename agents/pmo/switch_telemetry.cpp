@@ -19,7 +19,7 @@ void set_membership(std::set<Item>& items, Item item, bool is_member) {
 
 SwitchTelemetry::SwitchTelemetry(std::shared_ptr<const FeederModel> feeder_model, double period_s)
     : feeder_model_(std::move(feeder_model)),
-      normal_(GridNetwork::of(feeder_model_->feeder(), feeder_model_->data().switching.value().branches)),
+      normal_(feeder_model_->normal_network()),
       longest_age_s_(2.5 * period_s),
       heard_s_(feeder_model_->smos()) {}
 

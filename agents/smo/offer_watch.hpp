@@ -18,7 +18,7 @@ class OfferWatch {
   /// Returns by how much the offer raises the bus's draw at this price. Without an offer, an SMA gets its baseline.
   double shortfall_mw(const std::optional<primary::Block>& offer, ProfileMultipliers forecast,
                       double price_usd_per_mwh);
-  /// If the device has an inverter, whatever its next offer lacks is no shortfall, for as long as it stays away.
+  /// For a PV system or a battery: takes its next offer as all that it has. A trip until then counts as no shortfall.
   void excuse_trip();
 
  private:

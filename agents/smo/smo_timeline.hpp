@@ -76,7 +76,7 @@ class SmoTimeline final : public Agent {
   const Pacing& pacing_;
   ClearingTimers timers_;
   SmoSwitchgear switchgear_;
-  std::optional<double> switched_until_s_;  ///< an inverter that trips before this does so for a switching
+  std::optional<double> switched_until_s_;  ///< a trip before this is put down to a switching
   step::Tick tick_;                         ///< the last
   Opening opening_;
   Metering metering_;

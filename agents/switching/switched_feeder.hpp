@@ -37,7 +37,7 @@ class SwitchedFeeder {
   SwitchedFeeder(std::shared_ptr<const FeederModel> as_read, Abnormal abnormal);
 
   const FeederModel& as_read() const { return *as_read_; }
-  const SwitchingData& data() const { return as_read_->data().switching.value(); }
+  const SwitchingData& data() const { return as_read_->switching(); }
   const Abnormal& abnormal() const { return abnormal_; }
   const GridNetwork& network() const { return network_; }
   const std::vector<IslandMarket>& islands() const { return islands_; }

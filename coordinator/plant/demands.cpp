@@ -12,10 +12,6 @@ Demands::Demands(const Scenario& scenario) : scenario_(scenario) {
   for (const auto& [sma, sessions] : scenario.edge.sessions) chargers_.push_back({sma, &sessions});
 }
 
-const Device& Demands::device_of(AgentId sma) const {
-  return std::get<SmaSetup>(scenario_.roster().agents[index(sma)].role).device;
-}
-
 void Demands::begin_interval(std::uint32_t interval, Equipment& equipment) {
   const double period_s = scenario_.timing.secondary_period_s;
   const double now_s = interval * period_s;
@@ -35,7 +31,7 @@ void Demands::begin_interval(std::uint32_t interval, Equipment& equipment) {
   const std::vector<double>& outdoor_c = scenario_.edge.outdoor_c;
   for (const AgentId sma : scenario_.edge.thermal_loads) {
     equipment.physical_state(sma).holding_mw =
-        holding_mw(device_of(sma), outdoor_c[std::min<std::size_t>(interval, outdoor_c.size() - 1)]);
+        holding_mw(scenario_.roster().device(sma), outdoor_c[std::min<std::size_t>(interval, outdoor_c.size() - 1)]);
   }
 }
 
@@ -46,14 +42,14 @@ void Demands::count(double time_s, const Equipment& equipment, EdgeTotals& total
       if (!charger.present) continue;
       const DeviceState& state = equipment.physical_state(charger.sma);
       charging.delivered_mwh += charger.present->need_mwh + state.stored_mwh;
-      const double possible_mwh = device_of(charger.sma).rating.p_mw * state.due_s / kSecondsPerHour;
+      const double possible_mwh = scenario_.roster().device(charger.sma).rating.p_mw * state.due_s / kSecondsPerHour;
       charging.unmet_mwh += std::max(-state.stored_mwh - possible_mwh, 0.0);
     }
   }
   if (scenario_.edge.thermal_loads.empty()) return;
   double now_c = 0;
   for (const AgentId sma : scenario_.edge.thermal_loads)
-    now_c += discomfort_c(device_of(sma), equipment.physical_state(sma));
+    now_c += discomfort_c(scenario_.roster().device(sma), equipment.physical_state(sma));
   const double hours = (time_s - std::exchange(counted_s_, time_s)) / kSecondsPerHour;
   degree_hours_ += hours * (std::exchange(discomfort_c_, now_c) + now_c) / 2;
   totals.discomfort_degree_hours = degree_hours_;

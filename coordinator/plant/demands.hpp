@@ -27,8 +27,6 @@ class Demands {
     std::optional<ChargingSession> present;
   };
 
-  const Device& device_of(AgentId sma) const;
-
   const Scenario& scenario_;
   std::vector<Charger> chargers_;
   ChargingTotals of_departed_;

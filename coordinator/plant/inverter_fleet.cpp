@@ -15,7 +15,7 @@ SmaVoltages::SmaVoltages(const AgentRoster& roster, const GridState& grid)
 }
 
 Terminals SmaVoltages::at(AgentId sma) const {
-  const std::array<double, 4>& at_bus = by_bus_[roster_.feeder_model()->bus_of(superior(roster_.agents[index(sma)]))];
+  const std::array<double, 4>& at_bus = by_bus_[roster_.bus_of_sma(sma)];
   const phases::PhaseSet connected = roster_.member(sma).phases;
   if (at_bus[0] > 0 || connected.size() == 0) return {at_bus[0], at_bus[0], at_bus[0]};
   Terminals terminals{INFINITY, 0, 0};
@@ -31,7 +31,7 @@ Terminals SmaVoltages::at(AgentId sma) const {
 InverterFleet::InverterFleet(const Scenario& scenario, Scheduler& scheduler)
     : scenario_(scenario), scheduler_(scheduler) {
   for (const auto& [sma, settings] : scenario.edge.inverters) {
-    const Device& device = std::get<SmaSetup>(scenario.roster().agents[index(sma)].role).device;
+    const Device& device = scenario.roster().device(sma);
     units_.push_back({sma, Inverter(device, settings), settings});
   }
 }

@@ -47,7 +47,7 @@ step::Act Plant::act_step(AgentId sma, Pace pace) const {
 }
 
 record::Injection Plant::unattended(AgentId sma) const {
-  const Device& device = device_of(sma);
+  const Device& device = scenario_.roster().device(sma);
   const DeviceState state = equipment_.state(sma);
   const primary::Block able = capability(device, multipliers_[index(sma)], conditions_[index(sma)], state);
   record::Injection injection{baseline(able), baseline(able)};
@@ -72,29 +72,23 @@ std::vector<double> Plant::inject(const std::vector<record::Injection>& injectio
   return equipment_.take(injections, multipliers_, conditions);
 }
 
-const Device& Plant::device_of(AgentId sma) const {
-  return std::get<SmaSetup>(scenario_.roster().agents[index(sma)].role).device;
-}
-
 bool Plant::has_substation_supply(AgentId sma) const {
-  const AgentRoster& roster = scenario_.roster();
-  const Topology& topology = grid_->topology();
-  const BusIndex bus = roster.feeder_model()->bus_of(superior(roster.agents[index(sma)]));
-  return grid_->network().has_substation() && topology.nodes[bus].island == topology.nodes[0].island;
+  return grid_->network().has_substation() && grid_->topology().are_joined(scenario_.roster().bus_of_sma(sma), 0);
 }
 
 primary::Block Plant::capability_of(AgentId sma) const {
-  return booked_capability(device_of(sma), multipliers_[index(sma)], conditions_[index(sma)], equipment_.state(sma));
+  return booked_capability(scenario_.roster().device(sma), multipliers_[index(sma)], conditions_[index(sma)],
+                           equipment_.state(sma));
 }
 
 primary::Block Plant::unramped_capability(AgentId sma) const {
-  return capability(without_ramp(device_of(sma)), multipliers_[index(sma)], conditions_[index(sma)],
+  return capability(without_ramp(scenario_.roster().device(sma)), multipliers_[index(sma)], conditions_[index(sma)],
                     equipment_.state(sma));
 }
 
 double Plant::cost_usd_per_h(AgentId sma, Power injection) const {
-  return true_cost_usd_per_h(device_of(sma), multipliers_[index(sma)], conditions_[index(sma)], capability_of(sma),
-                             injection);
+  return true_cost_usd_per_h(scenario_.roster().device(sma), multipliers_[index(sma)], conditions_[index(sma)],
+                             capability_of(sma), injection);
 }
 
 bool Plant::can_form_grid(BusIndex bus, bool is_forming, double time_s) const {
@@ -102,11 +96,11 @@ bool Plant::can_form_grid(BusIndex bus, bool is_forming, double time_s) const {
   const AgentRoster& roster = scenario_.roster();
   const std::vector<Condition> conditions = conditions_at(scenario_.attacks, roster.agents.size(), time_s);
   const auto has_power = [&](AgentId sma) {
-    if (roster.feeder_model()->bus_of(superior(roster.agents[index(sma)])) != bus) return false;
+    if (roster.bus_of_sma(sma) != bus) return false;
     DeviceState state = equipment_.state(sma);
     // A battery that is nearly empty could otherwise start again for the end of every interval.
     if (!is_forming) state.left_s = scenario_.timing.primary_period_s();
-    const Device& device = device_of(sma);
+    const Device& device = scenario_.roster().device(sma);
     return capability(without_ramp(device), {}, conditions[index(sma)], state).p.max >
            kLeastShareOfRating * device.rating.p_mw;
   };

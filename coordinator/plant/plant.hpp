@@ -51,7 +51,6 @@ class Plant {
   /// Whether the grid-forming devices at this bus have power to give at this time.
   bool can_form_grid(BusIndex bus, bool is_forming, double time_s) const;
 
-  const Device& device_of(AgentId sma) const;
   bool has_substation_supply(AgentId sma) const;
 
  private:

@@ -5,13 +5,14 @@
 #include <numeric>
 
 #include "coordinator/scenario/scenario.hpp"
+#include "support/series/stamp.hpp"
 #include "support/units.hpp"
 
 namespace feedermarket {
 
 namespace {
 
-constexpr double kSecondsPerDay = 24 * kSecondsPerHour;
+constexpr double kSecondsPerDay = static_cast<double>(kDayS);
 
 }  // namespace
 

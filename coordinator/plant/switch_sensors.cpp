@@ -27,7 +27,7 @@ SwitchSensors::SwitchSensors(const AgentRoster& roster, const GridNetwork& netwo
   }
   stations_[index(kPmo)].reported.push_back(kSubstationSupply);
   station_at(0).sensed.push_back(kSubstationSupply);
-  for (const GridFormer& former : model.data().switching.value().formers) {
+  for (const GridFormer& former : model.switching().formers) {
     station_at(former.bus).reported.push_back(source_at(former.bus));
     station_at(former.bus).sensed.push_back(source_at(former.bus));
     station_at(former.bus).sensed.push_back(capacitors_of(former.bus));

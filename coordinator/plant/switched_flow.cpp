@@ -43,7 +43,7 @@ class SwitchedSolver {
       injections = std::move(actual);
       return finish(std::move(*state));
     }
-    if (restless_former_) return {.failed_former = restless_former_};
+    if (unbalanced_former_) return {.failed_former = unbalanced_former_};
     // Not even the unloaded feeder has a power flow.
     is_supplied_.assign(is_supplied_.size(), false);
     islands_.clear();
@@ -61,7 +61,7 @@ class SwitchedSolver {
   };
 
   const std::vector<double>& values_usd_per_mwh() const {
-    return roster_.feeder_model()->data().switching.value().values_usd_per_mwh;
+    return roster_.feeder_model()->switching().values_usd_per_mwh;
   }
 
   IslandControls::Source source_of(AgentId sma) const {
@@ -83,7 +83,7 @@ class SwitchedSolver {
     const IslandTree tree = island_tree(grid_.network(), 0);
     std::vector<double> distances(model.feeder().size());
     for (BusIndex position = 1; position < tree.size(); ++position) {
-      const Line& line = line_of(tree.links[position], model.feeder(), model.data().switching.value().branches);
+      const Line& line = line_of(tree.links[position], model.feeder(), model.switching().branches);
       distances[tree.buses[position]] =
           distances[tree.buses[tree.parents[position]]] + std::hypot(line.r_pu, line.x_pu);
     }
@@ -153,22 +153,22 @@ class SwitchedSolver {
 
   /// Returns whether any island's controls have moved.
   bool take_up(const std::vector<FormedSupply>& supplies) {
-    restless_former_.reset();
+    unbalanced_former_.reset();
     for (const FormedSupply& supply : supplies) {
       const auto island =
           std::find_if(islands_.begin(), islands_.end(), [&](const Island& it) { return it.source == supply.bus; });
       const Balance balance = island->controls.take_up(supply.power);
-      if (balance == Balance::kMoved) restless_former_ = supply.bus;
+      if (balance == Balance::kMoved) unbalanced_former_ = supply.bus;
       if (balance == Balance::kImpossible) failed_former_ = supply.bus;
     }
-    return restless_former_.has_value();
+    return unbalanced_former_.has_value();
   }
 
   bool collapses_alone(const Island& island, Price lmp) {
     std::vector<record::Injection> injections = actual_injections();
     const Topology& topology = grid_.topology();
     for (const AgentId smo : roster_.smos()) {
-      if (topology.nodes[roster_.feeder_model()->bus_of(smo)].island == topology.nodes[island.source].island) continue;
+      if (topology.are_joined(roster_.feeder_model()->bus_of(smo), island.source)) continue;
       for (const Member& member : roster_.smo(smo).members) injections[index(member.id)].actual = {};
     }
     return !try_to_solve_grid(grid_, roster_, injections, lmp);
@@ -176,7 +176,7 @@ class SwitchedSolver {
 
   /// Returns whether there was any load left to shed.
   bool shed_against_collapse(Price lmp) {
-    restless_former_.reset();
+    unbalanced_former_.reset();
     bool has_shed = false;
     for (Island& island : islands_) {
       if (islands_.size() > 1 && !collapses_alone(island, lmp)) continue;
@@ -217,7 +217,7 @@ class SwitchedSolver {
 
   std::vector<Island> islands_;
   std::vector<PointInjection> on_lost_phases_;
-  std::optional<BusIndex> restless_former_;  ///< one whose island was not in balance at the last power flow
+  std::optional<BusIndex> unbalanced_former_;  ///< one whose island was not in balance at the last power flow
   std::optional<BusIndex> failed_former_;
 };
 

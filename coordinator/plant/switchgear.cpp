@@ -12,7 +12,7 @@ using Hold = GridFault::Kind;
 
 Switchgear::Switchgear(const Scenario& scenario, Scheduler& scheduler)
     : scenario_(scenario),
-      data_(scenario.roster().feeder_model()->data().switching.value()),
+      data_(scenario.roster().feeder_model()->switching()),
       scheduler_(scheduler),
       normal_(GridNetwork::of(scenario.feeder(), data_.branches)),
       network_(normal_) {
@@ -91,7 +91,7 @@ bool Switchgear::would_close_loop_with_tie(BranchId branch) const {
   const auto joins_ends = [&](const GridNetwork& network) {
     const Topology topology = derive_topology(network);
     const NetworkBranch& ends = network.branches[index(branch)];
-    return topology.nodes[ends.from].island == topology.nodes[ends.to].island;
+    return topology.are_joined(ends.from, ends.to);
   };
   GridNetwork without_ties = network_;
   for (std::size_t k = 0; k < normal_.branches.size(); ++k) {

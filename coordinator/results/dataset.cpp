@@ -32,7 +32,7 @@ std::optional<BusIndex> bus_of_sender(AgentId agent, const AgentRoster& roster) 
     case AgentRole::kSecondaryOperator:
       return roster.feeder_model()->bus_of(agent);
     case AgentRole::kSecondaryAgent:
-      return roster.feeder_model()->bus_of(superior(roster.agents[index(agent)]));
+      return roster.bus_of_sma(agent);
     case AgentRole::kWholesaleOperator:
       break;
   }

@@ -173,8 +173,7 @@ void Tables::write_secondary(const Cycle& cycle, AgentId smo) {
     ScheduleRow row{cycle.time_s, roster.name(sma), {}, cycle.injections[index(sma)], nullptr};
     if (device_kind(members[k].kind).stores_energy()) row.stored_mwh = cycle.stored_mwh[index(sma)];
     if (is_thermal(members[k].kind))
-      row.temperature_c =
-          temperature_c(std::get<SmaSetup>(roster.agents[index(sma)].role).device, cycle.stored_mwh[index(sma)]);
+      row.temperature_c = temperature_c(roster.device(sma), cycle.stored_mwh[index(sma)]);
     if (settled != nullptr) row.outcome = &settled->smas.at(k);
     schedules_.write(row);
     if (settled != nullptr && cycle.scored) scores_.write({cycle.time_s, row.agent, *row.outcome});

@@ -15,7 +15,7 @@ constexpr const char* kSubstation = "substation";
 TopologyTables::TopologyTables(const std::filesystem::path& folder, const Scenario& scenario)
     : lines_(folder, scenario),
       supply_(folder, scenario),
-      network_(GridNetwork::of(scenario.feeder(), scenario.roster().feeder_model()->data().switching.value().branches)),
+      network_(scenario.roster().feeder_model()->normal_network()),
       sources_(network_.buses.size(), kSubstation) {
   for (std::size_t tie = network_.buses.size() - 1; tie < network_.branches.size(); ++tie)
     write_line(0, network_, static_cast<BranchId>(tie));

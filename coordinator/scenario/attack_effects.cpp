@@ -49,7 +49,7 @@ double rating_with_false_settings_mw(const Attack& attack, const AgentRoster& ro
 double cut_off_mw(const Attack& attack, const AgentRoster& roster) {
   if (!attack.grid || attack.grid->kind == GridFault::Kind::kHeldClosed) return 0;
   const FeederModel& model = *roster.feeder_model();
-  GridNetwork network = GridNetwork::of(model.feeder(), model.data().switching.value().branches);
+  GridNetwork network = model.normal_network();
   network.buses.front().is_source = attack.grid->kind != GridFault::Kind::kSubstationOutage;
   for (const BranchId branch : attack.grid->branches) network.branches[index(branch)].status = BranchStatus::kOpen;
   const Topology topology = derive_topology(network);

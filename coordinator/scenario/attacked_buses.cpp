@@ -58,8 +58,7 @@ std::set<BusIndex> attacked_buses(const Attack& attack, const Scenario& scenario
     buses.insert(sensors.begin(), sensors.end());
   }
   if (attack.grid) {
-    const FeederBranches& branches = roster.feeder_model()->data().switching.value().branches;
-    const GridNetwork network = GridNetwork::of(scenario.feeder(), branches);
+    const GridNetwork network = roster.feeder_model()->normal_network();
     for (const BranchId branch : attack.grid->branches)
       buses.insert({network.branches[index(branch)].from, network.branches[index(branch)].to});
   }

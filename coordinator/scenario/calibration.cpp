@@ -77,7 +77,7 @@ detection::Calibration calibration_of_pmo(const Scenario& scenario, double peak_
 void register_limits(SmoSetup& smo, const AgentRoster& roster) {
   smo.registered.clear();
   for (const Member& member : smo.members) {
-    const Device& own = std::get<SmaSetup>(roster.agents[index(member.id)].role).device;
+    const Device& own = roster.device(member.id);
     smo.registered.push_back({.kind = own.kind,
                               .rating = own.rating,
                               .down = own.down,

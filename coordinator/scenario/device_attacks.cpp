@@ -12,14 +12,10 @@
 namespace feedermarket {
 namespace {
 
-const Device& device_of(const AgentRoster& roster, AgentId sma) {
-  return std::get<SmaSetup>(roster.agents[index(sma)].role).device;
-}
-
 std::vector<AgentId> smas_of_kind(const Settings& entry, const AgentRoster& roster, const LocatedText& target,
                                   bool loads) {
   std::vector<AgentId> smas = find_smas(roster, target);
-  std::erase_if(smas, [&](AgentId sma) { return is_load(device_of(roster, sma).kind) != loads; });
+  std::erase_if(smas, [&](AgentId sma) { return is_load(roster.device(sma).kind) != loads; });
   if (smas.empty()) {
     throw InputError(target.where,
                      fmt::format("{} has no {}", in_quotes(target.text),
@@ -57,10 +53,10 @@ void read_load_increase(const Settings& entry, const AgentRoster& roster, Attack
   for (const LocatedText& target : required_targets(entry)) {
     const std::vector<AgentId> smas = smas_of_kind(entry, roster, target, true);
     double load_mw = 0;
-    for (const AgentId sma : smas) load_mw += device_of(roster, sma).rating.p_mw;
+    for (const AgentId sma : smas) load_mw += roster.device(sma).rating.p_mw;
     if (load_mw <= 0) throw InputError(target.where, in_quotes(target.text) + " draws no active power to increase");
     for (const AgentId sma : smas) {
-      attack.devices.push_back({sma, with_more_load(device_of(roster, sma), in_kw ? size / load_mw : size, base)});
+      attack.devices.push_back({sma, with_more_load(roster.device(sma), in_kw ? size / load_mw : size, base)});
     }
   }
 }
@@ -103,7 +99,7 @@ void read_load_altering(const Settings& entry, const AgentRoster& roster, Attack
   Random draws = victim_stream(entry, attack);
   for (std::size_t k = 0; k < victims; ++k) {
     std::swap(loads[k], loads[k + draws.next() % (loads.size() - k)]);
-    attack.devices.push_back({loads[k], with_more_load(device_of(roster, loads[k]), fraction, base)});
+    attack.devices.push_back({loads[k], with_more_load(roster.device(loads[k]), fraction, base)});
     attack.targets += (k == 0 ? "" : " ") + roster.name(loads[k]);
   }
   if (victims == 0) attack.targets = "none";

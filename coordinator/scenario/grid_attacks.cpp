@@ -13,7 +13,7 @@ constexpr std::size_t kMostLinksInAttack = 1000;
 GridNetwork network_of(const Settings& entry, const AgentRoster& roster) {
   const FeederModel& model = *roster.feeder_model();
   if (!model.data().switching) entry.fail("kind", "this feeder has no data of its switches");
-  return GridNetwork::of(model.feeder(), model.data().switching.value().branches);
+  return model.normal_network();
 }
 
 void read_links(const Settings& entry, const AgentRoster& roster, GridFault fault, Attack& attack) {

@@ -72,7 +72,7 @@ void read_switching(const Settings& file, const FeederFile& feeder, const std::v
   add_devices(population, file.section("population").number("value_usd_per_mwh", kValueUsdPerMwh, kUsualValueUsdPerMwh),
               scenario, switching);
   const auto can_trip = [](const Prosumer& sma) { return sma.inverter && !sma.inverter->trips.empty(); };
-  // The interval in which the ramp ends was offered before that, so it takes one more.
+  // A ramp can end anywhere in a primary interval, and only the offers of the next interval show the full output.
   if (std::any_of(population.begin(), population.end(), can_trip))
     switching.inverters_back_s = kReturnDelayS + kReturnRampS + 2 * scenario.timing.primary_period_s();
   scenario.roster().feeder_model() = std::make_shared<FeederModel>(std::move(data));

@@ -18,8 +18,8 @@ primary::Problem usual_problem(const Scenario& scenario) {
     for (std::size_t k = 0; smo != nullptr && k < smo->members.size(); ++k) {
       const Member& member = smo->members[k];
       primary::Bid& bid = problem.bids[feeder_model.bus_of(setup.id)];
-      bid.blocks.push_back(first_offer(std::get<SmaSetup>(scenario.roster().agents[index(member.id)].role).device,
-                                       scenario.forecast_of(member.id, 0), scenario.timing));
+      bid.blocks.push_back(
+          first_offer(scenario.roster().device(member.id), scenario.forecast_of(member.id, 0), scenario.timing));
       bid.connection_points().push_back(member.connection_point());
     }
   }

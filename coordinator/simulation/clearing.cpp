@@ -29,7 +29,8 @@ std::optional<ConnectionPointPowers> scheduled_powers(const ThreePhaseGrid& grid
     if (points.size() != powers[outcome.bus].size()) return std::nullopt;
     for (std::size_t k = 0; k < points.size(); ++k) {
       const bool has_lost_phase = points[k].phases.size() == 0 && !clearing.whole.abnormal.empty();
-      // An island has shed the loads there. Elsewhere they cannot draw a constant power.
+      // An island sheds the loads on a lost phase.
+      // Powers at the real voltage are solved as constant ones, which a lost phase cannot carry.
       if (has_lost_phase && (clearing.former || at_real_voltage)) continue;
       powers[outcome.bus][k] =
           at_real_voltage ? points[k].voltage_factors.of(points[k].injection) : points[k].injection;

@@ -109,19 +109,19 @@ void GridEdge::begin_interval(std::uint32_t interval, Price last_price, Plant& p
   if (opens_primary && interval > 0) energy_values_->add(last_price.p_usd_per_mwh);
   for (const auto& entry : scenario_.edge.sessions) {
     DeviceState& state = equipment.physical_state(entry.first);
-    if (state.due_s > 0) state.energy_value = energy_values_->of_vehicle(plant.device_of(entry.first), state);
+    if (state.due_s > 0) state.energy_value = energy_values_->of_vehicle(scenario_.roster().device(entry.first), state);
   }
   if (!opens_primary) return;
   for (const AgentId sma : planners_) {
     DeviceState& state = equipment.physical_state(sma);
-    state.energy_value = energy_values_->of_battery(plant.device_of(sma), state);
+    state.energy_value = energy_values_->of_battery(scenario_.roster().device(sma), state);
   }
 }
 
 void GridEdge::take_solution(Cycle& cycle, Plant& plant) {
   const Feeders before = std::exchange(feeders_, {cycle.grid.import.p_mw, 0, shed_share()});
   const AgentRoster& roster = scenario_.roster();
-  const std::vector<double>& values_usd_per_mwh = roster.feeder_model()->data().switching.value().values_usd_per_mwh;
+  const std::vector<double>& values_usd_per_mwh = roster.feeder_model()->switching().values_usd_per_mwh;
   SupplyState& supply = cycle.grid.supply;
   for (const AgentId smo : roster.smos()) {
     for (const Member& member : roster.smo(smo).members) {

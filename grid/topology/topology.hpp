@@ -30,6 +30,7 @@ struct Topology {
   std::vector<Node> nodes;          ///< by bus
 
   bool is_energised(BusIndex bus) const { return islands[nodes[bus].island].energised; }
+  bool are_joined(BusIndex one, BusIndex other) const { return nodes[one].island == nodes[other].island; }
 };
 
 Topology derive_topology(const GridNetwork& network);

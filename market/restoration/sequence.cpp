@@ -29,7 +29,7 @@ std::optional<BranchId> possible_closing(const GridNetwork& network, const std::
   const Topology topology = derive_topology(network);
   for (const BranchId branch : left) {
     const NetworkBranch& ends = network.branches[index(branch)];
-    if (network.conducts(branch) || topology.nodes[ends.from].island == topology.nodes[ends.to].island) continue;
+    if (network.conducts(branch) || topology.are_joined(ends.from, ends.to)) continue;
     if (check.check(after_operating(network, branch)).keeps_limits) return branch;
   }
   return std::nullopt;

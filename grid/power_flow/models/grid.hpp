@@ -90,8 +90,8 @@ class Grid {
   /// Whether every conductor of this connection point has a voltage.
   virtual bool is_live(BusIndex bus, std::uint32_t /*connection_point*/) const { return topology_.is_energised(bus); }
 
-  /// The loads at energised buses that are not live, as they would be at their rated voltages. Until the next switching
-  /// those in the substation's supply draw what their voltages let them, and that counts as a loss.
+  /// Gives the loads that have lost a phase their powers at rated voltage, until the next switching. What they really
+  /// draw counts as a loss. Those in an island are shed, and are left out.
   virtual void set_loads_on_lost_phases(const std::vector<PointInjection>& /*loads*/) {}
 
   /// For the next power flows, as the feeder's `v_set_pu` at bus 0 gives it for the first.
